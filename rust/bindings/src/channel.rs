@@ -1,0 +1,39 @@
+use mcbs_core::channel::{self, Antennas};
+use mcbs_core::random::Key;
+use pyo3::prelude::*;
+
+use crate::arrays::{Array, last_axes, run_in_precision};
+
+#[pyfunction]
+pub fn add_noise(signal: &Array, variance: f64, key: Key) -> PyResult<()> {
+    run_in_precision!(signal, [], [signal: C], channel::add_noise(key, variance, signal))
+}
+
+#[pyfunction]
+pub fn fir(chips: &Array, taps: &Array, out: &Array) -> PyResult<()> {
+    let ([length], [rx, tx, tap_count]) = (last_axes(chips)?, last_axes(taps)?);
+    run_in_precision!(chips, [chips: C, taps: C], [out: C], {
+        channel::fir(chips, length, taps, tap_count, Antennas { tx, rx }, out)
+    })
+}
+
+#[pyfunction]
+pub fn frequency_response(taps: &Array, gain: &Array) -> PyResult<()> {
+    let ([tap_count], [tones]) = (last_axes(taps)?, last_axes(gain)?);
+    run_in_precision!(taps, [taps: C], [gain: C], {
+        channel::frequency_response(taps, tap_count, tones, gain)
+    })
+}
+
+#[pyfunction]
+pub fn combine_antennas(
+    y: &Array,
+    gain: &Array,
+    combined: &Array,
+    combined_gain: &Array,
+) -> PyResult<()> {
+    let sizes = last_axes(y)?;
+    run_in_precision!(y, [y: C, gain: C], [combined: C, combined_gain: C], {
+        channel::combine_antennas(y, gain, sizes, combined, combined_gain)
+    })
+}

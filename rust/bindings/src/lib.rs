@@ -1,0 +1,37 @@
+//! `mcbs._core`: converts arrays, releases the GIL, calls a kernel and maps its error.
+//!
+//! Python checks shapes and allocates the outputs, which are the last arguments. The precision of
+//! a call is that of its first array.
+
+mod arrays;
+mod channel;
+mod equalize;
+mod linalg;
+mod modem;
+mod transform;
+
+#[pyo3::pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::arrays::all_within;
+    #[pymodule_export]
+    use super::channel::{add_noise, combine_antennas, fir, frequency_response};
+    #[pymodule_export]
+    use super::equalize::{block_dfe, block_linear, per_tone};
+    #[pymodule_export]
+    use super::linalg::{cholesky, ldl, lu};
+    #[pymodule_export]
+    use super::modem::{count_bit_errors, demodulate, llr, modulate, random_bits};
+    #[pymodule_export]
+    use super::transform::{
+        despread, ofdm_demodulate, ofdm_modulate, precode, precode_adjoint, spread,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyo3::pyfunction]
+    fn instruction_set() -> &'static str {
+        mcbs_core::simd::instruction_set()
+    }
+}

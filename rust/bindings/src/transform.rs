@@ -1,0 +1,80 @@
+use mcbs_core::transform::{self, Family, Guard, Precoder, Walsh};
+use mcbs_core::{Error, Result};
+use numpy::Complex64;
+use pyo3::prelude::*;
+
+use crate::arrays::{Array, last_axes, run_in_precision};
+
+/// A precoder from its family's name, and the matrix that only the family "matrix" reads.
+pub fn precoder<'a>(
+    family: &str,
+    matrix: &'a [Complex64],
+    tones: usize,
+    block: usize,
+) -> Result<Precoder<'a>> {
+    let family = match family {
+        "identity" => Family::Identity,
+        "dct" => Family::Dct,
+        "fft" => Family::Fft,
+        "matrix" => Family::Matrix(matrix),
+        _ => return Err(Error::Parameter(format!("unknown precoder family {family:?}"))),
+    };
+    Precoder::new(family, tones, block)
+}
+
+#[pyfunction]
+pub fn precode(symbols: &Array, family: &str, matrix: &Array, out: &Array) -> PyResult<()> {
+    let ([block], [tones]) = (last_axes(symbols)?, last_axes(out)?);
+    run_in_precision!(symbols, [symbols: C, matrix: Complex64], [out: C], {
+        precoder(family, matrix, tones, block)?.apply(symbols, out)
+    })
+}
+
+#[pyfunction]
+pub fn precode_adjoint(spectra: &Array, family: &str, matrix: &Array, out: &Array) -> PyResult<()> {
+    let ([tones], [block]) = (last_axes(spectra)?, last_axes(out)?);
+    run_in_precision!(spectra, [spectra: C, matrix: Complex64], [out: C], {
+        precoder(family, matrix, tones, block)?.adjoint(spectra, out)
+    })
+}
+
+#[pyfunction]
+pub fn spread(blocks: &Array, scrambling: &Array, chips: &Array) -> PyResult<()> {
+    let ([users, _], [spreading, length]) = (last_axes(blocks)?, last_axes(chips)?);
+    run_in_precision!(blocks, [blocks: C, scrambling: C], [chips: C], {
+        Walsh::new(spreading, users, length)?.spread(blocks, scrambling, chips)
+    })
+}
+
+#[pyfunction]
+pub fn despread(chips: &Array, scrambling: &Array, blocks: &Array) -> PyResult<()> {
+    let ([users, _], [spreading, length]) = (last_axes(blocks)?, last_axes(chips)?);
+    run_in_precision!(chips, [chips: C, scrambling: C], [blocks: C], {
+        Walsh::new(spreading, users, length)?.despread(chips, scrambling, blocks)
+    })
+}
+
+fn guard(cyclic: bool, length: usize) -> Guard {
+    if cyclic { Guard::CyclicPrefix(length) } else { Guard::ZeroPadding(length) }
+}
+
+#[pyfunction]
+pub fn ofdm_modulate(spectra: &Array, cyclic: bool, length: usize, chips: &Array) -> PyResult<()> {
+    let [tones] = last_axes(spectra)?;
+    run_in_precision!(spectra, [spectra: C], [chips: C], {
+        transform::ofdm_modulate(spectra, tones, guard(cyclic, length), chips)
+    })
+}
+
+#[pyfunction]
+pub fn ofdm_demodulate(
+    chips: &Array,
+    cyclic: bool,
+    length: usize,
+    spectra: &Array,
+) -> PyResult<()> {
+    let [tones] = last_axes(spectra)?;
+    run_in_precision!(chips, [chips: C], [spectra: C], {
+        transform::ofdm_demodulate(chips, tones, guard(cyclic, length), spectra)
+    })
+}

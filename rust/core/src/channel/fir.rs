@@ -1,0 +1,76 @@
+//! The multi-antenna FIR channel.
+
+use crate::error::{Result, check_shape, rows_of};
+use crate::linalg::add_terms;
+use crate::scalar::{Sample, Scalar};
+use crate::transform::Direction;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Antennas {
+    pub tx: usize,
+    pub rx: usize,
+}
+
+/// Convolves, starting from silence and cutting off the tail. `chips` is (frames, tx, length),
+/// `taps` (frames, rx, tx, tap_count) and `out` (frames, rx, length). Zero taps cost nothing.
+pub fn fir<C: Sample>(
+    chips: &[C],
+    length: usize,
+    taps: &[C],
+    tap_count: usize,
+    Antennas { tx, rx }: Antennas,
+    out: &mut [C],
+) -> Result<()> {
+    let frames = rows_of("chips", chips, tx.saturating_mul(length))?;
+    rows_of("taps", taps, rx.saturating_mul(tap_count))?;
+    check_shape("taps", taps, &[frames, rx, tx, tap_count])?;
+    check_shape("out", out, &[frames, rx, length])?;
+    if frames == 0 {
+        return Ok(());
+    }
+    // Silence before each antenna's chips spares the inner loop its edge case.
+    let memory = tap_count - 1;
+    let stride = memory + length;
+    let mut padded = vec![C::ZERO; tx * stride];
+    let mut paths = Vec::new();
+    let mut links = taps.chunks_exact(tx * tap_count).zip(out.chunks_exact_mut(length));
+    for chips in chips.chunks_exact(tx * length) {
+        for (padded, chips) in padded.chunks_exact_mut(stride).zip(chips.chunks_exact(length)) {
+            padded[memory..].copy_from_slice(chips);
+        }
+        for (taps, out) in links.by_ref().take(rx) {
+            paths.clear();
+            for (i, &tap) in taps.iter().enumerate() {
+                if tap.re() != C::Real::ZERO || tap.im() != C::Real::ZERO {
+                    paths.push((i / tap_count * stride + memory - i % tap_count, [tap]));
+                }
+            }
+            out.fill(C::ZERO);
+            add_terms([out], paths.iter().map(|(offset, tap)| (*offset, tap)), &padded);
+        }
+    }
+    Ok(())
+}
+
+/// The response of each row of `tap_count` taps on a grid of `tones` frequencies.
+pub fn frequency_response<C: Sample>(
+    taps: &[C],
+    tap_count: usize,
+    tones: usize,
+    gain: &mut [C],
+) -> Result<()> {
+    check_shape("taps", taps, &[rows_of("gain", gain, tones)?, tap_count])?;
+    rows_of("taps", taps, tap_count)?;
+    let mut plan = C::plan(tones, Direction::Forward);
+    for (taps, gain) in taps.chunks_exact(tap_count).zip(gain.chunks_exact_mut(tones)) {
+        gain.fill(C::ZERO);
+        // On the grid, delays that differ by `tones` look the same.
+        for period in taps.chunks(tones) {
+            for (sum, &tap) in gain.iter_mut().zip(period) {
+                *sum = *sum + tap;
+            }
+        }
+        C::transform(&mut plan, gain);
+    }
+    Ok(())
+}

@@ -1,0 +1,17 @@
+//! Equalizers for the per-tone model `y = diag(gain)·Θ·s + white noise`.
+//!
+//! Each does its set-up once for a channel and then runs all the blocks that share it. Each
+//! writes unbiased estimates of unit-energy symbols, with the variance of their error.
+
+mod block;
+mod block_dfe;
+mod block_linear;
+mod gram;
+mod model;
+mod per_tone;
+
+pub use block::Criterion;
+pub use block_dfe::block_dfe;
+pub use block_linear::block_linear;
+pub use model::{Estimates, ToneModel};
+pub use per_tone::{Combiner, per_tone};

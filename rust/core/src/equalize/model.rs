@@ -1,0 +1,123 @@
+//! The equalizers' input and output.
+
+use crate::error::{Result, check_shape, rows_of};
+use crate::scalar::{Real, Sample, Scalar};
+use crate::simd::{Pack, Reals, lanewise, vectorized};
+use crate::transform::Precoder;
+
+/// A batch of channels, each with the same number of received blocks.
+#[derive(Debug, Clone, Copy)]
+pub struct ToneModel<'a, C> {
+    /// (channels, blocks, tones)
+    pub y: &'a [C],
+    /// (channels, tones)
+    pub gain: &'a [C],
+    /// (channels)
+    pub noise_variance: &'a [f64],
+    pub precoder: Precoder<'a>,
+    pub blocks: usize,
+}
+
+/// Where an equalizer writes.
+#[derive(Debug)]
+pub struct Estimates<'a, C: Sample> {
+    /// (channels, blocks, block)
+    pub symbols: &'a mut [C],
+    /// (channels, block): the blocks of a channel share it.
+    pub variance: &'a mut [C::Real],
+}
+
+impl<'a, C: Sample> ToneModel<'a, C> {
+    /// Checks all sizes, and splits the batch and its output into single channels.
+    pub(super) fn channels<'b>(
+        self,
+        out: Estimates<'b, C>,
+    ) -> Result<impl Iterator<Item = (Self, Estimates<'b, C>)>> {
+        let (tones, block) = (self.precoder.tones(), self.precoder.block());
+        let channels = rows_of("y", self.y, self.blocks.saturating_mul(tones))?;
+        check_shape("gain", self.gain, &[channels, tones])?;
+        check_shape("noise_variance", self.noise_variance, &[channels])?;
+        check_shape("symbols", out.symbols, &[channels, self.blocks, block])?;
+        check_shape("variance", out.variance, &[channels, block])?;
+        let inputs = self.y.chunks(self.blocks * tones).zip(self.gain.chunks(tones));
+        let inputs = inputs
+            .zip(self.noise_variance.chunks(1))
+            .map(move |((y, gain), noise_variance)| Self { y, gain, noise_variance, ..self });
+        let outputs =
+            out.symbols.chunks_mut(self.blocks * block).zip(out.variance.chunks_mut(block));
+        Ok(inputs.zip(outputs.map(|(symbols, variance)| Estimates { symbols, variance })))
+    }
+}
+
+/// One channel, rescaled so that its strongest tone is near 1. Thresholds can then be absolute,
+/// and no square overflows or underflows, whatever units the caller works in.
+pub(super) struct Channel<C: Sample> {
+    /// |gain|².
+    pub power: Vec<C::Real>,
+    pub noise: C::Real,
+    /// The matched filter, for the caller's unscaled `y`.
+    matched: Vec<C>,
+    filter: Vec<C>,
+    filtered: Vec<C>,
+}
+
+impl<C: Sample> Channel<C> {
+    pub fn new(tones: usize) -> Self {
+        let (power, zeros) = (vec![C::Real::ZERO; tones], vec![C::ZERO; tones]);
+        Self {
+            power,
+            noise: C::Real::ZERO,
+            matched: zeros.clone(),
+            filter: zeros.clone(),
+            filtered: zeros,
+        }
+    }
+
+    pub fn load(&mut self, model: &ToneModel<C>) {
+        let scale = extreme(C::reals(model.gain), |a, b| a.abs().max(b.abs())).recip_or_zero();
+        let tones = self.matched.iter_mut().zip(&mut self.power).zip(model.gain);
+        vectorized!(for ((matched, power), gain) in tones {
+            let gain = gain.scale(scale);
+            *power = gain.norm_sqr();
+            *matched = gain.conj().scale(scale);
+        });
+        let noise = model.noise_variance[0] * scale.to_f64() * scale.to_f64();
+        self.noise = C::Real::of(noise.min(C::Real::HUGE));
+    }
+
+    /// Sets the filter to the matched filter times a weight for each tone.
+    pub fn set_filter(&mut self, weights: &[C::Real]) {
+        let (filter, matched) = (&mut self.filter, &self.matched[..]);
+        lanewise!(C, [out = filter], [tap = matched, weight = Reals(weights)], [tap.scale(weight)]);
+    }
+
+    /// Sets the filter to the matched filter.
+    pub fn match_filter(&mut self) {
+        self.filter.copy_from_slice(&self.matched);
+    }
+
+    /// One block times the filter.
+    pub fn filter(&mut self, y: &[C]) -> &[C] {
+        lanewise!(C, [out = &mut self.filtered], [y = y, tap = &self.filter[..]], [y * tap]);
+        &self.filtered
+    }
+}
+
+/// Reduces values, at least one, by a choice such as `max`, in lanes so that it vectorises.
+pub(super) fn extreme<R: Real>(values: &[R], choose: impl Fn(R, R) -> R) -> R {
+    let (chunks, rest) = values.as_chunks::<8>();
+    let mut lanes = [values[0]; 8];
+    vectorized!(for chunk in chunks {
+        for (lane, &value) in lanes.iter_mut().zip(chunk) {
+            *lane = choose(*lane, value);
+        }
+    });
+    lanes.iter().chain(rest).fold(values[0], |best, &value| choose(best, value))
+}
+
+/// `error / bias`, or [`Real::HUGE`] for a symbol of which nothing arrives.
+#[inline(always)]
+pub(super) fn unbiased<R: Real>(error: R, inverse_bias: R) -> R {
+    let huge = R::of(R::HUGE);
+    if inverse_bias > R::ZERO { (error.max(R::ZERO) * inverse_bias).min(huge) } else { huge }
+}

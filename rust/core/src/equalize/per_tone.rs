@@ -1,0 +1,149 @@
+//! One tap for each tone, then the precoder's adjoint. Θ must have orthonormal columns.
+
+use super::model::{Channel, Estimates, ToneModel, unbiased};
+use crate::error::Result;
+use crate::scalar::{Real, Sample, Scalar};
+use crate::simd::{Pack, Reals, lanewise, vectorized};
+use crate::transform::{Basis, Precoder};
+
+/// The choice of tap. Each is the conjugate gain times a function of the tone's power.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Combiner {
+    Mmse,
+    ZeroForcing,
+    MaximumRatio,
+    EqualGain,
+}
+
+pub fn per_tone<C: Sample>(
+    model: ToneModel<C>,
+    combiner: Combiner,
+    out: Estimates<C>,
+) -> Result<()> {
+    let channels = model.channels(out)?;
+    let mut equalizer = PerTone::new(model.precoder);
+    for (model, out) in channels {
+        equalizer.set_up(&model, combiner, out.variance);
+        equalizer.run(model.y, out.symbols);
+    }
+    Ok(())
+}
+
+struct PerTone<'a, C: Sample> {
+    precoder: Precoder<'a>,
+    basis: Basis<C>,
+    channel: Channel<C>,
+    /// The tap over the conjugate gain.
+    taps: Vec<C::Real>,
+    /// The tap times the gain.
+    response: Vec<C::Real>,
+    inverse_bias: Vec<C::Real>,
+    interference: Vec<C::Real>,
+    scratch: Vec<C::Real>,
+}
+
+impl<'a, C: Sample> PerTone<'a, C> {
+    fn new(precoder: Precoder<'a>) -> Self {
+        let zeros = |length| vec![C::Real::ZERO; length];
+        let (tones, block) = (precoder.tones(), precoder.block());
+        Self {
+            precoder,
+            basis: Basis::new(&precoder),
+            channel: Channel::new(tones),
+            taps: zeros(tones),
+            response: zeros(tones),
+            inverse_bias: zeros(block),
+            interference: zeros(block),
+            scratch: zeros(2 * block),
+        }
+    }
+
+    fn set_up(&mut self, model: &ToneModel<C>, combiner: Combiner, variance: &mut [C::Real]) {
+        self.channel.load(model);
+        self.choose_taps(combiner);
+        let (taps, response) = (&self.taps[..], &self.response[..]);
+        self.channel.set_filter(taps);
+        self.basis.set_weights(|q| taps[q] * response[q]);
+        self.basis.gram_diagonal(variance);
+        self.basis.set_weights(|q| response[q]);
+        self.basis.gram_diagonal(&mut self.inverse_bias);
+        if self.precoder.has_real_gram() {
+            self.find_interference::<C::Real>();
+        } else {
+            self.find_interference::<C>();
+        }
+        let noise = self.channel.noise;
+        let symbols = variance.iter_mut().zip(&mut self.inverse_bias).zip(&self.interference);
+        vectorized!(for ((variance, bias), &interference) in symbols {
+            let error = noise * *variance + interference.max(C::Real::ZERO);
+            *bias = bias.recip_or_zero();
+            *variance = unbiased(error * *bias, *bias);
+        });
+    }
+
+    fn choose_taps(&mut self, combiner: Combiner) {
+        let redundancy = self.precoder.tones() as f64 / self.precoder.block() as f64;
+        // Beyond this the tap is the matched filter to rounding error, and would only underflow.
+        let largest = C::Real::of(C::Real::EPSILON.recip());
+        let regulariser = match combiner {
+            Combiner::Mmse => (self.channel.noise * C::Real::of(redundancy)).min(largest),
+            _ => C::Real::ZERO,
+        };
+        // A tone this far below the strongest is a null seen through rounding error.
+        let null = C::Real::of(C::Real::EPSILON.powi(2));
+        let tones = self.taps.iter_mut().zip(&mut self.response).zip(&self.channel.power);
+        vectorized!(for ((tap, response), &power) in tones {
+            let chosen = match combiner {
+                Combiner::Mmse => C::Real::ONE / (power + regulariser),
+                Combiner::ZeroForcing => C::Real::ONE / power,
+                Combiner::MaximumRatio => C::Real::ONE,
+                Combiner::EqualGain => C::Real::ONE / power.sqrt(),
+            };
+            *tap = if power > null { chosen } else { C::Real::ZERO };
+            *response = *tap * power;
+        });
+    }
+
+    /// The power that each symbol gets from the others: the off-diagonal entries of
+    /// Θᴴ·diag(response)·Θ, squared and summed. The basis holds the weights `response`, and
+    /// `inverse_bias` still the bias.
+    fn find_interference<E: Scalar<Real = C::Real>>(&mut self) {
+        let (tones, block) = (self.precoder.tones(), self.precoder.block());
+        if self.precoder.is_identity() {
+            return;
+        }
+        let by_complement = self.precoder.has_small_complement();
+        let row = &mut E::from_reals_mut(&mut self.scratch)[..block];
+        self.interference.fill(C::Real::ZERO);
+        for index in if by_complement { block..tones } else { 0..block } {
+            self.basis.gram_row(index, 0, row);
+            if let Some(diagonal) = row.get_mut(index) {
+                *diagonal = E::ZERO;
+            }
+            vectorized!(for (sum, entry) in self.interference.iter_mut().zip(row.iter()) {
+                *sum = *sum + entry.norm_sqr();
+            });
+        }
+        if by_complement {
+            // A whole row of the square matrix has a known energy, so the sum is what the few
+            // unused columns leave of it. Shifting the response changes only the diagonal, and
+            // keeps the difference from cancelling.
+            let (response, shift) = (&self.response[..], self.inverse_bias[0]);
+            self.basis.set_weights(|q| (response[q] - shift).norm_sqr());
+            self.basis.gram_diagonal(&mut self.scratch[..block]);
+            let symbols = self.interference.iter_mut().zip(&self.scratch).zip(&self.inverse_bias);
+            vectorized!(for ((unused, &whole), &bias) in symbols {
+                *unused = whole - (bias - shift).norm_sqr() - *unused;
+            });
+        }
+    }
+
+    fn run(&mut self, y: &[C], symbols: &mut [C]) {
+        let blocks = symbols.chunks_exact_mut(self.precoder.block());
+        for (y, symbols) in y.chunks_exact(self.precoder.tones()).zip(blocks) {
+            self.basis.adjoint(self.channel.filter(y), symbols);
+            let factors = Reals(&self.inverse_bias);
+            lanewise!(C, [x = &mut *symbols], [factor = factors], [x.scale(factor)]);
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! The per-sample work of the `mcbs` link simulator.
+//!
+//! Kernels take flat, row-major slices that hold a whole batch, and write into slices that the
+//! caller owns. They are generic over the traits in [`scalar`], and choose their instruction set
+//! at run time (see [`simd`]). Sizes that do not fit together give an [`Error`], never a panic.
+
+pub mod channel;
+pub mod equalize;
+mod error;
+pub mod linalg;
+pub mod modem;
+pub mod random;
+pub mod scalar;
+pub mod simd;
+pub mod transform;
+
+pub use error::{Error, Result};

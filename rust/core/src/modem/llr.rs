@@ -1,0 +1,124 @@
+//! Exact log-likelihood ratios, log P(0)/P(1), in complex Gaussian noise.
+
+use super::Modulation;
+use crate::error::{Result, check_shape};
+use crate::scalar::{Real, Sample, Scalar};
+use crate::simd::{Simd, vectorized};
+
+impl Modulation {
+    /// The LLRs of each symbol, given its noise variance. They are finite even if that is 0.
+    pub fn llr<C: Sample>(
+        self,
+        symbols: &[C],
+        variance: &[C::Real],
+        llr: &mut [C::Real],
+    ) -> Result<()> {
+        check_shape("variance", variance, &[symbols.len()])?;
+        check_shape("llr", llr, &[symbols.len(), self.bits()])?;
+        let points = self.constellation::<C>();
+        let slope = points[0].re() * C::Real::of(4.0);
+        let inputs = symbols.iter().zip(variance);
+        match self {
+            Self::Bpsk => {
+                vectorized!(for (llr, (symbol, &variance)) in llr.iter_mut().zip(inputs) {
+                    *llr = ratio(slope * symbol.re(), variance);
+                })
+            }
+            Self::Qpsk => {
+                let pairs = llr.as_chunks_mut::<2>().0.iter_mut().zip(inputs);
+                vectorized!(for (llr, (symbol, &variance)) in pairs {
+                    *llr = [
+                        ratio(slope * symbol.re(), variance),
+                        ratio(slope * symbol.im(), variance),
+                    ];
+                });
+            }
+            Self::Psk8 => log_sum_exp(&points, symbols, variance, llr),
+            // The two axes of square QAM are independent, so each sums over its own levels.
+            Self::Qam16 | Self::Qam64 | Self::Qam256 => {
+                log_sum_exp(&real_axis(&points, self.bits() / 2), C::reals(symbols), variance, llr);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The levels of one axis, in the order of that axis's labels.
+fn real_axis<C: Sample>(points: &[C], bits: usize) -> Vec<C::Real> {
+    let spread_out =
+        |label: usize| (0..bits).map(|i| ((label >> i) & 1) << (2 * i + 1)).sum::<usize>();
+    (0..1 << bits).map(|label| points[spread_out(label)].re()).collect()
+}
+
+/// `value / variance`, kept finite.
+#[inline(always)]
+fn ratio<R: Real>(value: R, variance: R) -> R {
+    finite(value / variance.max(R::of(R::HUGE.recip())))
+}
+
+#[inline(always)]
+fn finite<R: Real>(value: R) -> R {
+    value.min(R::of(R::HUGE)).max(R::of(-R::HUGE))
+}
+
+/// Values that are worked on side by side.
+const TILE: usize = 64;
+
+/// The LLRs of the labels of `points`. `received` has a value for each axis of each symbol, and a
+/// symbol's bits go to its axes in turn.
+fn log_sum_exp<T: Scalar>(points: &[T], received: &[T], variance: &[T::Real], llr: &mut [T::Real]) {
+    let Some(axes) = received.len().checked_div(variance.len()) else { return };
+    let bits = points.len().ilog2() as usize;
+    let mut metrics = vec![[T::Real::ZERO; TILE]; points.len()];
+    let mut precision = [T::Real::ZERO; TILE];
+    let tiles = received.chunks(TILE).zip(variance.chunks(TILE / axes));
+    for ((received, variance), llr) in tiles.zip(llr.chunks_mut(TILE * bits)) {
+        for (precision, &variance) in precision.chunks_mut(axes).zip(variance) {
+            precision.fill(ratio(T::Real::ONE, variance));
+        }
+        // -|received - point|² less its common term, which far from the points would swamp the rest.
+        vectorized!(for (metrics, &point) in metrics.iter_mut().zip(points) {
+            let (twice, energy) = ((point + point).conj(), point.norm_sqr());
+            for (metric, &value) in metrics.iter_mut().zip(received) {
+                *metric = (twice * value).re() - energy;
+            }
+        });
+        for bit in 0..bits {
+            let mask = points.len() >> (bit + 1);
+            let ratios = vectorized!(simd => one_bit(&metrics, mask, &precision, simd));
+            for (llr, ratios) in llr.chunks_exact_mut(axes * bits).zip(ratios.chunks_exact(axes)) {
+                llr[bit * axes] = ratios[0];
+                llr[bit * axes + axes - 1] = ratios[axes - 1];
+            }
+        }
+    }
+}
+
+/// The LLRs of the bit that `mask` picks out of the labels.
+#[inline(always)]
+fn one_bit<R: Real>(
+    metrics: &[[R; TILE]],
+    mask: usize,
+    precision: &[R; TILE],
+    simd: impl Simd,
+) -> [R; TILE] {
+    // Each side is summed relative to its own largest term, so neither sum can underflow.
+    let (mut best, mut sums) = ([metrics[0], metrics[mask]], [[R::ZERO; TILE]; 2]);
+    for (label, metrics) in metrics.iter().enumerate() {
+        for (best, &metric) in best[usize::from(label & mask != 0)].iter_mut().zip(metrics) {
+            *best = best.max(metric);
+        }
+    }
+    for (label, metrics) in metrics.iter().enumerate() {
+        let side = usize::from(label & mask != 0);
+        for i in 0..TILE {
+            sums[side][i] = sums[side][i] + ((metrics[i] - best[side][i]) * precision[i]).exp(simd);
+        }
+    }
+    let mut ratios = [R::ZERO; TILE];
+    for i in 0..TILE {
+        let max_log = finite((best[0][i] - best[1][i]) * precision[i]);
+        ratios[i] = max_log + (sums[0][i] / sums[1][i]).ln(simd);
+    }
+    ratios
+}

@@ -1,0 +1,8 @@
+//! Bits to symbols and back.
+
+mod bit_errors;
+mod llr;
+mod modulation;
+
+pub use bit_errors::count_bit_errors;
+pub use modulation::Modulation;

@@ -1,0 +1,194 @@
+//! Gray-mapped constellations of unit mean energy, and hard decisions on them.
+//!
+//! Square QAM is labelled as in 3GPP TS 36.211: bits alternate between the real and the imaginary
+//! axis, and the first bit of an axis is its sign. 8-PSK lies on the odd multiples of π/8: two
+//! signs, then a bit that is 1 nearer the imaginary axis.
+
+use std::f64::consts::FRAC_PI_8;
+
+use crate::error::{Error, Result, check_shape};
+use crate::scalar::{Real, Sample, Scalar};
+use crate::simd::vectorized;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Modulation {
+    Bpsk,
+    Qpsk,
+    Psk8,
+    Qam16,
+    Qam64,
+    Qam256,
+}
+
+/// Runs `$body` with `$map` bound to the [`Mapping`] of `$modulation`.
+macro_rules! with_mapping {
+    ($modulation:expr, $map:ident => $body:expr) => {
+        with_mapping!(@ $modulation, $map, $body, Bpsk: Bpsk, Psk8: Psk8, Qpsk: Square::<2>,
+            Qam16: Square::<4>, Qam64: Square::<6>, Qam256: Square::<8>)
+    };
+    (@ $modulation:expr, $map:ident, $body:expr, $($variant:ident: $mapping:expr),*) => {
+        match $modulation {
+            $(Modulation::$variant => {
+                let $map = $mapping;
+                $body
+            })*
+        }
+    };
+}
+
+impl Modulation {
+    pub fn with_bits(bits_per_symbol: usize) -> Result<Self> {
+        [Self::Bpsk, Self::Qpsk, Self::Psk8, Self::Qam16, Self::Qam64, Self::Qam256]
+            .into_iter()
+            .find(|modulation| modulation.bits() == bits_per_symbol)
+            .ok_or_else(|| {
+                Error::Parameter(format!(
+                    "bits_per_symbol = {bits_per_symbol}: use 1, 2, 3, 4, 6 or 8"
+                ))
+            })
+    }
+
+    /// Bits in a symbol.
+    pub fn bits(self) -> usize {
+        match self {
+            Self::Bpsk => 1,
+            Self::Qpsk => 2,
+            Self::Psk8 => 3,
+            Self::Qam16 => 4,
+            Self::Qam64 => 6,
+            Self::Qam256 => 8,
+        }
+    }
+
+    /// The points, in the order of their labels read with the first bit as the highest.
+    pub fn constellation<C: Sample>(self) -> Vec<C> {
+        let bit = |label: usize, position| (label >> (self.bits() - 1 - position)) & 1 == 1;
+        let point = |label| -> num_complex::Complex64 {
+            with_mapping!(self, map => map.point(std::array::from_fn(|i| bit(label, i))))
+        };
+        (0..1 << self.bits()).map(|label| point(label).cast()).collect()
+    }
+
+    /// Maps bits (one a byte; anything but 0 is a 1) to symbols.
+    pub fn modulate<C: Sample>(self, bits: &[u8], symbols: &mut [C]) -> Result<()> {
+        check_shape("bits", bits, &[symbols.len(), self.bits()])?;
+        with_mapping!(self, map => vectorized!(map.modulate(bits, symbols)));
+        Ok(())
+    }
+
+    /// The bits of the nearest point to each symbol.
+    pub fn demodulate<C: Sample>(self, symbols: &[C], bits: &mut [u8]) -> Result<()> {
+        check_shape("bits", bits, &[symbols.len(), self.bits()])?;
+        with_mapping!(self, map => vectorized!(map.demodulate(symbols, bits)));
+        Ok(())
+    }
+
+    /// Replaces each symbol by the nearest point.
+    pub fn slice<C: Sample>(self, symbols: &mut [C]) {
+        with_mapping!(self, map => vectorized!(for symbol in symbols.iter_mut() {
+            *symbol = map.point(map.label(*symbol));
+        }));
+    }
+}
+
+/// A constellation of `K` bits, in a form without tables or branches.
+trait Mapping<const K: usize>: Copy {
+    fn point<C: Sample>(self, label: [bool; K]) -> C;
+    fn label<C: Sample>(self, symbol: C) -> [bool; K];
+
+    #[inline(always)]
+    fn modulate<C: Sample>(self, bits: &[u8], symbols: &mut [C]) {
+        for (symbol, bits) in symbols.iter_mut().zip(bits.as_chunks::<K>().0) {
+            *symbol = self.point(std::array::from_fn(|i| bits[i] != 0));
+        }
+    }
+
+    #[inline(always)]
+    fn demodulate<C: Sample>(self, symbols: &[C], bits: &mut [u8]) {
+        for (&symbol, bits) in symbols.iter().zip(bits.as_chunks_mut::<K>().0) {
+            for (bit, set) in bits.iter_mut().zip(self.label(symbol)) {
+                *bit = u8::from(set);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn signed<R: Real>(negative: bool, value: R) -> R {
+    if negative { -value } else { value }
+}
+
+#[derive(Clone, Copy)]
+struct Bpsk;
+
+impl Mapping<1> for Bpsk {
+    #[inline(always)]
+    fn point<C: Sample>(self, [negative]: [bool; 1]) -> C {
+        C::from_real(signed(negative, C::Real::ONE))
+    }
+
+    #[inline(always)]
+    fn label<C: Sample>(self, symbol: C) -> [bool; 1] {
+        [symbol.re() < C::Real::ZERO]
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Psk8;
+
+impl Mapping<3> for Psk8 {
+    #[inline(always)]
+    fn point<C: Sample>(self, [left, down, steep]: [bool; 3]) -> C {
+        let (long, short) = (C::Real::of(FRAC_PI_8.cos()), C::Real::of(FRAC_PI_8.sin()));
+        let (re, im) = if steep { (short, long) } else { (long, short) };
+        C::from_parts(signed(left, re), signed(down, im))
+    }
+
+    #[inline(always)]
+    fn label<C: Sample>(self, symbol: C) -> [bool; 3] {
+        let (re, im) = (symbol.re(), symbol.im());
+        [re < C::Real::ZERO, im < C::Real::ZERO, im.abs() > re.abs()]
+    }
+}
+
+/// Square QAM. Each further bit of an axis folds it in half, which is what makes it Gray.
+#[derive(Clone, Copy)]
+struct Square<const K: usize>;
+
+impl<const K: usize> Square<K> {
+    /// `2^power` times the smallest level.
+    #[inline(always)]
+    fn level<R: Real>(power: usize) -> R {
+        R::of(f64::from(1 << power) * (1.5 / f64::from((1 << K) - 1)).sqrt())
+    }
+
+    #[inline(always)]
+    fn axis<R: Real>(label: &[bool; K], axis: usize) -> R {
+        let mut value = signed(label[K - 2 + axis], Self::level(0));
+        for fold in 1..K / 2 {
+            value = signed(label[K - 2 - 2 * fold + axis], Self::level::<R>(fold) - value);
+        }
+        value
+    }
+}
+
+impl<const K: usize> Mapping<K> for Square<K> {
+    #[inline(always)]
+    fn point<C: Sample>(self, label: [bool; K]) -> C {
+        C::from_parts(Self::axis(&label, 0), Self::axis(&label, 1))
+    }
+
+    #[inline(always)]
+    fn label<C: Sample>(self, symbol: C) -> [bool; K] {
+        let mut values = [symbol.re(), symbol.im()];
+        let mut label = [false; K];
+        for (position, bit) in label.iter_mut().enumerate() {
+            let value = &mut values[position % 2];
+            if position >= 2 {
+                *value = Self::level::<C::Real>(K / 2 - position / 2) - value.abs();
+            }
+            *bit = *value < C::Real::ZERO;
+        }
+        label
+    }
+}

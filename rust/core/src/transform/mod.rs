@@ -1,0 +1,14 @@
+//! Unitary transforms along rows: FFT with a guard, DCT, Walsh, and the precoders built on them.
+
+mod basis;
+mod dct;
+mod fft;
+mod guard;
+mod precoder;
+mod walsh;
+
+pub(crate) use basis::Basis;
+pub use fft::{Direction, Fourier};
+pub use guard::{Guard, ofdm_demodulate, ofdm_modulate};
+pub use precoder::{Family, Precoder};
+pub use walsh::Walsh;

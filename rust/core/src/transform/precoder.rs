@@ -1,0 +1,99 @@
+//! The precoder Θ, and its product with blocks of symbols.
+
+use num_complex::Complex64;
+
+use super::Basis;
+use crate::error::{Error, Result, check_shape, rows_of};
+use crate::scalar::Sample;
+
+/// The matrix whose first `block` columns are Θ.
+#[derive(Debug, Clone, Copy)]
+pub enum Family<'a> {
+    Identity,
+    Dct,
+    Fft,
+    /// `tones` rows. Columns beyond `block` say that the matrix is square and unitary, which lets
+    /// the equalizers work with the few columns that Θ leaves out.
+    Matrix(&'a [Complex64]),
+}
+
+/// A `tones` x `block` precoder.
+#[derive(Debug, Clone, Copy)]
+pub struct Precoder<'a> {
+    pub(super) family: Family<'a>,
+    tones: usize,
+    block: usize,
+}
+
+impl<'a> Precoder<'a> {
+    pub fn new(family: Family<'a>, tones: usize, block: usize) -> Result<Self> {
+        if block == 0 || block > tones {
+            return Err(Error::Parameter(format!(
+                "block = {block} must be from 1 to tones = {tones}"
+            )));
+        }
+        if let Family::Matrix(matrix) = family {
+            check_shape("matrix", matrix, &[tones, tones])
+                .or_else(|_| check_shape("matrix", matrix, &[tones, block]))?;
+        }
+        Ok(Self { family, tones, block })
+    }
+
+    pub fn tones(&self) -> usize {
+        self.tones
+    }
+
+    pub fn block(&self) -> usize {
+        self.block
+    }
+
+    /// The mean energy of Θ's columns.
+    pub(crate) fn column_energy(&self) -> f64 {
+        match self.family {
+            Family::Matrix(matrix) => {
+                let energy: f64 = matrix.iter().map(Complex64::norm_sqr).sum();
+                energy / (matrix.len() / self.tones) as f64
+            }
+            _ => 1.0,
+        }
+    }
+
+    /// Whether each symbol has a tone to itself, so that symbols cannot interfere.
+    pub(crate) fn is_identity(&self) -> bool {
+        matches!(self.family, Family::Identity)
+    }
+
+    /// Whether Θᴴ·diag(w)·Θ is real for every real w.
+    pub(crate) fn has_real_gram(&self) -> bool {
+        matches!(self.family, Family::Identity | Family::Dct)
+    }
+
+    /// Whether Θ is known to be the larger part of a unitary matrix.
+    pub(crate) fn has_small_complement(&self) -> bool {
+        let unitary = match self.family {
+            Family::Matrix(matrix) => matrix.len() > self.tones * self.block,
+            _ => true,
+        };
+        unitary && self.tones - self.block < self.block
+    }
+
+    /// `out = Θ·s` for each row `s` of `symbols`.
+    pub fn apply<C: Sample>(&self, symbols: &[C], out: &mut [C]) -> Result<()> {
+        check_shape("out", out, &[rows_of("symbols", symbols, self.block)?, self.tones])?;
+        let mut basis = Basis::new(self);
+        for (block, out) in symbols.chunks_exact(self.block).zip(out.chunks_exact_mut(self.tones)) {
+            basis.apply(block, out);
+        }
+        Ok(())
+    }
+
+    /// `out = Θᴴ·y` for each row `y` of `spectra`.
+    pub fn adjoint<C: Sample>(&self, spectra: &[C], out: &mut [C]) -> Result<()> {
+        check_shape("out", out, &[rows_of("spectra", spectra, self.tones)?, self.block])?;
+        let mut basis = Basis::new(self);
+        for (y, out) in spectra.chunks_exact(self.tones).zip(out.chunks_exact_mut(self.block)) {
+            basis.adjoint(y, out);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,65 @@
+use mcbs_core::equalize::{Combiner, Criterion, Estimates, ToneModel};
+use mcbs_core::equalize::{block_dfe, block_linear, per_tone};
+use mcbs_core::modem::Modulation;
+use mcbs_core::transform::{Family, Precoder};
+use proptest::prelude::*;
+
+use super::*;
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn block_mmse_equals_the_dense_solve(block in 1..24usize, spare in 0..12usize, seed: u8) {
+        let (tones, blocks, n0) = (block + spare, 3, 0.2);
+        let (y, gain) = (gaussian(seed, blocks * tones), gaussian(!seed, tones));
+        let channel = Matrix::from_diagonal(&gain.clone().into()) * dct_matrix(tones, block);
+        let gram = channel.adjoint() * &channel + Matrix::identity(block, block).scale(n0);
+        let filter = gram.try_inverse().unwrap() * channel.adjoint();
+        let bias = (&filter * channel).diagonal();
+        let estimate = Matrix::from_diagonal(&bias.map(|b| 1.0 / b))
+            * filter
+            * Matrix::from_column_slice(tones, blocks, &y);
+
+        let precoder = Precoder::new(Family::Dct, tones, block).unwrap();
+        let model = ToneModel { y: &y, gain: &gain, noise_variance: &[n0], precoder, blocks };
+        let (mut symbols, mut variance) = (zeros(blocks * block), zeros(block));
+        block_linear(model, Criterion::Mmse, Estimates { symbols: &mut symbols, variance: &mut variance })
+            .unwrap();
+        assert_close(&symbols, estimate.as_slice());
+        assert_close(&variance, bias.map(|b| 1.0 / b - 1.0).as_slice());
+    }
+
+    #[test]
+    fn any_number_of_nulls_leaves_the_output_finite(
+        block in 1..24usize, spare in 0..12usize, nulls in 0..36usize, fft: bool, noisy: bool,
+    ) {
+        let tones = block + spare;
+        let (y, mut gain) = (single(&gaussian(1, 2 * tones)), single(&gaussian(2, tones)));
+        gain[..nulls.min(tones)].fill(0.0.into());
+        let precoder = Precoder::new(if fft { Family::Fft } else { Family::Dct }, tones, block).unwrap();
+        let noise_variance = &[if noisy { 1e-10 } else { 0.0 }];
+        let model = ToneModel { y: &y, gain: &gain, noise_variance, precoder, blocks: 2 };
+        for choice in 0..6 {
+            let (mut symbols, mut variance) = (zeros(2 * block), zeros(block));
+            let out = Estimates { symbols: &mut symbols, variance: &mut variance };
+            let criterion = [Criterion::Mmse, Criterion::ZeroForcing][choice % 2];
+            match choice / 2 {
+                0 => per_tone(model, [Combiner::Mmse, Combiner::ZeroForcing][choice], out),
+                1 => block_linear(model, criterion, out),
+                _ => block_dfe(model, criterion, Modulation::Qam16, out),
+            }
+            .unwrap();
+            prop_assert!(symbols.iter().all(|symbol| symbol.is_finite()));
+            prop_assert!(variance.iter().all(|&v| v.is_finite() && v >= 0.0));
+        }
+    }
+}
+
+#[test]
+fn a_gain_of_the_wrong_length_is_an_error() {
+    let (y, precoder) = (gaussian(1, 8), Precoder::new(Family::Dct, 4, 3).unwrap());
+    let model = ToneModel { y: &y, gain: &y[..3], noise_variance: &[1.0], precoder, blocks: 2 };
+    let out = Estimates { symbols: &mut zeros(6), variance: &mut zeros(3) };
+    assert!(block_linear(model, Criterion::Mmse, out).is_err());
+}
