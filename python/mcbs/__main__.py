@@ -1,0 +1,3 @@
+from mcbs.cli import main
+
+main()

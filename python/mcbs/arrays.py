@@ -1,0 +1,148 @@
+"""The one door through which users' arrays reach the kernels."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from mcbs import _core
+from mcbs.errors import InputError, shown
+
+ComplexArray: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+RealArray: TypeAlias = NDArray[np.floating[Any]]
+BitArray: TypeAlias = NDArray[np.uint8]
+
+#: By item size. Beyond these a square overflows, and NaN follows.
+_LARGEST = {8: 1e18, 16: 1e150}
+
+_scanning = ContextVar("scanning", default=True)
+
+
+@contextmanager
+def trusted_values() -> Iterator[None]:
+    """Check types and shapes only. A chain of our own kernels need scan only its ends."""
+    token = _scanning.set(False)
+    try:
+        yield
+    finally:
+        _scanning.reset(token)
+
+
+def complex_array(
+    name: str, value: ArrayLike, axes: str = "...", dtype: DTypeLike | None = None
+) -> ComplexArray:
+    """``value`` as an aligned, C-ordered, finite complex array, copied only if it must be.
+
+    ``axes`` names the axes, such as ``"..., tones"``. Single precision stays single.
+    """
+    array = _numeric(name, value, axes, "biufc")
+    if dtype is None:
+        single = array.dtype.char in "efF"
+        dtype = np.complex64 if single else np.complex128
+    converted: ComplexArray = _converted(array, dtype)
+    if _scanning.get():
+        require_finite(name, converted)
+    return converted
+
+
+def require_finite(name: str, array: ComplexArray) -> None:
+    limit = _LARGEST[array.itemsize]
+    if not _core.all_within(array, limit):
+        fine = (abs(array.real) <= limit) & (abs(array.imag) <= limit)
+        _refuse(name, array, fine, f"be finite, and at most {limit:g} in {array.dtype}")
+
+
+def real_array(
+    name: str, value: ArrayLike, axes: str = "...", low: float = -np.inf, high: float = np.inf
+) -> NDArray[np.float64]:
+    """``value`` as finite doubles from ``low`` to ``high``."""
+    array: NDArray[np.float64] = _converted(_numeric(name, value, axes, "iuf"), np.float64)
+    if _scanning.get():
+        fine = np.isfinite(array) & (array >= low) & (array <= high)
+        if not fine.all():
+            bounds = f", at least {low:g}" * (low > -np.inf) + f", at most {high:g}" * (
+                high < np.inf
+            )
+            _refuse(name, array, fine, f"be finite{bounds}")
+    return array
+
+
+def variance_array(name: str, value: ArrayLike, like: ComplexArray) -> RealArray:
+    """``value`` as variances in the precision of ``like``."""
+    real = like.real.dtype
+    if isinstance(value, np.ndarray) and value.dtype == real and not _scanning.get():
+        return value
+    return np.minimum(real_array(name, value, low=0), np.finfo(real).max).astype(real)
+
+
+def bit_array(name: str, value: ArrayLike, axes: str) -> BitArray:
+    array = _numeric(name, value, axes, "biuf")
+    if _scanning.get() and not (fine := (array == 0) | (array == 1)).all():
+        _refuse(name, array, fine, "be 0 or 1")
+    bits: BitArray = _converted(array, np.uint8)
+    return bits
+
+
+def complex_dtype(dtype: DTypeLike) -> np.dtype[Any]:
+    for supported in np.dtype(np.complex64), np.dtype(np.complex128):
+        if supported == dtype or (dtype is complex and supported.itemsize == 16):
+            return supported
+    raise InputError(f"dtype = {shown(dtype)} must be complex64 or complex128")
+
+
+def require_shape(name: str, array: NDArray[Any], **sizes: int | None) -> None:
+    """Check all axes, given by name; ``None`` stands for any length."""
+    fits = (size in (None, found) for size, found in zip(sizes.values(), array.shape, strict=False))
+    if array.ndim != len(sizes) or not all(fits):
+        wanted = (axis if size is None else f"{axis} = {size}" for axis, size in sizes.items())
+        raise InputError(f"{name} has shape {array.shape}; it must be ({', '.join(wanted)})")
+
+
+def broadcast(name: str, array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """A view of ``array`` with this shape."""
+    if array.shape == shape:
+        return array
+    try:
+        return np.broadcast_to(array, shape)
+    except ValueError:
+        raise InputError(f"{name} has shape {array.shape}; it must broadcast to {shape}") from None
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """A read-only copy, for an immutable value to keep."""
+    array = array.copy()
+    array.flags.writeable = False
+    return array
+
+
+def _numeric(name: str, value: ArrayLike, axes: str, kinds: str) -> NDArray[Any]:
+    try:
+        array = np.asarray(value)
+    except (ValueError, TypeError):
+        raise InputError(
+            f"{name} = {shown(value)} must be an array with rows of one length"
+        ) from None
+    if array.dtype.kind not in kinds:
+        numbers = "numbers" if "c" in kinds else "real numbers"
+        raise InputError(f"{name} = {shown(value)} must hold {numbers}, not {array.dtype}")
+    named = axes.count(",") + 1
+    if array.ndim < named - 1 if axes.startswith("...") else array.ndim != named:
+        raise InputError(f"{name} has shape {array.shape}; it must be ({axes})")
+    return array
+
+
+def _converted(array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
+    if array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned:
+        return array
+    # What overflows becomes infinite, which the caller then refuses by name.
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.array(array, dtype=dtype, order="C")
+
+
+def _refuse(name: str, array: NDArray[Any], fine: NDArray[np.bool_], demand: str) -> None:
+    index = np.unravel_index(np.argmin(fine), array.shape)
+    place = f"[{', '.join(map(str, index))}]" if index else ""
+    raise InputError(f"{name}{place} = {array[index]} must {demand}")

@@ -1,0 +1,26 @@
+"""The matched-filter bound as a curve."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mcbs import limits
+from mcbs.arrays import real_array
+from mcbs.transmission import Transmission
+
+
+class MatchedFilterBound(Transmission):
+    """The BER of a lone symbol whose receiver gathers the energy of every tap and antenna.
+
+    It takes the keywords of :class:`Link` but ``receiver``, ``csi`` and ``user``, and goes to
+    :func:`simulate` beside the links. ``Link.matched_filter_bound()`` builds one.
+    """
+
+    def _check(self) -> None:
+        self.ber([])  # A channel without a closed form refuses even this.
+
+    def ber(self, ebn0_db: ArrayLike) -> NDArray[np.float64]:
+        """The bound, in the shape of ``ebn0_db``."""
+        decibels = real_array("ebn0_db", ebn0_db, "...", *limits.EBN0_DB)
+        useful = self.scheme._symbol_energy(False) / self._bits_per_symbol
+        offset = 10 * np.log10(useful / self.noise_variance(0.0))
+        return self.channel._ideal_ber(decibels + offset, self.modulation)

@@ -1,0 +1,10 @@
+"""What lies between the antennas."""
+
+from mcbs.channels.awgn import AWGN
+from mcbs.channels.base import Channel
+from mcbs.channels.fixed import FixedChannel
+from mcbs.channels.rayleigh import Rayleigh
+
+KINDS: dict[str, type[Channel]] = {str(cls.kind): cls for cls in (AWGN, Rayleigh, FixedChannel)}
+
+__all__ = ["AWGN", "KINDS", "Channel", "FixedChannel", "Rayleigh"]

@@ -1,0 +1,24 @@
+"""The channel that does nothing."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcbs import theory
+from mcbs.arrays import ComplexArray
+from mcbs.channels.base import Antennas, Channel, draw_shape
+from mcbs.part import Part
+from mcbs.randomness import Rng
+
+
+class AWGN(Part, Channel):
+    """White noise alone: a gain of 1 to each of ``rx`` receive antennas."""
+
+    kind = "awgn"
+
+    rx: Antennas = 1
+
+    def draw(self, frames: int, *, tx: int = 1, rng: Rng = None) -> ComplexArray:
+        return np.ones((*draw_shape(frames, self.rx, tx), 1), np.complex128)
+
+    def _ideal_ber(self, ebn0_db: NDArray[np.float64], modulation: str) -> NDArray[np.float64]:
+        return theory.ber_awgn(ebn0_db + 10 * np.log10(self.rx), modulation)

@@ -1,0 +1,57 @@
+"""What a link asks of a channel."""
+
+from abc import ABC, abstractmethod
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
+
+from mcbs import dsp, limits
+from mcbs.arrays import ComplexArray
+from mcbs.errors import InputError, whole_number
+from mcbs.part import Whole
+from mcbs.plain_data import describe_custom
+from mcbs.randomness import Rng
+
+Antennas = Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)]
+
+
+class Channel(ABC):
+    """The base of all channels. For one of your own, write :meth:`draw`.
+
+    A link learns the number of receive antennas and taps from a trial draw, so every draw must
+    have the same. Workers call the methods from several threads at once.
+    """
+
+    @abstractmethod
+    def draw(self, frames: int, *, tx: int = 1, rng: Rng = None) -> ComplexArray:
+        """Independent impulse responses at the chip rate: (frames, rx, tx, taps).
+
+        A simulation passes a ``numpy.random.Generator``, which must be the only randomness used.
+        """
+
+    def apply(self, chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
+        """What arrives, before noise: (frames, tx, chips) -> (frames, rx, chips)."""
+        return dsp.fir(chips, taps)
+
+    def _chip_rate(self) -> float | None:
+        return None
+
+    def _ideal_ber(self, ebn0_db: NDArray[np.float64], modulation: str) -> NDArray[np.float64]:
+        """The BER of a receiver that gathers all of a lone symbol's energy."""
+        raise InputError(
+            f"channel = {type(self).__name__} has no closed form; "
+            "use mcbs.theory.matched_filter_bound with its tap powers"
+        )
+
+    def _describe(self) -> dict[str, Any]:
+        return describe_custom(self)
+
+
+def draw_shape(frames: int, rx: int, tx: int) -> tuple[int, int, int]:
+    return (
+        whole_number("frames", frames, 0, limits.ANY),
+        rx,
+        whole_number("tx", tx, 1, limits.ANTENNAS),
+    )

@@ -1,0 +1,16 @@
+"""The ``mcbs`` command. Tables go to standard output, and everything else to standard error."""
+
+import sys
+import warnings
+
+from mcbs.cli.commands import app
+from mcbs.errors import InputError
+
+
+def main() -> None:
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    try:
+        app(prog_name="mcbs")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,53 @@
+"""The text of ``mcbs list``, made from the parts themselves."""
+
+import json
+import textwrap
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from mcbs import channels, receivers, schemes
+from mcbs.channels.profiles import profiles
+from mcbs.errors import InputError
+from mcbs.modulation import BITS_PER_SYMBOL
+from mcbs.scenarios import examples
+
+
+def catalogue() -> str:
+    sections = {
+        "Schemes": _kinds(schemes.KINDS),
+        "Channels": _kinds(channels.KINDS),
+        "Receivers": _kinds(receivers.KINDS),
+        "Modulations": [f"  {', '.join(BITS_PER_SYMBOL)}"],
+        "Delay profiles": _profiles(),
+        "Examples for `mcbs init`": (
+            _entry(name, tomllib.loads(text)["title"]) for name, text in examples().items()
+        ),
+    }
+    return "\n\n".join("\n".join([title, *lines]) for title, lines in sections.items())
+
+
+def _entry(name: str, text: str) -> str:
+    return textwrap.fill(text, 100, initial_indent=f"  {name:<18}", subsequent_indent=" " * 20)
+
+
+def _kinds(kinds: Mapping[str, Any]) -> Iterator[str]:
+    for kind, cls in kinds.items():
+        yield _entry(kind, cls.__doc__.splitlines()[0].replace("``", "`"))
+        defaults = {}
+        with suppress(InputError):  # A part with a required key has no default form.
+            defaults = cls()._describe()
+        keys = (
+            key if defaults.get(key) is None else f"{key}={json.dumps(defaults[key])}"
+            for key in cls.model_fields
+        )
+        yield _entry("", ", ".join(keys))
+
+
+def _profiles() -> Iterator[str]:
+    for name, profile in profiles().items():
+        spread = (
+            "set by delay_spread" if profile.normalised else f"{profile.rms_delay * 1e9:.0f} ns"
+        )
+        yield _entry(name, f"{len(profile.powers)} taps, rms delay spread {spread}")

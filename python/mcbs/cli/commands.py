@@ -1,0 +1,117 @@
+"""The subcommands and their options."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcbs import _core
+from mcbs.cli.catalogue import catalogue
+from mcbs.errors import InputError
+from mcbs.files import check_writable, write_atomically
+from mcbs.plot import image_format, save_plot
+from mcbs.scenario import Scenario
+from mcbs.scenarios import examples
+from mcbs.simulation import Interrupted, Results
+from mcbs.simulation.results import file_type
+from mcbs.simulation.run import Run
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"mcbs {_core.VERSION} ({_core.instruction_set()} kernels)")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")
+    ] = False,
+) -> None:
+    """Simulate block-spread and multicarrier CDMA links. Start with `mcbs init demo`."""
+
+
+@app.command()
+def run(
+    scenario: Annotated[Path, typer.Argument(help="A scenario file (TOML).")],
+    out: Annotated[Path, typer.Option(help="Results file, .json or .csv.")] = Path("results.json"),
+    plot: Annotated[Path, typer.Option(help="BER plot, .png, .pdf or .svg.")] = Path("ber.png"),
+    workers: Annotated[int | None, typer.Option(help="Threads. [default: all cores]")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results.")] = False,
+) -> None:
+    """Simulate a scenario: print a table, and write the results and a plot."""
+    plan = Scenario.load(scenario)._plan
+    file_type(out)
+    image_format(plot)
+    check_writable(out)
+    check_writable(plot)
+    if out.exists() and not overwrite:
+        raise InputError(f"{out} exists; pass --overwrite to replace it, or --out another name")
+
+    def checkpoint(results: Results) -> None:
+        # A full disk is no reason to stop computing. The last save reports it.
+        with suppress(InputError):
+            results.save(out)
+
+    try:
+        results = Run(plan).execute(workers, progress=True, keep=checkpoint)
+    except Interrupted as stop:
+        if any(curve.points for curve in stop.results.values() if not curve.bound):
+            _show_and_save(stop.results, out)
+            typer.echo(
+                f"Interrupted. The points so far are in {out}; `mcbs plot` draws them.", err=True
+            )
+        raise typer.Exit(130) from None
+    _show_and_save(results, out)
+    save_plot({str(out): results}, plot)
+    typer.echo(f"Wrote {out} and {plot}", err=True)
+
+
+def _show_and_save(results: Results, out: Path) -> None:
+    # Neither a closed pipe nor a full disk may cost the other copy.
+    try:
+        results.save(out)
+    finally:
+        typer.echo(results)
+
+
+@app.command()
+def plot(
+    results: Annotated[list[Path], typer.Argument(help="Results files (JSON).")],
+    out: Annotated[Path, typer.Option(help="BER plot, .png, .pdf or .svg.")] = Path("ber.png"),
+) -> None:
+    """Draw one or more results files in one plot."""
+    image_format(out)
+    save_plot({str(path): Results.load(path) for path in results}, out)
+    typer.echo(f"Wrote {out}", err=True)
+
+
+@app.command(name="list")
+def list_parts() -> None:
+    """Show the schemes, channels, receivers, profiles and examples."""
+    typer.echo(catalogue())
+
+
+@app.command()
+def init(
+    name: Annotated[
+        str, typer.Argument(help="An example from `mcbs list`. Any other name gets the starter.")
+    ] = "starter",
+) -> None:
+    """Write a commented example scenario to NAME.toml."""
+    path = Path(name if name.endswith(".toml") else f"{name}.toml")
+    check_writable(path)
+    if path.exists():
+        raise InputError(f"{path} exists; choose another name, or remove it")
+    example = path.stem if path.stem in examples() else "starter"
+    write_atomically(path, examples()[example].encode())
+    typer.echo(f"Wrote the example {example!r} to {path}. Next: mcbs run {path}", err=True)

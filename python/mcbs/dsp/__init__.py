@@ -1,0 +1,30 @@
+"""Building blocks on arrays.
+
+Batch axes lead. Single precision in gives single precision out; anything else gives double.
+Inputs are never changed, and every kernel releases the GIL.
+"""
+
+from mcbs.dsp.channel import add_noise, fir, frequency_response
+from mcbs.dsp.linalg import cholesky, ldl, lu
+from mcbs.dsp.modem import constellation, demodulate, llr, modulate, random_bits
+from mcbs.dsp.transform import dct, despread, idct, ofdm_demodulate, ofdm_modulate, spread
+
+__all__ = [
+    "add_noise",
+    "cholesky",
+    "constellation",
+    "dct",
+    "demodulate",
+    "despread",
+    "fir",
+    "frequency_response",
+    "idct",
+    "ldl",
+    "llr",
+    "lu",
+    "modulate",
+    "ofdm_demodulate",
+    "ofdm_modulate",
+    "random_bits",
+    "spread",
+]

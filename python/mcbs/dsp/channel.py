@@ -1,0 +1,62 @@
+"""The FIR channel and white Gaussian noise."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcbs import _core, limits
+from mcbs.arrays import ComplexArray, broadcast, complex_array, real_array
+from mcbs.errors import InputError, whole_number
+from mcbs.randomness import Rng, kernel_key
+
+
+def fir(chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
+    """Convolve, starting from silence and cutting off the tail.
+
+    With one row of taps, (..., length) -> (..., length). With taps (..., rx, tx, taps), each
+    receive antenna sums over the transmit antennas: (..., tx, length) -> (..., rx, length).
+
+    >>> fir([1, 2, 3], [1, 10]).real.tolist()
+    [1.0, 12.0, 23.0]
+    """
+    x = complex_array("chips", chips, "..., length")
+    h = _taps(taps, x.dtype)
+    if h.ndim == 1:
+        return fir(x[..., None, :], h[None, None])[..., 0, :]
+    if h.ndim < 3 or x.ndim < 2 or h.shape[-2] != x.shape[-2] or 0 in h.shape[-3:]:
+        raise InputError(
+            f"taps has shape {h.shape} and chips {x.shape}; give one row of taps, "
+            "or (..., rx, tx, taps) with chips (..., tx, length)"
+        )
+    h = np.ascontiguousarray(broadcast("taps", h, x.shape[:-2] + h.shape[-3:]))
+    out = np.empty((*h.shape[:-2], x.shape[-1]), x.dtype)
+    if out.size:
+        _core.fir(x, h, out)
+    return out
+
+
+def frequency_response(taps: ArrayLike, *, tones: int) -> ComplexArray:
+    """``H[q] = Σ taps[l]·exp(-j2πql/tones)``: (..., taps) -> (..., tones)."""
+    h = _taps(taps, None)
+    gain = np.empty((*h.shape[:-1], whole_number("tones", tones, 1, limits.TONES)), h.dtype)
+    _core.frequency_response(h, gain)
+    return gain
+
+
+def add_noise(signal: ArrayLike, *, variance: float, rng: Rng = None) -> ComplexArray:
+    """``signal`` plus circular Gaussian noise with this variance (N0) per complex sample."""
+    noisy = complex_array("signal", signal).copy()
+    add_noise_in_place(noisy, variance, rng)
+    return noisy
+
+
+def add_noise_in_place(signal: ComplexArray, variance: float, rng: Rng) -> None:
+    checked = real_array("variance", variance, low=0)
+    if checked.ndim:
+        raise InputError(f"variance has shape {checked.shape}; it must be one number")
+    _core.add_noise(signal, float(checked), kernel_key(rng))
+
+
+def _taps(taps: ArrayLike, dtype: np.dtype[np.generic] | None) -> ComplexArray:
+    h = complex_array("taps", taps, "..., taps", dtype)
+    whole_number("the number of taps", h.shape[-1], 1, limits.TAPS)
+    return h

@@ -1,0 +1,75 @@
+"""Gray-mapped PSK and QAM with unit mean energy."""
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from mcbs import _core, limits
+from mcbs.arrays import (
+    BitArray,
+    ComplexArray,
+    RealArray,
+    bit_array,
+    broadcast,
+    complex_array,
+    complex_dtype,
+    variance_array,
+)
+from mcbs.errors import InputError, whole_number
+from mcbs.modulation import bits_per_symbol
+from mcbs.randomness import Rng, kernel_key
+
+
+def random_bits(shape: int | tuple[int, ...], *, rng: Rng = None) -> BitArray:
+    """Independent, equally likely zeros and ones."""
+    sizes = shape if isinstance(shape, tuple | list) else (shape,)
+    bits = np.empty([whole_number("shape", size, 0, limits.ANY) for size in sizes], np.uint8)
+    _core.random_bits(kernel_key(rng), bits)
+    return bits
+
+
+def constellation(modulation: str = "qpsk") -> ComplexArray:
+    """The points, in the order of their labels read with the first bit as the highest."""
+    k = bits_per_symbol(modulation)
+    labels = np.arange(1 << k)[:, None] >> np.arange(k)[::-1] & 1
+    return modulate(labels.ravel(), modulation)
+
+
+def modulate(
+    bits: ArrayLike, modulation: str = "qpsk", *, dtype: DTypeLike = np.complex128
+) -> ComplexArray:
+    """Map bits to symbols: (..., n · bits per symbol) -> (..., n).
+
+    >>> modulate([0, 1], "bpsk").real.tolist()
+    [1.0, -1.0]
+    """
+    k, x = bits_per_symbol(modulation), bit_array("bits", bits, "..., bits")
+    if x.shape[-1] % k:
+        raise InputError(
+            f"bits has {x.shape[-1]} on its last axis; {modulation} needs a multiple of {k}"
+        )
+    symbols = np.empty((*x.shape[:-1], x.shape[-1] // k), complex_dtype(dtype))
+    _core.modulate(x, k, symbols)
+    return symbols
+
+
+def demodulate(symbols: ArrayLike, modulation: str = "qpsk") -> BitArray:
+    """The bits of the nearest points: (..., n) -> (..., n · bits per symbol)."""
+    k, x = bits_per_symbol(modulation), complex_array("symbols", symbols, "..., n")
+    bits = np.empty((*x.shape[:-1], x.shape[-1] * k), np.uint8)
+    _core.demodulate(x, k, bits)
+    return bits
+
+
+def llr(symbols: ArrayLike, modulation: str = "qpsk", *, variance: ArrayLike) -> RealArray:
+    """Exact log P(0)/P(1) in complex Gaussian noise: (..., n) -> (..., n · bits per symbol).
+
+    ``variance`` broadcasts to the symbols. The result is finite even where it is 0.
+
+    >>> llr([0.5, -1], "bpsk", variance=1).tolist()
+    [2.0, -4.0]
+    """
+    k, x = bits_per_symbol(modulation), complex_array("symbols", symbols, "..., n")
+    spread = variance_array("variance", variance, like=x)
+    out = np.empty((*x.shape[:-1], x.shape[-1] * k), spread.dtype)
+    _core.llr(x, np.ascontiguousarray(broadcast("variance", spread, x.shape)), k, out)
+    return out

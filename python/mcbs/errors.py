@@ -1,0 +1,52 @@
+"""What mcbs raises and warns, and the checks on single values that raise it."""
+
+import difflib
+import numbers
+import reprlib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Bad input. The message names the parameter, its value and the mend."""
+
+
+class GuardWarning(UserWarning):
+    """The channel is longer than the guard, so blocks and users interfere."""
+
+
+def shown(value: object) -> str:
+    """A repr that is short enough for a message."""
+    short = reprlib.Repr()
+    short.maxstring = short.maxother = 60
+    return short.repr(value)
+
+
+def alternatives(wrong: object, valid: Collection[str]) -> str:
+    """The mend for an unknown name: the nearest valid one, and all of them."""
+    nearest = difflib.get_close_matches(str(wrong).lower(), list(valid), n=1)
+    guess = f"did you mean {nearest[0]!r}? " if nearest else ""
+    return f"{guess}choose from {', '.join(valid)}"
+
+
+def one_of(name: str, value: object, valid: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in valid:
+        raise InputError(f"{name} = {shown(value)} is unknown; {alternatives(value, valid)}")
+    return value
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        number = int(value)
+        if low <= number <= high:
+            return number
+    raise InputError(f"{name} = {shown(value)} must be a whole number from {low} to {high}")
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Put the name of a file, curve or part in front of the errors raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

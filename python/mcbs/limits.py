@@ -1,0 +1,15 @@
+"""The largest sizes accepted. They lie well above real use, and below what exhausts memory."""
+
+TONES = 1 << 16
+SPREADING = 1 << 12
+TAPS = 1 << 16
+ANTENNAS = 1 << 10
+#: Of a precoder kept as a matrix, and of the block in a block equalizer.
+MATRIX_SIDE = 1 << 12
+#: Chips in a frame, times receive antennas.
+FRAME_SAMPLES = 1 << 24
+POINTS = 10_000
+WORKERS = 1 << 10
+EBN0_DB = (-200.0, 400.0)
+#: Any count that only memory limits.
+ANY = (1 << 63) - 1

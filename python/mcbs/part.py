@@ -1,0 +1,124 @@
+"""The base of every frozen, self-checking value, and how one is built from a scenario table."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from mcbs.errors import InputError, alternatives, one_of, shown, within
+from mcbs.plain_data import as_code, to_plain
+
+T = TypeVar("T")
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+
+
+class Part(BaseModel):
+    """A value built from keywords, which are also its keys in a scenario file."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        arbitrary_types_allowed=True,
+        defer_build=True,
+    )
+
+    #: The name in scenario files, for parts that have rivals.
+    kind: ClassVar[str | None] = None
+
+    # Hidden from type checkers, which would lose the keywords that the fields give them.
+    if not TYPE_CHECKING:
+
+        def __init__(self, /, *positional, **keywords):
+            cls = type(self)
+            with within(cls.__name__):
+                if positional:
+                    keys = ", ".join(f"{key}=" for key in cls.model_fields)
+                    raise InputError(f"{shown(positional[0])} needs a keyword: one of {keys}")
+                plain = {
+                    k: v.item() if isinstance(v, np.generic) else v for k, v in keywords.items()
+                }
+                try:
+                    super().__init__(**plain)
+                except ValidationError as error:
+                    raise InputError(explain(error, cls.model_fields)) from None
+                self._check()
+
+        def __setattr__(self, name, value):
+            raise AttributeError(f"{type(self).__name__} is frozen; use .replace({name}=...)")
+
+    def _check(self) -> None:
+        """Refuse values that are fine alone and impossible together."""
+
+    def _values(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in type(self).model_fields}
+
+    def _given(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in self.model_fields_set}
+
+    def _describe(self) -> dict[str, Any]:
+        kind = {} if self.kind is None else {"kind": self.kind}
+        return kind | {key: to_plain(value) for key, value in self._values().items()}
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some keywords changed. Defaults are worked out afresh."""
+        return type(self)(**self._given() | changes)
+
+    def __repr__(self) -> str:
+        values = (f"{k}={as_code(v)}" for k, v in self._values().items() if v is not None)
+        return f"{type(self).__name__}({', '.join(values)})"
+
+    __str__ = __repr__
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and repr(other) == repr(self)
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
+
+    def __reduce__(self) -> tuple[Callable[[], Self], tuple[()]]:
+        return functools.partial(type(self), **self._given()), ()
+
+
+def explain(error: ValidationError, keys: Mapping[str, object]) -> str:
+    """One sentence for the most telling of pydantic's complaints."""
+    # A misspelt key is also a missing one, and the misspelling is the news.
+    first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+    key = str(first["loc"][0]) if first["loc"] else "the value"
+    cause = first.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return str(cause)
+    if first["type"] == "extra_forbidden":
+        return f"unknown key {key!r}; {alternatives(key, keys)}"
+    if first["type"] == "missing":
+        return f"{key} is missing; give it a value"
+    demand = str(cause or first["msg"].replace("Input should", "must"))
+    return f"{key} = {shown(first['input'])} {demand}"
+
+
+def from_table(role: str, value: object, base: type[T], kinds: Mapping[str, Callable[..., T]]) -> T:
+    """An instance of ``base`` as it is, or one built from its kind's name or a table with one."""
+    if isinstance(value, base):
+        return value
+    if isinstance(value, str):
+        value = {"kind": value}
+    if isinstance(value, type):
+        raise InputError(f"{role} = {value.__name__} is a class; write {value.__name__}()")
+    if not isinstance(value, Mapping) or "kind" not in value:
+        raise InputError(
+            f"{role} = {shown(value)} must be a {base.__name__}, or name its kind: "
+            f"one of {', '.join(kinds)}"
+        )
+    keywords = {str(key): item for key, item in value.items()}
+    return kinds[one_of(f"{role} kind", keywords.pop("kind"), kinds)](**keywords)

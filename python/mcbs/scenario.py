@@ -1,0 +1,99 @@
+"""Scenario files: a whole run in TOML."""
+
+import tomllib
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+from mcbs.bound import MatchedFilterBound
+from mcbs.errors import InputError, alternatives, one_of, shown, whole_number, within
+from mcbs.files import FilePath, read_text
+from mcbs.link import Link
+from mcbs.simulation import Results
+from mcbs.simulation.plan import Links, Plan
+from mcbs.simulation.run import Run
+
+_KEYS = "title", "ebn0_db", "seed", "method", "stop", "link", "curve"
+
+
+class Scenario:
+    """The curves, points, seed and stop rule of a scenario file. Get one from :meth:`load`."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+
+    @classmethod
+    def load(cls, path: FilePath) -> "Scenario":
+        """Read a file and check all of it."""
+        with within(path):
+            text = read_text(path)
+            try:
+                data = tomllib.loads(text)
+            except (ValueError, RecursionError) as error:
+                raise InputError(f"is not valid TOML: {error}") from None
+            return cls(_plan(data))
+
+    @property
+    def links(self) -> Links:
+        """Each curve's :class:`Link` or :class:`MatchedFilterBound`, by name."""
+        return MappingProxyType(self._plan.links)
+
+    def run(self, *, workers: int | None = None, progress: bool = False) -> Results:
+        """Run it, as :func:`simulate` would."""
+        return Run(self._plan).execute(workers, progress)
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self._plan.title!r}: {', '.join(self.links)}>"
+
+
+def _plan(data: dict[str, Any]) -> Plan:
+    _check_keys(data, _KEYS)
+    if "ebn0_db" not in data:
+        raise InputError("ebn0_db is missing; above the first [table], add ebn0_db = [0, 4, 8]")
+    shared, curves = data.get("link", {}), data.get("curve")
+    if not isinstance(shared, dict):
+        raise InputError(f"link = {shown(shared)} must be a table; write [link]")
+    with within("[link]"):
+        _check_keys(shared, tuple(Link.model_fields))
+    links = Link(**shared) if curves is None else _curves(curves, shared)
+    seed = whole_number("seed", data.get("seed", 1), 0, (1 << 63) - 1)
+    method, title = data.get("method", "auto"), data.get("title", "")
+    return Plan.checked(links, data["ebn0_db"], data.get("stop"), method, seed, title)
+
+
+def _check_keys(table: Mapping[str, Any], valid: tuple[str, ...]) -> None:
+    for key in table:
+        if key not in valid:
+            raise InputError(f"unknown key {key!r}; {alternatives(key, valid)}")
+
+
+def _curves(curves: object, shared: dict[str, Any]) -> Links:
+    if not (isinstance(curves, list) and curves and all(isinstance(c, dict) for c in curves)):
+        raise InputError("curve must be a list of tables; start each one with [[curve]]")
+    links: dict[str, Link | MatchedFilterBound] = {}
+    for number, curve in enumerate(curves, 1):
+        name = curve.get("name")
+        with within(f"curve {name!r}" if isinstance(name, str) else f"curve {number}"):
+            _check_keys(curve, ("name", "bound", *Link.model_fields))
+            if not isinstance(name, str) or name in links:
+                raise InputError(f"name = {shown(name)} must be text that no other curve has")
+            own = {key: value for key, value in curve.items() if key not in ("name", "bound")}
+            if "bound" in curve:
+                one_of("bound", curve["bound"], ["matched_filter"])
+                used = {
+                    key: shared[key] for key in shared if key in MatchedFilterBound.model_fields
+                }
+                links[name] = MatchedFilterBound(**_merged(used, own))
+            else:
+                links[name] = Link(**_merged(shared, own))
+    return links
+
+
+def _merged(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """A curve's table without ``kind`` amends the shared one. Anything else replaces it."""
+    merged = shared | own
+    for key, value in own.items():
+        base = shared.get(key)
+        if isinstance(value, dict) and "kind" not in value and isinstance(base, str | dict):
+            merged[key] = ({"kind": base} if isinstance(base, str) else base) | value
+    return merged

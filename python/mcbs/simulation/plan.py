@@ -1,0 +1,110 @@
+"""What to simulate, checked before anything runs."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Self, TypeAlias
+
+from pydantic import Field
+
+from mcbs import limits
+from mcbs.arrays import real_array
+from mcbs.bound import MatchedFilterBound
+from mcbs.errors import InputError, one_of, shown, whole_number, within
+from mcbs.link import Link
+from mcbs.part import Number, Part
+from mcbs.randomness import Rng, generator
+from mcbs.simulation.stop import Stop
+
+Links: TypeAlias = Mapping[str, Link | MatchedFilterBound]
+
+METHODS = "auto", "waveform"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    links: Links
+    ebn0_db: tuple[float, ...]
+    stop: Stop
+    seed: int
+    title: str
+
+    @classmethod
+    def checked(
+        cls, links: object, ebn0_db: object, stop: object, method: object, rng: Rng, title: object
+    ) -> Self:
+        one_of("method", method, METHODS)
+        if not isinstance(title, str):
+            raise InputError(f"title = {shown(title)} must be text")
+        return cls(
+            links=_links(links),
+            ebn0_db=_points(ebn0_db),
+            stop=_stop(stop),
+            seed=_seed(rng),
+            title=title,
+        )
+
+
+class Range(Part):
+    """Points from ``start`` to ``stop``, both included."""
+
+    start: Number
+    stop: Number
+    step: Annotated[Number, Field(gt=0)] = 1.0
+
+    def _points(self) -> list[float]:
+        steps = (self.stop - self.start) / self.step
+        if not 0 <= steps < limits.POINTS:
+            raise InputError(
+                f"start = {self.start:g}, stop = {self.stop:g} and step = {self.step:g} must give "
+                f"from 1 to {limits.POINTS} points, counting upwards"
+            )
+        # Rounding makes 0.1 + 0.2 the same point, with the same random stream, as a typed 0.3.
+        return [round(self.start + i * self.step, 10) for i in range(math.floor(steps + 1e-9) + 1)]
+
+
+def _points(ebn0_db: Any) -> tuple[float, ...]:
+    if isinstance(ebn0_db, Mapping):
+        with within("ebn0_db"):
+            ebn0_db = Range(**ebn0_db)._points()
+    values = real_array("ebn0_db", ebn0_db, "...", *limits.EBN0_DB)
+    if values.ndim > 1 or not 1 <= values.size <= limits.POINTS:
+        raise InputError(
+            f"ebn0_db = {shown(ebn0_db)} must be a list of 1 to {limits.POINTS} values in dB"
+        )
+    # Adding 0 turns -0.0 into 0.0.
+    points = tuple(float(value) + 0.0 for value in values.flat)
+    if len(set(points)) < len(points):
+        twice = next(point for point in points if points.count(point) > 1)
+        raise InputError(f"ebn0_db holds {twice:g} twice; give each value once")
+    return points
+
+
+def _links(links: object) -> Links:
+    if isinstance(links, Link):
+        return {type(links.receiver).__name__: links}
+    if not isinstance(links, Mapping) or not links:
+        raise InputError(f"links = {shown(links)} must be a Link, or a dict of them by name")
+    for name, link in links.items():
+        if not isinstance(name, str) or not isinstance(link, Link | MatchedFilterBound):
+            raise InputError(
+                f"links holds {shown(name)}: {shown(link)}; "
+                "each name must be text, and each value a Link or a MatchedFilterBound"
+            )
+    return dict(links)
+
+
+def _stop(stop: object) -> Stop:
+    if isinstance(stop, Mapping | None):
+        return Stop(**(stop or {}))
+    if not isinstance(stop, Stop):
+        raise InputError(f"stop = {shown(stop)} must be a Stop, or a table of its keys")
+    return stop
+
+
+def _seed(rng: Rng) -> int:
+    if isinstance(rng, numbers.Integral):
+        return whole_number("rng", rng, 0, (1 << 128) - 1)
+    # Small enough to survive any JSON reader.
+    return int(generator(rng).integers(1 << 53))

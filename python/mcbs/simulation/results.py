@@ -1,0 +1,117 @@
+"""The outcome of a run, and its file."""
+
+import dataclasses
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from mcbs import _core
+from mcbs.errors import InputError, alternatives, shown, within
+from mcbs.files import FilePath, read_text, write_atomically
+from mcbs.simulation import drawing
+from mcbs.simulation.curve import Curve
+from mcbs.simulation.point import Point
+from mcbs.simulation.table import as_csv, printable, table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FORMAT = "mcbs-results/1"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Results(Mapping[str, Curve]):
+    """The curves of a run, by name. Printing it gives a table.
+
+    Attributes:
+        title: The run's title.
+        seed: Passing it as ``rng`` repeats the run.
+        mcbs_version: The version that ran it.
+    """
+
+    mcbs_version: str = _core.VERSION
+    title: str = ""
+    seed: int
+    curves: tuple[Curve, ...]
+
+    def __getitem__(self, name: str) -> Curve:
+        for curve in self.curves:
+            if curve.name == name:
+                return curve
+        raise KeyError(f"no curve is named {name!r}; {alternatives(name, list(self))}")
+
+    def __iter__(self) -> Iterator[str]:
+        return (curve.name for curve in self.curves)
+
+    def __len__(self) -> int:
+        return len(self.curves)
+
+    def __repr__(self) -> str:
+        return f"{printable(self.title) or 'Results'} (seed {self.seed})\n{table(self._points())}"
+
+    def _points(self) -> dict[str, tuple[Point, ...]]:
+        return {curve.name: curve.points for curve in self.curves}
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw BER against Eb/N0 with error bars, on ``ax`` or in a new figure."""
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(figsize=drawing.FIGURE_SIZE, layout="constrained")[1]
+        drawing.draw(ax, self.curves, self.title)
+        return ax
+
+    def save(self, path: FilePath) -> None:
+        """Write a ``.json`` file, which holds everything, or a ``.csv`` table of the points."""
+        if file_type(path) == ".csv":
+            text = as_csv(self._points())
+        else:
+            data = dataclasses.asdict(self, dict_factory=_without_none)
+            text = json.dumps({"format": FORMAT} | data, indent=1, allow_nan=False) + "\n"
+        write_atomically(path, text.encode())
+
+    @classmethod
+    def load(cls, path: FilePath) -> "Results":
+        """Read a JSON file that :meth:`save` or ``mcbs run`` wrote."""
+        with within(path):
+            text = read_text(path)
+            try:
+                data = json.loads(text)
+            except (ValueError, RecursionError) as error:
+                raise InputError(f"is not JSON ({error}); give the .json file of a run") from None
+            found = data.get("format") if isinstance(data, dict) else None
+            if found != FORMAT:
+                raise InputError(
+                    f"format = {shown(found)}, but this version reads {FORMAT!r}; "
+                    "give the .json file of a run, or upgrade mcbs"
+                )
+            try:
+                results = _reader().validate_python(data)
+            except ValidationError as error:
+                problem = error.errors()[0]
+                place = ".".join(map(str, problem["loc"]))
+                raise InputError(f"is damaged at {place}: {problem['msg']}") from None
+            if len(set(results)) < len(results):
+                raise InputError("has two curves of one name; rename one")
+            return results
+
+
+def file_type(path: FilePath) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".json", ".csv"):
+        raise InputError(f"{path}: results are saved as .json or .csv; use one of these endings")
+    return suffix
+
+
+def _without_none(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {key: value for key, value in fields if value is not None}
+
+
+@cache
+def _reader() -> TypeAdapter[Results]:
+    return TypeAdapter(Results)

@@ -1,0 +1,138 @@
+"""Running a plan, point by point."""
+
+import time
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from mcbs.bound import MatchedFilterBound
+from mcbs.link import Link
+from mcbs.randomness import Rng
+from mcbs.simulation.curve import Curve
+from mcbs.simulation.intervals import Counts
+from mcbs.simulation.plan import Links, Plan
+from mcbs.simulation.point import Point
+from mcbs.simulation.progress import Report, reporter
+from mcbs.simulation.results import Results
+from mcbs.simulation.stop import Stop
+from mcbs.simulation.waveform import Batch, batch_frames
+from mcbs.simulation.workers import Workers
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a run. ``results`` holds the points so far, the unfinished one included."""
+
+    def __init__(self, results: Results) -> None:
+        super().__init__(results)
+        self.results = results
+
+    def __str__(self) -> str:
+        return "the points so far are in this exception's .results (sys.last_value.results)"
+
+
+def simulate(
+    links: Link | Links,
+    ebn0_db: ArrayLike | Mapping[str, float],
+    *,
+    stop: Stop | Mapping[str, Any] | None = None,
+    method: str = "auto",
+    rng: Rng = None,
+    workers: int | None = None,
+    title: str = "",
+    progress: bool = False,
+) -> Results:
+    """Estimate each link's error rates at each Eb/N0.
+
+    Args:
+        links: Links and bounds by name. A lone link is named after its receiver's class.
+        ebn0_db: The points, in dB.
+        stop: When a point ends: a :class:`Stop`, or a dict of its keywords.
+        method: ``"waveform"`` sends every chip through the transmitter, the channel, the noise and
+            the receiver. ``"auto"`` picks the fastest exact method, and that is the only one.
+        rng: A seed or a generator. A seed fixes the counts, whatever ``workers`` is.
+        workers: Threads; by default one for each core.
+        title: For the table and the plot.
+        progress: Show progress on standard error.
+
+    Raises:
+        Interrupted: On Ctrl-C. Like any other exception raised once the run has begun, it has
+            the points so far as its ``results``.
+    """
+    plan = Plan.checked(links, ebn0_db, stop, method, rng, title)
+    return Run(plan).execute(workers, progress)
+
+
+class Run:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._points: dict[str, dict[float, Point]] = {name: {} for name in plan.links}
+        self._descriptions = {name: link._describe() for name, link in plan.links.items()}
+        self._done = 0
+
+    def execute(
+        self, workers: int | None, progress: bool, keep: Callable[[Results], None] | None = None
+    ) -> Results:
+        """``keep`` gets the results so far after each simulated point."""
+        pool = Workers(workers)
+        links = {name: link for name, link in self._plan.links.items() if isinstance(link, Link)}
+        try:
+            self._add_bounds()
+            with pool, reporter(len(links) * len(self._plan.ebn0_db), progress) as report:
+                # The quick points of all curves come first, so an interrupted run shows them all.
+                for ebn0_db in sorted(self._plan.ebn0_db):
+                    for name, link in links.items():
+                        if not self._below_floor(name):
+                            self._add_point(name, link, ebn0_db, pool, report)
+                            if keep:
+                                keep(self.results())
+                        self._done += 1
+        except KeyboardInterrupt:
+            raise Interrupted(self.results()) from None
+        except Exception as error:
+            vars(error)["results"] = self.results()
+            raise
+        return self.results()
+
+    def results(self) -> Results:
+        curves = (
+            Curve(
+                name=name,
+                link=self._descriptions[name],
+                bound=None if isinstance(self._plan.links[name], Link) else "matched_filter",
+                points=tuple(points[x] for x in self._plan.ebn0_db if x in points),
+            )
+            for name, points in self._points.items()
+        )
+        return Results(title=self._plan.title, seed=self._plan.seed, curves=tuple(curves))
+
+    def _add_bounds(self) -> None:
+        for name, bound in self._plan.links.items():
+            if isinstance(bound, MatchedFilterBound):
+                self._points[name] = {x: Point.of_bound(bound, x) for x in self._plan.ebn0_db}
+
+    def _below_floor(self, name: str) -> bool:
+        return any(point.ber < self._plan.stop.min_ber for point in self._points[name].values())
+
+    def _add_point(
+        self, name: str, link: Link, ebn0_db: float, pool: Workers, report: Report
+    ) -> None:
+        stop, size = self._plan.stop, batch_frames(link)
+        batches = (
+            Batch(link, ebn0_db, self._plan.seed, index, min(size, stop.max_frames - first))
+            for index, first in enumerate(range(0, stop.max_frames, size))
+        )
+        counts: Counts | None = None
+        reason, start = None, time.perf_counter()
+        try:
+            with closing(pool.in_order(batches)) as finished:
+                while not reason:
+                    counts = counts + next(finished) if counts else next(finished)
+                    reason = stop._reason(counts, time.perf_counter() - start)
+                    report(self._done, name, ebn0_db, counts, bool(reason))
+        finally:
+            if counts:
+                seconds = time.perf_counter() - start
+                point = Point.of_counts(link, ebn0_db, counts, reason or "interrupted", seconds)
+                self._points[name][ebn0_db] = point

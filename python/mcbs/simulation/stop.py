@@ -1,0 +1,44 @@
+"""When a point has had enough."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from mcbs.part import Number, Part, Whole
+from mcbs.simulation.intervals import Counts
+
+#: A point is taken to lie below ``min_ber`` once that rate would have given this many errors.
+_ERRORS_AT_FLOOR = 100
+
+
+class Stop(Part):
+    """Each point runs until the first of these holds.
+
+    Attributes:
+        precision: Half the width of the BER's 95 % interval, over the BER. 0 runs exactly
+            ``max_frames``.
+        max_frames: Frames in a point.
+        min_ber: A point ends once it is found to lie below this, and the curve's points at higher
+            Eb/N0 are skipped. 0 turns that off.
+        max_seconds: Wall time for a point. The counts then depend on the machine's speed.
+    """
+
+    precision: Annotated[Number, Field(ge=0, lt=1)] = 0.1
+    max_frames: Annotated[Whole, Field(ge=1, le=1 << 53)] = 1_000_000
+    min_ber: Annotated[Number, Field(ge=0, lt=1)] = 1e-7
+    max_seconds: Annotated[Number, Field(gt=0)] | None = None
+
+    def _reason(self, counts: Counts, seconds: float) -> str | None:
+        """The name of the rule that ends a point here, if one does."""
+        bits = counts.bits
+        if self.precision:
+            low, high = counts.ber_interval()
+            if high - low <= 2 * self.precision * bits.rate:
+                return "precision"
+            if bits.rate < self.min_ber >= _ERRORS_AT_FLOOR / (bits.frames * bits.trials):
+                return "min_ber"
+        if bits.frames >= self.max_frames:
+            return "max_frames"
+        if self.max_seconds is not None and seconds >= self.max_seconds:
+            return "max_seconds"
+        return None

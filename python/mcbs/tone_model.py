@@ -1,0 +1,83 @@
+"""The single-user problem that a front end leaves for an equalizer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mcbs import _core
+from mcbs.arrays import ComplexArray, broadcast, complex_array, real_array, require_shape
+from mcbs.errors import InputError, shown
+from mcbs.precoder import Precoder
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class ToneModel:
+    """``y = diag(gain)·Θ·s + white noise``, for symbols ``s`` of unit energy.
+
+    Attributes:
+        y: (frames, blocks, tones). Its precision is that of the model.
+        gain: (frames, tones), or (frames, blocks, tones) where it changes from block to block.
+        precoder: Θ.
+        noise_variance: N0 per complex sample. Given as a number, (frames,) or (frames, blocks),
+            it is kept with a last axis of 1, so that it broadcasts against ``gain``.
+    """
+
+    y: ComplexArray
+    gain: ComplexArray
+    precoder: Precoder
+    noise_variance: NDArray[np.float64]
+
+    def __init__(
+        self, *, y: ArrayLike, gain: ArrayLike, precoder: Precoder, noise_variance: ArrayLike
+    ) -> None:
+        if not isinstance(precoder, Precoder):
+            raise InputError(
+                f"precoder = {shown(precoder)} must be a Precoder; "
+                "use Precoder.dct(...) or Precoder.from_matrix(...)"
+            )
+        y = complex_array("y", y, "frames, blocks, tones")
+        require_shape("y", y, frames=None, blocks=None, tones=precoder.tones)
+        frames, blocks, tones = y.shape
+        gain = complex_array("gain", gain, dtype=y.dtype)
+        if gain.ndim == 3:
+            require_shape("gain", gain, frames=frames, blocks=blocks, tones=tones)
+        else:
+            require_shape("gain", gain, frames=frames, tones=tones)
+
+        noise = _by_frame_and_block(noise_variance, frames, blocks)
+        if noise.shape[1] != 1 and gain.ndim == 2:
+            gain = np.repeat(gain[:, None], blocks, axis=1)
+        noise = np.broadcast_to(
+            noise[..., None] if gain.ndim == 3 else noise, (*gain.shape[:-1], 1)
+        )
+        vars(self).update(y=y, gain=gain, precoder=precoder, noise_variance=noise)
+
+    def __repr__(self) -> str:
+        return f"<ToneModel: y {self.y.shape}, gain {self.gain.shape}, {shown(self.precoder)}>"
+
+
+def _by_frame_and_block(variance: ArrayLike, frames: int, blocks: int) -> NDArray[np.float64]:
+    """(frames, 1) or (frames, blocks)."""
+    given = real_array("noise_variance", variance, low=0)
+    noise = given[..., 0] if given.shape[2:] == (1,) else given
+    noise = noise.reshape(-1, 1) if noise.ndim < 2 else noise
+    if noise.ndim > 2 or noise.shape[0] not in (1, frames) or noise.shape[1] not in (1, blocks):
+        raise InputError(
+            f"noise_variance has shape {given.shape}; it must be a number, ({frames},) or "
+            f"({frames}, {blocks}). If it varies over the tones, divide y and gain by its root"
+        )
+    return broadcast("noise_variance", noise, (frames, noise.shape[1]))
+
+
+def combine_antennas(y: ComplexArray, gain: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+    """Fold the receive antennas into one, losing nothing and keeping the noise white.
+
+    (frames, rx, blocks, tones), (frames, rx, tones) -> (frames, blocks, tones), (frames, tones)
+    """
+    frames, rx, blocks, tones = y.shape
+    if rx == 1:
+        return y[:, 0], gain[:, 0]
+    combined = np.empty((frames, blocks, tones), y.dtype), np.empty((frames, tones), y.dtype)
+    _core.combine_antennas(np.ascontiguousarray(y), np.ascontiguousarray(gain), *combined)
+    return combined
