@@ -1,15 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
-MATURIN := VIRTUAL_ENV="$(CURDIR)/.venv" $(BIN)/maturin
+MATURIN := PIP_QUIET=1 VIRTUAL_ENV="$(CURDIR)/.venv" $(BIN)/maturin
+CORE := python/mcbs/_core.abi3.so
 RUST := Cargo.toml $(shell find rust -name Cargo.toml -o -path '*/src/*' -name '*.rs')
 
 .PHONY: run test bench wheel clean
 
-run: .venv/built
+run: $(CORE)
 	$(BIN)/mcbs run python/mcbs/scenarios/equalizers.toml \
 		--out out/results.json --plot out/ber.png --overwrite
 
-test: .venv/built .venv/tools
+test: $(CORE) .venv/tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	cargo fmt --check
@@ -19,7 +20,7 @@ test: .venv/built .venv/tools
 	cargo test -p mcbs-core
 	$(BIN)/pytest
 
-bench: .venv/built
+bench: $(CORE)
 	$(BIN)/python benches/link.py
 
 wheel: .venv/ready
@@ -34,10 +35,10 @@ clean:
 	$(BIN)/pip install --quiet 'maturin>=1.9.4,<2'
 	touch $@
 
-.venv/built: .venv/ready pyproject.toml $(RUST)
+$(CORE): .venv/ready pyproject.toml $(RUST)
 	$(MATURIN) develop --release
 	touch $@
 
-.venv/tools: pyproject.toml | .venv/built
+.venv/tools: pyproject.toml | $(CORE)
 	$(MATURIN) develop --release --extras dev
 	touch $@

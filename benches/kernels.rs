@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
-use mcbs_core::channel::{Antennas, add_noise, fir, frequency_response};
+use mcbs_core::channel::{Antennas, Noise, fir, frequency_response};
 use mcbs_core::equalize::{self, Combiner, Estimates, ToneModel};
 use mcbs_core::modem::Modulation;
 use mcbs_core::transform::{Family, Guard, Precoder, Walsh, ofdm_demodulate, ofdm_modulate};
@@ -17,7 +17,7 @@ const ROWS: usize = FRAMES * USERS;
 
 fn gaussian(length: usize) -> Vec<Complex32> {
     let mut values = vec![Complex32::ZERO; length];
-    add_noise([1; 32], 1.0, &mut values).unwrap();
+    Noise::new([1; 32], 1.0).unwrap().add_to(&mut values);
     values
 }
 
@@ -53,10 +53,12 @@ fn transforms(c: &mut Criterion) {
 fn channels(c: &mut Criterion) {
     let length = 4608;
     let (x, mut y) = (gaussian(FRAMES * length), gaussian(FRAMES * length));
-    time(c, "noise", x.len(), x.len(), || add_noise([2; 32], 1.0, &mut y));
+    time(c, "noise", x.len(), x.len(), || {
+        Noise::new([2; 32], 1.0).map(|mut noise| noise.add_to(&mut y))
+    });
     for count in [2, 17, 170] {
         let (taps, antennas) = (gaussian(FRAMES * count), Antennas { tx: 1, rx: 1 });
-        time(c, "fir", count, x.len(), || fir(&x, length, &taps, count, antennas, &mut y));
+        time(c, "fir", count, x.len(), || fir(&x, length, &taps, count, antennas, &mut y, |_| {}));
     }
 }
 

@@ -61,7 +61,7 @@ def verdict(met: bool) -> str:
 
 
 def speed() -> bool:
-    rounds = [(fresh(numpy_link), fresh(mcbs_link, 8192)) for _ in range(ROUNDS)]
+    rounds = [(fresh(numpy_link), fresh(mcbs_link, 12_000)) for _ in range(ROUNDS)]
     ratios = [theirs[0] / ours["ns"] for theirs, ours in rounds]
     (_, their_ber), ours = rounds[0]
     met = statistics.median(ratios) >= 3

@@ -20,6 +20,9 @@ _LARGEST = {8: 1e18, 16: 1e150}
 
 _scanning = ContextVar("scanning", default=True)
 
+#: Whether values are to be checked, and not only types and shapes.
+scanning = _scanning.get
+
 
 @contextmanager
 def trusted_values() -> Iterator[None]:
@@ -43,7 +46,7 @@ def complex_array(
         single = array.dtype.char in "efF"
         dtype = np.complex64 if single else np.complex128
     converted: ComplexArray = _converted(array, dtype)
-    if _scanning.get():
+    if scanning():
         require_finite(name, converted)
     return converted
 
@@ -60,7 +63,7 @@ def real_array(
 ) -> NDArray[np.float64]:
     """``value`` as finite doubles from ``low`` to ``high``."""
     array: NDArray[np.float64] = _converted(_numeric(name, value, axes, "iuf"), np.float64)
-    if _scanning.get():
+    if scanning():
         fine = np.isfinite(array) & (array >= low) & (array <= high)
         if not fine.all():
             bounds = f", at least {low:g}" * (low > -np.inf) + f", at most {high:g}" * (
@@ -70,17 +73,24 @@ def real_array(
     return array
 
 
+def real_number(name: str, value: float, low: float = -np.inf, high: float = np.inf) -> float:
+    array = real_array(name, value, "...", low, high)
+    if array.ndim:
+        raise InputError(f"{name} has shape {array.shape}; it must be one number")
+    return float(array)
+
+
 def variance_array(name: str, value: ArrayLike, like: ComplexArray) -> RealArray:
     """``value`` as variances in the precision of ``like``."""
     real = like.real.dtype
-    if isinstance(value, np.ndarray) and value.dtype == real and not _scanning.get():
+    if isinstance(value, np.ndarray) and value.dtype == real and not scanning():
         return value
     return np.minimum(real_array(name, value, low=0), np.finfo(real).max).astype(real)
 
 
 def bit_array(name: str, value: ArrayLike, axes: str) -> BitArray:
     array = _numeric(name, value, axes, "biuf")
-    if _scanning.get() and not (fine := (array == 0) | (array == 1)).all():
+    if scanning() and not (fine := (array == 0) | (array == 1)).all():
         _refuse(name, array, fine, "be 0 or 1")
     bits: BitArray = _converted(array, np.uint8)
     return bits
@@ -95,8 +105,10 @@ def complex_dtype(dtype: DTypeLike) -> np.dtype[Any]:
 
 def require_shape(name: str, array: NDArray[Any], **sizes: int | None) -> None:
     """Check all axes, given by name; ``None`` stands for any length."""
-    fits = (size in (None, found) for size, found in zip(sizes.values(), array.shape, strict=False))
-    if array.ndim != len(sizes) or not all(fits):
+    fits = array.ndim == len(sizes)
+    for size, found in zip(sizes.values(), array.shape, strict=False):
+        fits &= size is None or size == found
+    if not fits:
         wanted = (axis if size is None else f"{axis} = {size}" for axis, size in sizes.items())
         raise InputError(f"{name} has shape {array.shape}; it must be ({', '.join(wanted)})")
 

@@ -36,7 +36,7 @@ def one_of(name: str, value: object, valid: Collection[str]) -> str:
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+    if isinstance(value, int | numbers.Integral) and not isinstance(value, bool):
         number = int(value)
         if low <= number <= high:
             return number

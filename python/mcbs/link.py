@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike, DTypeLike
 from pydantic import BeforeValidator
 
 from mcbs import dsp, limits, receivers
-from mcbs.arrays import BitArray, ComplexArray, bit_array, require_finite, require_shape
+from mcbs.arrays import BitArray, ComplexArray, bit_array, require_shape
 from mcbs.bound import MatchedFilterBound
-from mcbs.errors import GuardWarning, InputError, shown, whole_number
+from mcbs.errors import GuardWarning, InputError, shown, whole_number, within
 from mcbs.part import from_table
 from mcbs.receivers import Estimate, Receiver
 from mcbs.transmission import Transmission
@@ -100,9 +100,8 @@ class Link(Transmission):
         if not isinstance(estimate, Estimate):
             raise InputError(f"{name} = {shown(estimate)} must be an mcbs.Estimate")
         frames, blocks, _ = model.y.shape
-        symbols, name = estimate.symbols, f"{name}.symbols"
-        require_shape(name, symbols, frames=frames, blocks=blocks, block=model.precoder.block)
-        # Even where values are trusted: a NaN from anywhere upstream would be sliced to bits here.
-        require_finite(name, symbols)
-        decided = dsp.demodulate(symbols, self.modulation)
+        with within(name):
+            symbols, block = estimate.symbols, model.precoder.block
+            require_shape("symbols", symbols, frames=frames, blocks=blocks, block=block)
+            decided = dsp.demodulate(symbols, self.modulation)
         return decided.reshape(frames, self.scheme.users, self.packet_bits)

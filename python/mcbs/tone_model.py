@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcbs import _core
-from mcbs.arrays import ComplexArray, broadcast, complex_array, real_array, require_shape
+from mcbs.arrays import ComplexArray, complex_array, real_array, require_shape
 from mcbs.errors import InputError, shown
 from mcbs.precoder import Precoder
 
@@ -48,17 +48,16 @@ class ToneModel:
         noise = _by_frame_and_block(noise_variance, frames, blocks)
         if noise.shape[1] != 1 and gain.ndim == 2:
             gain = np.repeat(gain[:, None], blocks, axis=1)
-        noise = np.broadcast_to(
-            noise[..., None] if gain.ndim == 3 else noise, (*gain.shape[:-1], 1)
-        )
-        vars(self).update(y=y, gain=gain, precoder=precoder, noise_variance=noise)
+        by_channel = np.empty((*gain.shape[:-1], 1))
+        by_channel[:] = noise[..., None] if gain.ndim == 3 else noise
+        vars(self).update(y=y, gain=gain, precoder=precoder, noise_variance=by_channel)
 
     def __repr__(self) -> str:
         return f"<ToneModel: y {self.y.shape}, gain {self.gain.shape}, {shown(self.precoder)}>"
 
 
 def _by_frame_and_block(variance: ArrayLike, frames: int, blocks: int) -> NDArray[np.float64]:
-    """(frames, 1) or (frames, blocks)."""
+    """(frames or 1, blocks or 1)."""
     given = real_array("noise_variance", variance, low=0)
     noise = given[..., 0] if given.shape[2:] == (1,) else given
     noise = noise.reshape(-1, 1) if noise.ndim < 2 else noise
@@ -67,7 +66,7 @@ def _by_frame_and_block(variance: ArrayLike, frames: int, blocks: int) -> NDArra
             f"noise_variance has shape {given.shape}; it must be a number, ({frames},) or "
             f"({frames}, {blocks}). If it varies over the tones, divide y and gain by its root"
         )
-    return broadcast("noise_variance", noise, (frames, noise.shape[1]))
+    return noise
 
 
 def combine_antennas(y: ComplexArray, gain: ComplexArray) -> tuple[ComplexArray, ComplexArray]:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator
 
 from mcbs import channels, limits, schemes
-from mcbs.arrays import complex_array, real_array, require_shape
+from mcbs.arrays import complex_array, real_number, require_shape
 from mcbs.channels import Channel
 from mcbs.errors import InputError, one_of
 from mcbs.modulation import BITS_PER_SYMBOL
@@ -50,9 +50,7 @@ class Transmission(Part):
         With ``snr_reference="receive"`` it is ``rx`` times as large, which is the same as dividing
         the power of each antenna's channel by ``rx``.
         """
-        decibels = real_array("ebn0_db", ebn0_db, "...", *limits.EBN0_DB)
-        if decibels.ndim:
-            raise InputError(f"ebn0_db has shape {decibels.shape}; it must be one number")
+        decibels = real_number("ebn0_db", ebn0_db, *limits.EBN0_DB)
         eb = self.scheme._symbol_energy(self.charge_overhead) / self._bits_per_symbol
         array_gain = self._channel_shape[0] if self.snr_reference == "receive" else 1
         return float(array_gain * eb * 10 ** (-decibels / 10))

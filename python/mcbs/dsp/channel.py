@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, broadcast, complex_array, real_array
+from mcbs.arrays import ComplexArray, broadcast, complex_array, real_number
 from mcbs.errors import InputError, whole_number
 from mcbs.randomness import Rng, kernel_key
 
@@ -30,7 +30,7 @@ def fir(chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
     h = np.ascontiguousarray(broadcast("taps", h, x.shape[:-2] + h.shape[-3:]))
     out = np.empty((*h.shape[:-2], x.shape[-1]), x.dtype)
     if out.size:
-        _core.fir(x, h, out)
+        _core.fir(x, h, None, out)
     return out
 
 
@@ -45,15 +45,8 @@ def frequency_response(taps: ArrayLike, *, tones: int) -> ComplexArray:
 def add_noise(signal: ArrayLike, *, variance: float, rng: Rng = None) -> ComplexArray:
     """``signal`` plus circular Gaussian noise with this variance (N0) per complex sample."""
     noisy = complex_array("signal", signal).copy()
-    add_noise_in_place(noisy, variance, rng)
+    _core.add_noise(noisy, real_number("variance", variance, low=0), kernel_key(rng))
     return noisy
-
-
-def add_noise_in_place(signal: ComplexArray, variance: float, rng: Rng) -> None:
-    checked = real_array("variance", variance, low=0)
-    if checked.ndim:
-        raise InputError(f"variance has shape {checked.shape}; it must be one number")
-    _core.add_noise(signal, float(checked), kernel_key(rng))
 
 
 def _taps(taps: ArrayLike, dtype: np.dtype[np.generic] | None) -> ComplexArray:

@@ -12,6 +12,7 @@ from mcbs.arrays import (
     broadcast,
     complex_array,
     complex_dtype,
+    require_finite,
     variance_array,
 )
 from mcbs.errors import InputError, whole_number
@@ -56,7 +57,8 @@ def demodulate(symbols: ArrayLike, modulation: str = "qpsk") -> BitArray:
     """The bits of the nearest points: (..., n) -> (..., n · bits per symbol)."""
     k, x = bits_per_symbol(modulation), complex_array("symbols", symbols, "..., n")
     bits = np.empty((*x.shape[:-1], x.shape[-1] * k), np.uint8)
-    _core.demodulate(x, k, bits)
+    if not _core.demodulate(x, k, bits):
+        require_finite("symbols", x)
     return bits
 
 

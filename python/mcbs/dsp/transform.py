@@ -22,7 +22,7 @@ def ofdm_modulate(spectra: ArrayLike, *, guard: int, guard_type: str = "cp") -> 
     x = complex_array("spectra", spectra, "..., tones")
     cyclic, guard = _guard(guard_type, guard)
     chips = _with_length(x, _length("spectra", x) + guard)
-    _core.ofdm_modulate(x, cyclic, guard, chips)
+    _core.ofdm_modulate(x, (cyclic, guard), chips)
     return chips
 
 
@@ -37,7 +37,7 @@ def ofdm_demodulate(chips: ArrayLike, *, guard: int, guard_type: str = "cp") -> 
         f"the {x.shape[-1]} chips less the guard", x.shape[-1] - guard, 1, limits.TONES
     )
     spectra = _with_length(x, tones)
-    _core.ofdm_demodulate(x, cyclic, guard, spectra)
+    _core.ofdm_demodulate(x, (cyclic, guard), spectra)
     return spectra
 
 

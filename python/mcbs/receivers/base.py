@@ -1,7 +1,7 @@
 """What a link asks of a receiver, and what it gets."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -12,7 +12,6 @@ from mcbs.precoder import Precoder
 from mcbs.tone_model import ToneModel
 
 
-@dataclass(frozen=True, init=False, eq=False)
 class Estimate:
     """A receiver's output.
 
@@ -22,13 +21,25 @@ class Estimate:
             huge but finite for a symbol of which nothing arrived.
     """
 
-    symbols: ComplexArray
-    variance: RealArray
+    def __init__(
+        self, *, symbols: ArrayLike, variance: ArrayLike | Callable[[], ArrayLike]
+    ) -> None:
+        """``variance`` broadcasts to the symbols. A function for it is called when first needed."""
+        self.symbols: ComplexArray = complex_array("symbols", symbols, "frames, blocks, block")
+        self._variance = variance if callable(variance) else self._checked(variance)
 
-    def __init__(self, *, symbols: ArrayLike, variance: ArrayLike) -> None:
-        symbols = complex_array("the estimate's symbols", symbols, "frames, blocks, block")
-        spread = variance_array("the estimate's variance", variance, like=symbols)
-        vars(self).update(symbols=symbols, variance=broadcast("variance", spread, symbols.shape))
+    @property
+    def variance(self) -> RealArray:
+        if callable(self._variance):
+            self._variance = self._checked(self._variance())
+        return self._variance
+
+    def _checked(self, variance: ArrayLike) -> RealArray:
+        checked = variance_array("variance", variance, like=self.symbols)
+        return broadcast("variance", checked, self.symbols.shape)
+
+    def __repr__(self) -> str:
+        return f"<Estimate: symbols {self.symbols.shape}, {self.symbols.dtype}>"
 
 
 class Receiver(ABC):

@@ -1,6 +1,7 @@
 """The linear and decision-feedback equalizers of the tone model."""
 
 from abc import abstractmethod
+from functools import partial
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -23,22 +24,28 @@ class _Equalizer(Part, Receiver):
     """A receiver that is one kernel, which sets itself up once for each channel."""
 
     @abstractmethod
-    def _run(self, model: _Model, bits: int, out: _Out) -> None: ...
+    def _kernel(self, model: _Model, bits: int, out: _Out) -> None: ...
 
     def equalize(self, model: ToneModel, *, modulation: str = "qpsk") -> Estimate:
         if not isinstance(model, ToneModel):
             raise InputError(f"model = {shown(model)} must be a ToneModel")
-        bits, precoder = bits_per_symbol(modulation), model.precoder
-        self._check_precoder(precoder)
-        frames, blocks, tones = model.y.shape
-        channels = blocks if model.gain.ndim == 3 else 1
-        symbols = np.empty((frames, blocks, precoder.block), model.y.dtype)
-        variance = np.empty((frames, channels, precoder.block), symbols.real.dtype)
-        if symbols.size:
-            y = model.y.reshape(frames * channels, -1, tones)
-            noise = np.ascontiguousarray(model.noise_variance)
-            self._run((y, model.gain, noise, *precoder._for_core), bits, (symbols, variance))
+        self._check_precoder(model.precoder)
+        return self._estimate(model, bits_per_symbol(modulation))
+
+    def _estimate(self, model: ToneModel, bits: int) -> Estimate:
+        symbols, variance = self._run(model, bits)
         return Estimate(symbols=symbols, variance=variance)
+
+    def _run(self, model: ToneModel, bits: int, with_variance: bool = True) -> _Out:
+        """The symbols, and the variances with a row for each channel of a frame."""
+        (frames, blocks, tones), block = model.y.shape, model.precoder.block
+        channels, sharing = (blocks, 1) if model.gain.ndim == 3 else (1, blocks)
+        symbols = np.empty((frames, blocks, block), model.y.dtype)
+        variance = np.empty((frames, channels, block * with_variance), symbols.real.dtype)
+        y = model.y.reshape(frames * channels, sharing, tones)
+        arrays = y, model.gain, model.noise_variance, *model.precoder._for_core
+        self._kernel(arrays, bits, (symbols, variance))
+        return symbols, variance
 
     def _work(self, precoder: Precoder) -> float:
         dense = precoder._entries is not None
@@ -64,8 +71,18 @@ class PerTone(_Equalizer):
                 f"the identity by {precoder._skew:.2g}; use BlockLinear or BlockDFE"
             )
 
-    def _run(self, model: _Model, bits: int, out: _Out) -> None:
+    def _kernel(self, model: _Model, bits: int, out: _Out) -> None:
         _core.per_tone(model, self.criterion, out)
+
+    def _estimate(self, model: ToneModel, bits: int) -> Estimate:
+        # Hard decisions need no variances, and those would add a quarter to the time.
+        symbols, _ = self._run(model, bits, with_variance=False)
+        channels = model.gain.copy(), model.noise_variance.copy(), model.precoder
+        return Estimate(symbols=symbols, variance=partial(self._variance, *channels))
+
+    def _variance(self, gain: ComplexArray, noise: RealArray, precoder: Precoder) -> RealArray:
+        y = np.zeros_like(gain if gain.ndim == 3 else gain[:, None])
+        return self._run(ToneModel(y=y, gain=gain, precoder=precoder, noise_variance=noise), 0)[1]
 
 
 class _BlockEqualizer(_Equalizer):
@@ -91,7 +108,7 @@ class BlockLinear(_BlockEqualizer):
 
     kind = "block_linear"
 
-    def _run(self, model: _Model, bits: int, out: _Out) -> None:
+    def _kernel(self, model: _Model, bits: int, out: _Out) -> None:
         _core.block_linear(model, self.criterion, out)
 
 
@@ -107,5 +124,5 @@ class BlockDFE(_BlockEqualizer):
 
     kind = "block_dfe"
 
-    def _run(self, model: _Model, bits: int, out: _Out) -> None:
+    def _kernel(self, model: _Model, bits: int, out: _Out) -> None:
         _core.block_dfe(model, self.criterion, bits, out)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from mcbs import dsp, limits
-from mcbs.arrays import ComplexArray, complex_array, real_array, require_shape
+from mcbs.arrays import ComplexArray, complex_array, real_number, require_shape, scanning
 from mcbs.errors import InputError
 from mcbs.part import Part, Whole
 from mcbs.precoder import Precoder
@@ -70,30 +70,26 @@ class Scheme(Part):
 
     def symbol_rate(self, chip_rate: float) -> float:
         """One user's symbols a second, at ``chip_rate`` chips a second."""
-        rate = float(real_array("chip_rate", chip_rate, low=0))
+        rate = real_number("chip_rate", chip_rate, low=0)
         return rate * self.bandwidth_efficiency / self.users
 
-    def _draw_scrambling(self, frames: int, rng: np.random.Generator) -> ComplexArray | None:
-        """Fresh chips for each frame, as a long code gives them."""
-        if not self.scrambling:
-            return None
-        bits = dsp.random_bits((frames, 2 * self.blocks * self.spreading), rng=rng)
-        return dsp.modulate(bits, "qpsk", dtype=np.complex64)
+    @property
+    def _scrambling_chips(self) -> int:
+        """The length of a frame's scrambling code."""
+        return self.blocks * self.spreading
 
-    def _scrambling(self, code: ArrayLike | None, frames: int) -> ComplexArray | None:
-        """The given or the built-in code, as (frames or 1, blocks, spreading)."""
-        length = self.blocks * self.spreading
-        if not self.scrambling:
-            if code is not None:
-                raise InputError("scrambling_code is given, but scrambling = False; drop one")
-            return None
+    def _scrambling(self, code: ArrayLike | None, signal: ComplexArray) -> ComplexArray:
+        """The given or the built-in code for the frames of ``signal``: (frames, chips)."""
+        frames, length = len(signal), self._scrambling_chips
         if code is None:
-            code = dsp.modulate(fixed_words("scrambling", 2 * length) & 1, "qpsk")
-        chips = complex_array("scrambling_code", code)
-        if chips.ndim != 1:
-            require_shape("scrambling_code", chips, frames=frames, chips=length)
-        else:
-            require_shape("scrambling_code", chips, chips=length)
-        if (abs(abs(chips) - 1) > 1e-4).any():
+            words = fixed_words("scrambling", 2 * length)
+            code = dsp.modulate(words & 1, "qpsk") if self.scrambling else np.ones(length)
+        elif not self.scrambling:
+            raise InputError("scrambling_code is given, but scrambling = False; drop one")
+        chips = complex_array("scrambling_code", code, dtype=signal.dtype)
+        if chips.ndim == 1:
+            chips = np.tile(chips, (frames, 1))
+        require_shape("scrambling_code", chips, frames=frames, chips=length)
+        if scanning() and (abs(abs(chips) - 1) > 1e-4).any():
             raise InputError("scrambling_code must have unit modulus; divide it by its abs()")
-        return chips.reshape(-1, self.blocks, self.spreading)
+        return chips

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BeforeValidator, Field
 
-from mcbs import dsp, limits
+from mcbs import _core, dsp, limits
 from mcbs.arrays import ComplexArray, complex_array, real_array, require_shape
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError, one_of, whole_number
@@ -95,9 +95,15 @@ class MCBS(Scheme):
         require_shape("symbols", s, frames=None, users=self.users, symbols=self.frame_symbols)
         frames = len(s)
         by_block = s.reshape(frames, self.users, self.blocks, self.block).swapaxes(1, 2)
-        code = self._scrambling(scrambling_code, frames)
-        x = dsp.spread(self._theta.apply(by_block), spreading=self.spreading, scrambling_code=code)
-        chips = dsp.ofdm_modulate(self._interleave(x), guard=self.guard, guard_type=self.guard_type)
+        chips = np.empty((frames, self.blocks, self.spreading, self.tones + self.guard), s.dtype)
+        _core.spread_ofdm_modulate(
+            np.ascontiguousarray(by_block),
+            self._theta._for_core,
+            self._outputs_by_tone,
+            self._scrambling(scrambling_code, s),
+            self._guard,
+            chips,
+        )
         return chips.reshape(frames, self.tx, self.frame_chips)
 
     def tone_model(
@@ -118,13 +124,11 @@ class MCBS(Scheme):
         frames, rx = len(v), whole_number("the rx axis of received", v.shape[1], 1, limits.ANTENNAS)
         h = complex_array("taps", taps, dtype=v.dtype)
         require_shape("taps", h, frames=frames, rx=rx, tx=self.tx, taps=None)
-        code = self._scrambling(scrambling_code, frames)
+        code = self._scrambling(scrambling_code, v).repeat(rx, axis=0)
 
         v = v.reshape(frames, rx, self.blocks, self.spreading, self.tones + self.guard)
-        x = dsp.ofdm_demodulate(v, guard=self.guard, guard_type=self.guard_type)
-        y = dsp.despread(
-            x, users=self.users, scrambling_code=None if code is None else code[:, None]
-        )
+        y: ComplexArray = np.empty((frames, rx, self.blocks, self.users, self.tones), v.dtype)
+        _core.spread_ofdm_demodulate(v, code, self._guard, y)
         y = y.swapaxes(2, 3).reshape(frames, rx, self.users * self.blocks, self.tones)
         y, gain = combine_antennas(y, dsp.frequency_response(h[:, :, 0], tones=self.tones))
         # Overlap-add folds the guard's noise in. It is then coloured, and this is its mean.
@@ -142,16 +146,18 @@ class MCBS(Scheme):
             return self.precoder
         return _NAMED[self.precoder](tones=self.tones, block=self.block)
 
-    @cached_property
-    def _tone_order(self) -> NDArray[np.intp]:
-        """The tone that carries each of the precoder's outputs."""
-        return np.argsort(fixed_words("tone interleaver", self.tones), kind="stable")
+    @property
+    def _guard(self) -> tuple[bool, int]:
+        return self.guard_type == "cp", self.guard
 
-    def _interleave(self, x: ComplexArray) -> ComplexArray:
-        return x.take(np.argsort(self._tone_order), axis=-1) if self.tone_interleaver else x
+    @cached_property
+    def _outputs_by_tone(self) -> NDArray[np.uintp]:
+        """The precoder's output that each tone carries; empty without an interleaver."""
+        keys = fixed_words("tone interleaver", self.tones if self.tone_interleaver else 0)
+        return np.argsort(keys, kind="stable").astype(np.uintp)
 
     def _deinterleave(self, x: ComplexArray) -> ComplexArray:
-        return x.take(self._tone_order, axis=-1) if self.tone_interleaver else x
+        return x.take(np.argsort(self._outputs_by_tone), axis=-1) if self.tone_interleaver else x
 
     def _symbol_energy(self, overhead: bool) -> float:
         charged = overhead and self.guard_type == "cp"

@@ -17,7 +17,7 @@ from mcbs.simulation.point import Point
 from mcbs.simulation.progress import Report, reporter
 from mcbs.simulation.results import Results
 from mcbs.simulation.stop import Stop
-from mcbs.simulation.waveform import Batch, batch_frames
+from mcbs.simulation.waveform import batches
 from mcbs.simulation.workers import Workers
 
 
@@ -118,15 +118,12 @@ class Run:
     def _add_point(
         self, name: str, link: Link, ebn0_db: float, pool: Workers, report: Report
     ) -> None:
-        stop, size = self._plan.stop, batch_frames(link)
-        batches = (
-            Batch(link, ebn0_db, self._plan.seed, index, min(size, stop.max_frames - first))
-            for index, first in enumerate(range(0, stop.max_frames, size))
-        )
+        stop = self._plan.stop
+        queue = batches(link, ebn0_db, self._plan.seed, stop.max_frames)
         counts: Counts | None = None
         reason, start = None, time.perf_counter()
         try:
-            with closing(pool.in_order(batches)) as finished:
+            with closing(pool.in_order(queue)) as finished:
                 while not reason:
                     counts = counts + next(finished) if counts else next(finished)
                     reason = stop._reason(counts, time.perf_counter() - start)

@@ -1,4 +1,4 @@
-use mcbs_core::channel::{self, Antennas};
+use mcbs_core::channel::{self, Antennas, Noise};
 use mcbs_core::random::Key;
 use pyo3::prelude::*;
 
@@ -6,14 +6,20 @@ use crate::arrays::{Array, last_axes, run_in_precision};
 
 #[pyfunction]
 pub fn add_noise(signal: &Array, variance: f64, key: Key) -> PyResult<()> {
-    run_in_precision!(signal, [], [signal: C], channel::add_noise(key, variance, signal))
+    run_in_precision!(signal, [], [signal: C], {
+        Noise::new(key, variance).map(|mut noise| noise.add_to(signal))
+    })
 }
 
+/// `noise` is a variance and a key.
 #[pyfunction]
-pub fn fir(chips: &Array, taps: &Array, out: &Array) -> PyResult<()> {
+pub fn fir(chips: &Array, taps: &Array, noise: Option<(f64, Key)>, out: &Array) -> PyResult<()> {
     let ([length], [rx, tx, tap_count]) = (last_axes(chips)?, last_axes(taps)?);
     run_in_precision!(chips, [chips: C, taps: C], [out: C], {
-        channel::fir(chips, length, taps, tap_count, Antennas { tx, rx }, out)
+        let mut noise = noise.map(|(variance, key)| Noise::new(key, variance)).transpose()?;
+        channel::fir(chips, length, taps, tap_count, Antennas { tx, rx }, out, |row| {
+            noise.iter_mut().for_each(|noise| noise.add_to(row));
+        })
     })
 }
 

@@ -25,6 +25,7 @@ mod _core {
     #[pymodule_export]
     use super::transform::{
         despread, ofdm_demodulate, ofdm_modulate, precode, precode_adjoint, spread,
+        spread_ofdm_demodulate, spread_ofdm_modulate,
     };
 
     #[pymodule_export]

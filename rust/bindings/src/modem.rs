@@ -20,7 +20,7 @@ pub fn modulate(bits: &Array, bits_per_symbol: usize, symbols: &Array) -> PyResu
 }
 
 #[pyfunction]
-pub fn demodulate(symbols: &Array, bits_per_symbol: usize, bits: &Array) -> PyResult<()> {
+pub fn demodulate(symbols: &Array, bits_per_symbol: usize, bits: &Array) -> PyResult<bool> {
     run_in_precision!(symbols, [symbols: C], [bits: u8], {
         Modulation::with_bits(bits_per_symbol)?.demodulate(symbols, bits)
     })

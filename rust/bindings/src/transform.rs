@@ -1,9 +1,9 @@
-use mcbs_core::transform::{self, Family, Guard, Precoder, Walsh};
+use mcbs_core::transform::{self, Family, Guard, Precoder, SpreadOfdm, Walsh};
 use mcbs_core::{Error, Result};
 use numpy::Complex64;
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, last_axes, run_in_precision};
+use crate::arrays::{Array, last_axes, refusal, run_in_precision};
 
 /// A precoder from its family's name, and the matrix that only the family "matrix" reads.
 pub fn precoder<'a>(
@@ -54,27 +54,61 @@ pub fn despread(chips: &Array, scrambling: &Array, blocks: &Array) -> PyResult<(
     })
 }
 
-fn guard(cyclic: bool, length: usize) -> Guard {
+/// From whether the guard is cyclic, and its length.
+fn to_guard((cyclic, length): (bool, usize)) -> Guard {
     if cyclic { Guard::CyclicPrefix(length) } else { Guard::ZeroPadding(length) }
 }
 
 #[pyfunction]
-pub fn ofdm_modulate(spectra: &Array, cyclic: bool, length: usize, chips: &Array) -> PyResult<()> {
+pub fn ofdm_modulate(spectra: &Array, guard: (bool, usize), chips: &Array) -> PyResult<()> {
     let [tones] = last_axes(spectra)?;
     run_in_precision!(spectra, [spectra: C], [chips: C], {
-        transform::ofdm_modulate(spectra, tones, guard(cyclic, length), chips)
+        transform::ofdm_modulate(spectra, tones, to_guard(guard), chips)
     })
 }
 
 #[pyfunction]
-pub fn ofdm_demodulate(
-    chips: &Array,
-    cyclic: bool,
-    length: usize,
-    spectra: &Array,
-) -> PyResult<()> {
+pub fn ofdm_demodulate(chips: &Array, guard: (bool, usize), spectra: &Array) -> PyResult<()> {
     let [tones] = last_axes(spectra)?;
     run_in_precision!(chips, [chips: C], [spectra: C], {
-        transform::ofdm_demodulate(chips, tones, guard(cyclic, length), spectra)
+        transform::ofdm_demodulate(chips, tones, to_guard(guard), spectra)
+    })
+}
+
+fn spread_ofdm(users: usize, chips: &Array, guard: (bool, usize)) -> PyResult<SpreadOfdm> {
+    let [spreading, total] = last_axes(chips)?;
+    let walsh = Walsh::new(spreading, users, total.saturating_sub(guard.1)).map_err(refusal)?;
+    Ok(SpreadOfdm { walsh, guard: to_guard(guard) })
+}
+
+#[pyfunction]
+pub fn spread_ofdm_modulate(
+    symbols: &Array,
+    theta: (String, Array),
+    order: &Array,
+    scrambling: &Array,
+    guard: (bool, usize),
+    chips: &Array,
+) -> PyResult<()> {
+    let ([users, block], [total], (family, matrix)) =
+        (last_axes(symbols)?, last_axes(chips)?, &theta);
+    let stage = spread_ofdm(users, chips, guard)?;
+    run_in_precision!(symbols, [symbols: C, matrix: Complex64, order: usize, scrambling: C], [chips: C], {
+        let precoder = precoder(family, matrix, total - guard.1, block)?;
+        stage.modulate(symbols, &precoder, order, scrambling, chips)
+    })
+}
+
+#[pyfunction]
+pub fn spread_ofdm_demodulate(
+    chips: &Array,
+    scrambling: &Array,
+    guard: (bool, usize),
+    spectra: &Array,
+) -> PyResult<()> {
+    let [users, _] = last_axes(spectra)?;
+    let stage = spread_ofdm(users, chips, guard)?;
+    run_in_precision!(chips, [chips: C, scrambling: C], [spectra: C], {
+        stage.demodulate(chips, scrambling, spectra)
     })
 }

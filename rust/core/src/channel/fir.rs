@@ -1,7 +1,7 @@
 //! The multi-antenna FIR channel.
 
 use crate::error::{Result, check_shape, rows_of};
-use crate::linalg::add_terms;
+use crate::linalg::sum_terms;
 use crate::scalar::{Sample, Scalar};
 use crate::transform::Direction;
 
@@ -13,6 +13,7 @@ pub struct Antennas {
 
 /// Convolves, starting from silence and cutting off the tail. `chips` is (frames, tx, length),
 /// `taps` (frames, rx, tx, tap_count) and `out` (frames, rx, length). Zero taps cost nothing.
+/// `finish` gets each row of `out` while it is still in the cache, to add the noise.
 pub fn fir<C: Sample>(
     chips: &[C],
     length: usize,
@@ -20,6 +21,7 @@ pub fn fir<C: Sample>(
     tap_count: usize,
     Antennas { tx, rx }: Antennas,
     out: &mut [C],
+    mut finish: impl FnMut(&mut [C]),
 ) -> Result<()> {
     let frames = rows_of("chips", chips, tx.saturating_mul(length))?;
     rows_of("taps", taps, rx.saturating_mul(tap_count))?;
@@ -28,25 +30,34 @@ pub fn fir<C: Sample>(
     if frames == 0 {
         return Ok(());
     }
-    // Silence before each antenna's chips spares the inner loop its edge case.
+    // Only the first outputs reach back before the start. They get a copy with silence in front,
+    // and the rest read the chips where they lie.
     let memory = tap_count - 1;
-    let stride = memory + length;
-    let mut padded = vec![C::ZERO; tx * stride];
+    let head = memory.next_multiple_of(24).min(length);
+    let mut padded = vec![C::ZERO; tx * (memory + head)];
     let mut paths = Vec::new();
     let mut links = taps.chunks_exact(tx * tap_count).zip(out.chunks_exact_mut(length));
     for chips in chips.chunks_exact(tx * length) {
-        for (padded, chips) in padded.chunks_exact_mut(stride).zip(chips.chunks_exact(length)) {
-            padded[memory..].copy_from_slice(chips);
+        for (row, antenna) in (0..tx).zip(chips.chunks_exact(length)) {
+            padded[row * (memory + head) + memory..][..head].copy_from_slice(&antenna[..head]);
         }
         for (taps, out) in links.by_ref().take(rx) {
-            paths.clear();
-            for (i, &tap) in taps.iter().enumerate() {
-                if tap.re() != C::Real::ZERO || tap.im() != C::Real::ZERO {
-                    paths.push((i / tap_count * stride + memory - i % tap_count, [tap]));
+            let mut filter = |out: &mut [C], source: &[C], stride: usize| {
+                paths.clear();
+                for (antenna, taps) in taps.chunks_exact(tap_count).enumerate() {
+                    for (delay, &tap) in taps.iter().enumerate() {
+                        if tap.largest_part() != C::Real::ZERO {
+                            paths.push((antenna * stride + memory - delay, [tap]));
+                        }
+                    }
                 }
+                sum_terms(out, paths.iter().copied(), source);
+            };
+            filter(&mut out[..head], &padded, memory + head);
+            if head < length {
+                filter(&mut out[head..], &chips[head - memory..], length);
             }
-            out.fill(C::ZERO);
-            add_terms([out], paths.iter().map(|(offset, tap)| (*offset, tap)), &padded);
+            finish(out);
         }
     }
     Ok(())

@@ -6,4 +6,4 @@ mod noise;
 
 pub use combine::combine_antennas;
 pub use fir::{Antennas, fir, frequency_response};
-pub use noise::{Gaussian, add_noise};
+pub use noise::{Gaussian, Noise};

@@ -1,10 +1,11 @@
 //! Gaussian noise, by the Box-Muller transform.
 
-use std::f64::consts::FRAC_PI_4;
+use std::array::from_fn;
+use std::f64::consts::FRAC_PI_2;
 
 use crate::error::{Error, Result};
 use crate::random::{Key, Stream, WORDS};
-use crate::scalar::{Float, Real, Sample, cos_sin};
+use crate::scalar::{Float, Real, Sample, cos_sin, ln};
 use crate::simd::{Simd, vectorized};
 
 /// A real type that can be made from random words.
@@ -13,8 +14,10 @@ pub trait Gaussian: Float {
 
     /// A uniform number in (0, 1]. It may borrow bits that [`Self::angle`] leaves in `other`.
     fn unit(word: Self::Word, other: Self::Word) -> Self;
-    /// A uniform number in [-π/4, π/4).
+    /// A uniform number in [-π/2, π/2).
     fn angle(word: Self::Word) -> Self;
+    /// `self` with a random sign, from a bit that [`Self::unit`] leaves in `word`.
+    fn with_sign(self, word: Self::Word) -> Self;
 }
 
 impl Gaussian for f32 {
@@ -29,7 +32,12 @@ impl Gaussian for f32 {
 
     #[inline(always)]
     fn angle(word: u32) -> f32 {
-        (word as i32 >> 8) as f32 * (FRAC_PI_4 / f64::from(1 << 23)) as f32
+        (word as i32 >> 8) as f32 * (FRAC_PI_2 / f64::from(1 << 23)) as f32
+    }
+
+    #[inline(always)]
+    fn with_sign(self, word: u32) -> f32 {
+        f32::from_bits(self.to_bits() ^ word << 31)
     }
 }
 
@@ -44,49 +52,81 @@ impl Gaussian for f64 {
 
     #[inline(always)]
     fn angle(word: u64) -> f64 {
-        (0.5 - Self::unit(word, 0)) * (2.0 * FRAC_PI_4)
+        (0.5 - Self::unit(word, 0)) * (2.0 * FRAC_PI_2)
+    }
+
+    #[inline(always)]
+    fn with_sign(self, word: u64) -> f64 {
+        f64::from_bits(self.to_bits() ^ word << 63)
     }
 }
 
-/// Adds circular complex Gaussian noise of the given variance to `signal`.
-pub fn add_noise<C: Sample<Real: Gaussian>>(
-    key: Key,
-    variance: f64,
-    signal: &mut [C],
-) -> Result<()> {
-    if !(0.0..=C::Real::HUGE).contains(&variance) {
-        let largest = C::Real::HUGE;
-        return Err(Error::Parameter(format!(
-            "variance = {variance} must be from 0 to {largest:e}"
-        )));
-    }
-    let deviation = C::Real::of(variance.sqrt());
-    let mut stream = Stream::new(key);
-    for reals in C::reals_mut(signal).chunks_mut(WORDS * size_of::<u64>() / size_of::<C::Real>()) {
-        let words = bytemuck::cast_slice(stream.next_words());
-        vectorized!(simd => add_pairs(words, deviation, reals, simd));
-    }
-    Ok(())
+/// An endless supply of circular complex Gaussian noise.
+pub struct Noise<R> {
+    stream: Stream,
+    deviation: R,
+    /// Noise is made a piece at a time. This is what earlier calls left of the last one.
+    spare: Vec<R>,
 }
+
+impl<R: Gaussian> Noise<R> {
+    /// One real number takes one word of its own size.
+    const PIECE: usize = WORDS * size_of::<u64>() / size_of::<R>();
+
+    pub fn new(key: Key, variance: f64) -> Result<Self> {
+        if !(0.0..=R::HUGE).contains(&variance) {
+            let problem = format!("variance = {variance} must be from 0 to {:e}", R::HUGE);
+            return Err(Error::Parameter(problem));
+        }
+        Ok(Self { stream: Stream::new(key), deviation: R::of(variance.sqrt()), spare: Vec::new() })
+    }
+
+    pub fn add_to<C: Sample<Real = R>>(&mut self, signal: &mut [C]) {
+        let Self { stream, deviation, spare } = self;
+        let mut add = |piece: &mut [R]| {
+            let words = bytemuck::cast_slice(stream.next_words());
+            vectorized!(simd => add_pairs(words, *deviation, piece, simd));
+        };
+        let mut pieces = C::reals_mut(signal).chunks_exact_mut(Self::PIECE);
+        pieces.by_ref().for_each(&mut add);
+        let rest = pieces.into_remainder();
+        if spare.len() < rest.len() {
+            let kept = spare.len();
+            spare.resize(kept + Self::PIECE, R::ZERO);
+            add(&mut spare[kept..]);
+        }
+        let unused = spare.len() - rest.len();
+        for (value, noise) in rest.iter_mut().zip(spare.drain(unused..)) {
+            *value = *value + noise;
+        }
+    }
+}
+
+/// Pairs that go through the series together.
+const ABREAST: usize = 2;
 
 /// The two numbers of a pair are independent, so they need not go to one complex sample. Sending
 /// them to the two halves of `reals` takes no shuffles.
 #[inline(always)]
 fn add_pairs<R: Gaussian>(words: &[R::Word], deviation: R, reals: &mut [R], simd: impl Simd) {
-    let (for_radius, for_angle) = words.split_at(words.len() / 2);
-    let (first, second) = reals.split_at_mut(reals.len() / 2);
-    // Two short loops overlap their iterations better than one long chain does.
+    let pairs = Noise::<R>::PIECE / 2;
+    let (words, reals, step) = (&words[..2 * pairs], &mut reals[..2 * pairs], pairs / ABREAST);
     let mut radii = [R::ZERO; WORDS];
-    let radii = &mut radii[..first.len()];
-    for ((radius, &word), &other) in radii.iter_mut().zip(for_radius).zip(for_angle) {
-        *radius = R::unit(word, other).ln(simd).abs().sqrt() * deviation;
+    for i in 0..step {
+        let units: [R; ABREAST] =
+            from_fn(|k| R::unit(words[i + k * step], words[pairs + i + k * step]));
+        for (k, log) in ln(units, simd).into_iter().enumerate() {
+            radii[i + k * step] = log.abs().sqrt() * deviation;
+        }
     }
-    let pairs = first.iter_mut().zip(second);
-    for ((first, second), (&radius, &word)) in pairs.zip(radii.iter().zip(for_angle)) {
-        // Doubling the angle twice spreads a quarter turn, where series are short, over the circle.
-        let double = |(cos, sin): (R, R)| (cos.mul_add(cos, -(sin * sin), simd), cos * (sin + sin));
-        let (cos, sin) = double(double(cos_sin(R::angle(word), simd)));
-        *first = radius.mul_add(cos, *first, simd);
-        *second = radius.mul_add(sin, *second, simd);
+    for i in 0..step {
+        // Half a turn keeps the series short, and a random sign supplies the other half.
+        let [cos, sin] =
+            cos_sin::<R, ABREAST>(from_fn(|k| R::angle(words[pairs + i + k * step])), simd);
+        for k in 0..ABREAST {
+            let (at, radius) = (i + k * step, radii[i + k * step]);
+            reals[at] = radius.with_sign(words[at]).mul_add(cos[k], reals[at], simd);
+            reals[pairs + at] = radius.mul_add(sin[k], reals[pairs + at], simd);
+        }
     }
 }

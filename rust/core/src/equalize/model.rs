@@ -5,7 +5,8 @@ use crate::scalar::{Real, Sample, Scalar};
 use crate::simd::{Pack, Reals, lanewise, vectorized};
 use crate::transform::Precoder;
 
-/// A batch of channels, each with the same number of received blocks.
+/// A batch of channels, each with the same number of received blocks. With none, an equalizer does
+/// its set-up alone.
 #[derive(Debug, Clone, Copy)]
 pub struct ToneModel<'a, C> {
     /// (channels, blocks, tones)
@@ -32,20 +33,24 @@ impl<'a, C: Sample> ToneModel<'a, C> {
     pub(super) fn channels<'b>(
         self,
         out: Estimates<'b, C>,
+        optional_variance: bool,
     ) -> Result<impl Iterator<Item = (Self, Estimates<'b, C>)>> {
         let (tones, block) = (self.precoder.tones(), self.precoder.block());
-        let channels = rows_of("y", self.y, self.blocks.saturating_mul(tones))?;
-        check_shape("gain", self.gain, &[channels, tones])?;
+        let channels = rows_of("gain", self.gain, tones)?;
+        check_shape("y", self.y, &[channels, self.blocks, tones])?;
         check_shape("noise_variance", self.noise_variance, &[channels])?;
         check_shape("symbols", out.symbols, &[channels, self.blocks, block])?;
-        check_shape("variance", out.variance, &[channels, block])?;
-        let inputs = self.y.chunks(self.blocks * tones).zip(self.gain.chunks(tones));
-        let inputs = inputs
-            .zip(self.noise_variance.chunks(1))
-            .map(move |((y, gain), noise_variance)| Self { y, gain, noise_variance, ..self });
-        let outputs =
-            out.symbols.chunks_mut(self.blocks * block).zip(out.variance.chunks_mut(block));
-        Ok(inputs.zip(outputs.map(|(symbols, variance)| Estimates { symbols, variance })))
+        let variances = if optional_variance && out.variance.is_empty() { 0 } else { block };
+        check_shape("variance", out.variance, &[channels, variances])?;
+        let Estimates { mut symbols, mut variance } = out;
+        Ok((0..channels).map_while(move |i| {
+            let y = &self.y[i * self.blocks * tones..][..self.blocks * tones];
+            let (gain, noise_variance) =
+                (&self.gain[i * tones..][..tones], &self.noise_variance[i..=i]);
+            let symbols = symbols.split_off_mut(..self.blocks * block)?;
+            let variance = variance.split_off_mut(..variances)?;
+            Some((Self { y, gain, noise_variance, ..self }, Estimates { symbols, variance }))
+        }))
     }
 }
 

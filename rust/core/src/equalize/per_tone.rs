@@ -15,12 +15,13 @@ pub enum Combiner {
     EqualGain,
 }
 
+/// The variances cost more than the rest of the set-up. Leave `out.variance` empty to skip them.
 pub fn per_tone<C: Sample>(
     model: ToneModel<C>,
     combiner: Combiner,
     out: Estimates<C>,
 ) -> Result<()> {
-    let channels = model.channels(out)?;
+    let channels = model.channels(out, true)?;
     let mut equalizer = PerTone::new(model.precoder);
     for (model, out) in channels {
         equalizer.set_up(&model, combiner, out.variance);
@@ -63,21 +64,31 @@ impl<'a, C: Sample> PerTone<'a, C> {
         self.choose_taps(combiner);
         let (taps, response) = (&self.taps[..], &self.response[..]);
         self.channel.set_filter(taps);
-        self.basis.set_weights(|q| taps[q] * response[q]);
-        self.basis.gram_diagonal(variance);
         self.basis.set_weights(|q| response[q]);
         self.basis.gram_diagonal(&mut self.inverse_bias);
+        if !variance.is_empty() {
+            self.find_error(variance);
+        }
+        vectorized!(for bias in self.inverse_bias.iter_mut() {
+            *bias = bias.recip_or_zero();
+        });
+        vectorized!(for (error, &inverse) in variance.iter_mut().zip(&self.inverse_bias) {
+            *error = unbiased(*error * inverse, inverse);
+        });
+    }
+
+    /// The power of noise and interference in each symbol, before unbiasing.
+    fn find_error(&mut self, error: &mut [C::Real]) {
         if self.precoder.has_real_gram() {
             self.find_interference::<C::Real>();
         } else {
             self.find_interference::<C>();
         }
-        let noise = self.channel.noise;
-        let symbols = variance.iter_mut().zip(&mut self.inverse_bias).zip(&self.interference);
-        vectorized!(for ((variance, bias), &interference) in symbols {
-            let error = noise * *variance + interference.max(C::Real::ZERO);
-            *bias = bias.recip_or_zero();
-            *variance = unbiased(error * *bias, *bias);
+        let (taps, response, noise) = (&self.taps[..], &self.response[..], self.channel.noise);
+        self.basis.set_weights(|q| taps[q] * response[q]);
+        self.basis.gram_diagonal(error);
+        vectorized!(for (error, &interference) in error.iter_mut().zip(&self.interference) {
+            *error = noise * *error + interference.max(C::Real::ZERO);
         });
     }
 

@@ -3,14 +3,41 @@
 //! It is kept as A = Uᴴ·D·U with U = Lᴴ, so that every inner loop runs along rows. Right-hand
 //! sides are the columns of a row-major matrix, which puts the SIMD lanes across them.
 
+use std::array::from_fn;
 use std::ops::Range;
 
-use super::{add_rows, scale_row};
+use super::{add_rows, add_terms, scale_row};
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::scalar::{Real, Scalar};
 
-/// Rows updated together, so that each earlier row is loaded once for all of them.
+/// Rows updated together, so that each finished row is loaded once for all of them.
 const PANEL: usize = 4;
+
+/// Whole panels, then the rows left over one by one.
+fn panels(size: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
+    let whole = size - size % PANEL;
+    (0..whole).step_by(PANEL).map(|k| k..k + PANEL).chain((whole..size).map(|k| k..k + 1))
+}
+
+/// Calls a method that is generic over the number of rows in `$panel`.
+macro_rules! for_panel {
+    ($panel:expr, $self:ident.$method:ident($($argument:expr),*)) => {
+        if $panel.len() == PANEL {
+            $self.$method::<PANEL>($panel.start, $($argument),*)
+        } else {
+            $self.$method::<1>($panel.start, $($argument),*)
+        }
+    };
+}
+
+/// The first `R` rows of a matrix `width` wide, from column `first` on.
+fn rows_mut<T, const R: usize>(mut matrix: &mut [T], width: usize, first: usize) -> [&mut [T]; R] {
+    from_fn(|_| {
+        let (row, rest) = std::mem::take(&mut matrix).split_at_mut(width);
+        matrix = rest;
+        &mut row[first..]
+    })
+}
 
 /// Room for one factorization, to be used again and again.
 pub(crate) struct Ldl<T: Scalar> {
@@ -19,15 +46,21 @@ pub(crate) struct Ldl<T: Scalar> {
     upper: Vec<T>,
     pivots: Vec<T::Real>,
     inverse_pivots: Vec<T::Real>,
+    weights: Vec<T>,
 }
 
 impl<T: Scalar> Ldl<T> {
     /// Room for a `size` x `size` matrix A with `border` more columns B on its right. Factoring
     /// turns the border into D⁻¹·U⁻ᴴ·B, which is what a Schur complement needs.
     pub(crate) fn new(size: usize, border: usize) -> Self {
-        let columns = size + border;
-        let (upper, pivots) = (vec![T::ZERO; size * columns], vec![T::Real::ZERO; size]);
-        Self { size, columns, upper, inverse_pivots: pivots.clone(), pivots }
+        Self {
+            size,
+            columns: size + border,
+            upper: vec![T::ZERO; size * (size + border)],
+            pivots: vec![T::Real::ZERO; size],
+            inverse_pivots: vec![T::Real::ZERO; size],
+            weights: vec![T::ZERO; size * PANEL],
+        }
     }
 
     /// Row `k` with its border: of A before factoring, of U after. Nothing left of the diagonal
@@ -52,54 +85,82 @@ impl<T: Scalar> Ldl<T> {
 
     /// Factors in place. Fails at the first pivot that is not above `floor`.
     pub(crate) fn factor(&mut self, floor: T::Real) -> Result<()> {
-        let Self { size, columns, upper, pivots, inverse_pivots } = self;
-        let mut weights = Vec::new();
-        for panel in panels(*size) {
-            let mut eliminate =
-                |upper: &mut [T], pivots: &[T::Real], rows: Range<usize>, earlier| {
-                    let (above, targets) = upper.split_at_mut(rows.start * *columns);
-                    let step =
-                        Step { earlier, rows: rows.clone(), first: rows.start, width: *columns };
-                    let above = &above[step.earlier.start * *columns..];
-                    let offset = step.earlier.start;
-                    step.subtract(targets, above, &mut weights, |j, k| {
-                        above[(j - offset) * *columns + k].conj().scale(pivots[j])
-                    });
-                };
-            eliminate(upper, pivots, panel.clone(), 0..panel.start);
+        for panel in panels(self.size) {
+            for_panel!(panel, self.eliminate(0..panel.start));
             for k in panel.clone() {
-                eliminate(upper, pivots, k..k + 1, panel.start..k);
-                let row = &mut upper[k * *columns..][k..*columns];
-                let pivot = Some(row[0].re()).filter(|&pivot| pivot > floor);
-                pivots[k] = pivot.ok_or(Error::NotPositiveDefinite(k))?;
-                inverse_pivots[k] = T::Real::ONE / pivots[k];
-                row[0] = T::from_real(T::Real::ONE);
-                scale_row(&mut row[1..], inverse_pivots[k]);
+                self.eliminate::<1>(k, panel.start..k);
+                let pivot = Some(self.row(k)[k].re()).filter(|&pivot| pivot > floor);
+                self.pivots[k] = pivot.ok_or(Error::NotPositiveDefinite(k))?;
+                let inverse = T::Real::ONE / self.pivots[k];
+                self.inverse_pivots[k] = inverse;
+                let row = self.row_mut(k);
+                row[k] = T::from_real(T::Real::ONE);
+                scale_row(&mut row[k + 1..], inverse);
             }
         }
         Ok(())
     }
 
+    /// Takes the finished rows `above` out of the `R` rows from `k` on.
+    fn eliminate<const R: usize>(&mut self, k: usize, above: Range<usize>) {
+        if above.is_empty() {
+            return;
+        }
+        let (finished, rest) = self.upper.split_at_mut(k * self.columns);
+        let finished = &finished[above.start * self.columns + k..];
+        let weights = &mut self.weights.as_chunks_mut::<R>().0[..above.len()];
+        let rows = finished.chunks(self.columns).zip(&self.pivots[above]);
+        for (weights, (row, &pivot)) in weights.iter_mut().zip(rows) {
+            let row = &row[..R];
+            *weights = from_fn(|r| row[r].conj().scale(-pivot));
+        }
+        add_rows(rows_mut(rest, self.columns, k), weights, finished, self.columns);
+    }
+
     /// Replaces the `size` x `width` matrix X by U⁻ᴴ·X.
     pub(crate) fn solve_lower(&self, x: &mut [T], width: usize) {
-        let mut weights = Vec::new();
-        let mut eliminate = |rows: Range<usize>, earlier: Range<usize>| {
-            let (above, targets) = x.split_at_mut(rows.start * width);
-            let above = &above[earlier.start * width..];
-            let step = Step { earlier, rows, first: 0, width };
-            step.subtract(targets, above, &mut weights, |j, k| self.row(j)[k].conj());
-        };
         for panel in panels(self.size) {
-            eliminate(panel.clone(), 0..panel.start);
+            let (solved, rest) = x.split_at_mut(panel.start * width);
+            for_panel!(panel, self.subtract_down(0..panel.start, solved, rest, width));
             for k in panel.start + 1..panel.end {
-                eliminate(k..k + 1, panel.start..k);
+                let (solved, rest) = x.split_at_mut(k * width);
+                self.subtract_down::<1>(k, panel.start..k, solved, rest, width);
             }
         }
     }
 
+    /// Subtracts (border)ᴴ·X from Y, where X has `size` rows and Y one for each border column.
+    pub(crate) fn subtract_border(&self, x: &[T], width: usize, y: &mut [T]) {
+        for rows in panels(self.columns - self.size) {
+            let columns = self.size + rows.start..self.size + rows.end;
+            for_panel!(
+                columns,
+                self.subtract_down(0..self.size, x, &mut y[rows.start * width..], width)
+            );
+        }
+    }
+
+    /// Subtracts `conj(U[j, k + r])` times row `j` of X from row `r` of `targets`.
+    fn subtract_down<const R: usize>(
+        &self,
+        k: usize,
+        j: Range<usize>,
+        x: &[T],
+        targets: &mut [T],
+        width: usize,
+    ) {
+        let rows =
+            self.upper[j.start * self.columns..j.end * self.columns].chunks_exact(self.columns);
+        let terms = j.zip(rows).map(move |(j, row)| {
+            let row = &row[k..k + R];
+            (j * width, from_fn(|r| -row[r].conj()))
+        });
+        add_terms::<T, R>(rows_mut(targets, width, 0), terms, x);
+    }
+
     /// Replaces X by D⁻¹·X.
     pub(crate) fn solve_diagonal(&self, x: &mut [T], width: usize) {
-        for (row, &inverse) in x.chunks_exact_mut(width).zip(&self.inverse_pivots) {
+        for (row, &inverse) in x.chunks_exact_mut(width.max(1)).zip(&self.inverse_pivots) {
             scale_row(row, inverse);
         }
     }
@@ -112,95 +173,21 @@ impl<T: Scalar> Ldl<T> {
         width: usize,
         mut settle: impl FnMut(usize, &mut [T]),
     ) {
-        let mut weights = Vec::new();
-        let mut eliminate = |x: &mut [T], rows: Range<usize>, earlier: Range<usize>| {
-            let (targets, below) = x.split_at_mut(earlier.start * width);
-            let targets = &mut targets[rows.start * width..];
-            let step = Step { earlier, rows, first: 0, width };
-            step.subtract(targets, below, &mut weights, |j, k| self.row(k)[j]);
-        };
         for panel in panels(self.size).rev() {
-            eliminate(x, panel.clone(), panel.end..self.size);
+            for_panel!(panel, self.subtract_up(panel.end..self.size, x, width));
             for k in panel.clone().rev() {
-                eliminate(x, k..k + 1, k + 1..panel.end);
+                self.subtract_up::<1>(k, k + 1..panel.end, x, width);
                 settle(k, &mut x[k * width..][..width]);
             }
         }
     }
 
-    /// Subtracts (border)ᴴ·X from Y, where X has `size` rows and Y one for each border column.
-    pub(crate) fn subtract_border(&self, x: &[T], width: usize, y: &mut [T]) {
-        let mut weights = Vec::new();
-        for rows in panels(self.columns - self.size) {
-            let targets = &mut y[rows.start * width..];
-            let step = Step { earlier: 0..self.size, rows, first: 0, width };
-            step.subtract(targets, x, &mut weights, |j, k| self.row(j)[self.size + k].conj());
-        }
-    }
-}
-
-fn panels(size: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
-    (0..size).step_by(PANEL).map(move |start| start..size.min(start + PANEL))
-}
-
-/// One step of elimination in matrices `width` wide, on the columns from `first` on.
-struct Step {
-    rows: Range<usize>,
-    earlier: Range<usize>,
-    first: usize,
-    width: usize,
-}
-
-impl Step {
-    /// Subtracts `weight(j, k)` times row `j` from row `k`, for all `j` in `earlier` and `k` in
-    /// `rows`. `targets` and `sources` begin with the first of their rows.
-    #[inline(always)]
-    fn subtract<T: Scalar>(
-        &self,
-        targets: &mut [T],
-        sources: &[T],
-        weights: &mut Vec<T>,
-        weight: impl Fn(usize, usize) -> T,
-    ) {
-        if self.earlier.is_empty() {
-            return;
-        }
-        if self.rows.len() == PANEL {
-            return self.subtract_from::<T, PANEL>(
-                self.rows.start,
-                targets,
-                sources,
-                weights,
-                &weight,
-            );
-        }
-        for (k, target) in self.rows.clone().zip(targets.chunks_mut(self.width)) {
-            self.subtract_from::<T, 1>(k, target, sources, weights, &weight);
-        }
-    }
-
-    #[inline(always)]
-    fn subtract_from<T: Scalar, const R: usize>(
-        &self,
-        k: usize,
-        mut targets: &mut [T],
-        sources: &[T],
-        weights: &mut Vec<T>,
-        weight: &impl Fn(usize, usize) -> T,
-    ) {
-        if weights.len() < R * self.earlier.len() {
-            weights.resize(2 * R * self.earlier.len(), T::ZERO);
-        }
-        let weights = &mut weights.as_chunks_mut::<R>().0[..self.earlier.len()];
-        for (j, weights) in self.earlier.clone().zip(weights.iter_mut()) {
-            *weights = std::array::from_fn(|r| -weight(j, k + r));
-        }
-        let targets = std::array::from_fn(|_| {
-            let (row, rest) = std::mem::take(&mut targets).split_at_mut(self.width);
-            targets = rest;
-            &mut row[self.first..]
-        });
-        add_rows(targets, weights, &sources[self.first..], self.width);
+    /// Subtracts `U[k + r, j]` times row `j` of X from its row `k + r`.
+    fn subtract_up<const R: usize>(&self, k: usize, j: Range<usize>, x: &mut [T], width: usize) {
+        let (open, solved) = x.split_at_mut(j.start * width);
+        let rows: [&[T]; R] = from_fn(|r| &self.row(k + r)[j.clone()]);
+        let terms = (0..j.len()).map(move |j| (j * width, from_fn(|r| -rows[r][j])));
+        add_terms::<T, R>(rows_mut(&mut open[k * width..], width, 0), terms, solved);
     }
 }
 

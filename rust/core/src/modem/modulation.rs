@@ -7,7 +7,7 @@
 use std::f64::consts::FRAC_PI_8;
 
 use crate::error::{Error, Result, check_shape};
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Sample, Scalar, all_within};
 use crate::simd::vectorized;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -76,11 +76,17 @@ impl Modulation {
         Ok(())
     }
 
-    /// The bits of the nearest point to each symbol.
-    pub fn demodulate<C: Sample>(self, symbols: &[C], bits: &mut [u8]) -> Result<()> {
+    /// The bits of the nearest point to each symbol. Says whether all symbols were finite, since
+    /// this is the last place where a NaN could be noticed.
+    pub fn demodulate<C: Sample>(self, symbols: &[C], bits: &mut [u8]) -> Result<bool> {
+        const TILE: usize = 1024;
         check_shape("bits", bits, &[symbols.len(), self.bits()])?;
-        with_mapping!(self, map => vectorized!(map.demodulate(symbols, bits)));
-        Ok(())
+        let mut finite = true;
+        for (symbols, bits) in symbols.chunks(TILE).zip(bits.chunks_mut(TILE * self.bits())) {
+            with_mapping!(self, map => vectorized!(map.demodulate(symbols, bits)));
+            finite &= all_within(symbols, C::Real::HUGE);
+        }
+        Ok(finite)
     }
 
     /// Replaces each symbol by the nearest point.

@@ -82,7 +82,7 @@ macro_rules! floating_point {
             }
             #[inline(always)]
             fn ln(self, simd: impl Simd) -> Self {
-                series::ln(self, simd)
+                series::ln([self], simd)[0]
             }
         }
 

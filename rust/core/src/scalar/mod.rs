@@ -10,7 +10,7 @@ use std::fmt::Debug;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 pub use series::Float;
-pub(crate) use series::cos_sin;
+pub(crate) use series::{cos_sin, ln};
 
 use crate::simd::{Pack, Simd, vectorized};
 use crate::transform::Fourier;

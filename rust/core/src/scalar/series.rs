@@ -1,5 +1,9 @@
 //! `exp`, `ln`, `sin` and `cos` as series without branches, so that loops over them vectorise.
+//!
+//! A series is one long chain of dependent steps. Taking `N` values through it abreast gives the
+//! CPU something to do while it waits.
 
+use std::array::from_fn;
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use super::Real;
@@ -7,7 +11,7 @@ use crate::simd::Simd;
 
 /// An IEEE 754 number.
 pub trait Float: Real {
-    /// Terms that take each series in x² to this precision.
+    /// Terms that take the series for `ln` to this precision. The others' lengths follow from it.
     const TERMS: usize;
     /// `exp` of anything below this is as good as 0.
     const LOWEST_LOG: f64;
@@ -58,9 +62,9 @@ impl Float for f64 {
 }
 
 /// `1 / n!`.
-const INVERSE_FACTORIALS: [f64; 20] = {
-    let (mut table, mut n) = ([1.0; 20], 1);
-    while n < 20 {
+const INVERSE_FACTORIALS: [f64; 24] = {
+    let (mut table, mut n) = ([1.0; 24], 1);
+    while n < 24 {
         table[n] = table[n - 1] / n as f64;
         n += 1;
     }
@@ -68,12 +72,19 @@ const INVERSE_FACTORIALS: [f64; 20] = {
 };
 
 #[inline(always)]
-fn horner<F: Float>(x: F, terms: usize, coefficient: impl Fn(usize) -> f64, simd: impl Simd) -> F {
-    let mut sum = F::of(coefficient(terms - 1));
+fn horner<F: Float, const N: usize>(
+    x: [F; N],
+    terms: usize,
+    coefficient: impl Fn(usize) -> f64,
+    simd: impl Simd,
+) -> [F; N] {
+    let mut sums = [F::of(coefficient(terms - 1)); N];
     for k in (0..terms - 1).rev() {
-        sum = sum.mul_add(x, F::of(coefficient(k)), simd);
+        for (sum, &x) in sums.iter_mut().zip(&x) {
+            *sum = sum.mul_add(x, F::of(coefficient(k)), simd);
+        }
     }
-    sum
+    sums
 }
 
 /// `e^x` for `x <= 0`. It levels off above the subnormal numbers, which are slow to work with.
@@ -82,22 +93,28 @@ pub(super) fn exp<F: Float>(x: F, simd: impl Simd) -> F {
     let x = x.max(F::of(F::LOWEST_LOG));
     let (whole, power) = (x * F::of(LOG2_E)).nearest_power();
     let rest = whole.mul_add(F::of(-LN_2), x, simd);
-    power * horner(rest, F::TERMS * 3 / 2, |k| INVERSE_FACTORIALS[k], simd)
+    power * horner([rest], F::TERMS * 3 / 2, |k| INVERSE_FACTORIALS[k], simd)[0]
 }
 
-/// `ln x` for a positive normal number, from `ln m = 2·atanh((m - 1) / (m + 1))`.
+/// `ln x` for positive normal numbers, from `ln m = 2·atanh((m - 1) / (m + 1))`.
 #[inline(always)]
-pub(super) fn ln<F: Float>(x: F, simd: impl Simd) -> F {
-    let (mantissa, exponent) = x.split_exponent();
-    let t = (mantissa - F::ONE) / (mantissa + F::ONE);
-    let series = horner(t * t, F::TERMS, |k| 2.0 / (2 * k + 1) as f64, simd);
-    t.mul_add(series, exponent * F::of(LN_2), simd)
+pub(crate) fn ln<F: Float, const N: usize>(x: [F; N], simd: impl Simd) -> [F; N] {
+    let split: [_; N] = from_fn(|i| x[i].split_exponent());
+    let t: [F; N] = from_fn(|i| (split[i].0 - F::ONE) / (split[i].0 + F::ONE));
+    let mut sums =
+        horner::<F, N>(from_fn(|i| t[i] * t[i]), F::TERMS, |k| 2.0 / (2 * k + 1) as f64, simd);
+    for i in 0..N {
+        sums[i] = t[i].mul_add(sums[i], split[i].1 * F::of(LN_2), simd);
+    }
+    sums
 }
 
-/// `(cos x, sin x)` for `|x| <= π/4`.
+/// `cos x` and `sin x` for `|x| <= π/2`.
 #[inline(always)]
-pub(crate) fn cos_sin<F: Float>(x: F, simd: impl Simd) -> (F, F) {
-    let square = -(x * x);
-    let cos = horner(square, F::TERMS, |k| INVERSE_FACTORIALS[2 * k], simd);
-    (cos, x * horner(square, F::TERMS, |k| INVERSE_FACTORIALS[2 * k + 1], simd))
+pub(crate) fn cos_sin<F: Float, const N: usize>(x: [F; N], simd: impl Simd) -> [[F; N]; 2] {
+    let square: [F; N] = from_fn(|i| x[i] * x[i]);
+    let term = |n: usize| if n % 4 < 2 { INVERSE_FACTORIALS[n] } else { -INVERSE_FACTORIALS[n] };
+    let cos = horner(square, F::TERMS + 2, |k| term(2 * k), simd);
+    let sinc = horner(square, F::TERMS + 1, |k| term(2 * k + 1), simd);
+    [cos, from_fn(|i| x[i] * sinc[i])]
 }

@@ -1,13 +1,18 @@
 //! Element-wise loops, written once for whole packs and for the values left over.
 
+use std::ops::Range;
+
 use super::{Pack, Simd};
 use crate::scalar::Scalar;
 
 /// An input of `lanewise!`.
 pub(crate) trait Source<T: Scalar>: Copy {
-    /// The first `length` values. Cutting all inputs to one length spares the loop its checks.
-    fn cut(self, length: usize) -> Self;
-    fn pack<S: Simd, P: Pack<S, T>>(self, simd: S, at: usize) -> P;
+    /// The values at `positions`, which are a whole number of packs.
+    fn packs<S: Simd, P: Pack<S, T>>(
+        self,
+        simd: S,
+        positions: Range<usize>,
+    ) -> impl Iterator<Item = P>;
 }
 
 /// A slice from its end to its start.
@@ -24,89 +29,79 @@ pub(crate) struct Same<T>(pub T);
 
 impl<T: Scalar> Source<T> for &[T] {
     #[inline(always)]
-    fn cut(self, length: usize) -> Self {
-        &self[..length]
-    }
-    #[inline(always)]
-    fn pack<S: Simd, P: Pack<S, T>>(self, simd: S, at: usize) -> P {
-        P::load(simd, &self[at..at + P::LEN])
+    fn packs<S: Simd, P: Pack<S, T>>(self, simd: S, at: Range<usize>) -> impl Iterator<Item = P> {
+        self[at].chunks_exact(P::LEN).map(
+            #[inline(always)]
+            move |chunk| P::load(simd, chunk),
+        )
     }
 }
 
 impl<T: Scalar> Source<T> for Reversed<'_, T> {
     #[inline(always)]
-    fn cut(self, length: usize) -> Self {
-        Self(&self.0[self.0.len() - length..][..length])
-    }
-    #[inline(always)]
-    fn pack<S: Simd, P: Pack<S, T>>(self, simd: S, at: usize) -> P {
-        P::load(simd, &self.0[self.0.len() - at - P::LEN..]).reversed()
+    fn packs<S: Simd, P: Pack<S, T>>(self, simd: S, at: Range<usize>) -> impl Iterator<Item = P> {
+        let chunks = self.0[self.0.len() - at.end..self.0.len() - at.start].rchunks_exact(P::LEN);
+        chunks.map(
+            #[inline(always)]
+            move |chunk| P::load(simd, chunk).reversed(),
+        )
     }
 }
 
 impl<T: Scalar> Source<T> for Reals<'_, T::Real> {
     #[inline(always)]
-    fn cut(self, length: usize) -> Self {
-        Self(&self.0[..length])
-    }
-    #[inline(always)]
-    fn pack<S: Simd, P: Pack<S, T>>(self, simd: S, at: usize) -> P {
-        let reals = &self.0[at..at + P::LEN];
-        P::from_fn(
-            simd,
+    fn packs<S: Simd, P: Pack<S, T>>(self, simd: S, at: Range<usize>) -> impl Iterator<Item = P> {
+        self.0[at].chunks_exact(P::LEN).map(
             #[inline(always)]
-            |i| T::from_real(reals[i]),
+            move |chunk| P::load_reals(simd, chunk),
         )
     }
 }
 
 impl<T: Scalar> Source<T> for Same<T> {
     #[inline(always)]
-    fn cut(self, _length: usize) -> Self {
-        self
-    }
-    #[inline(always)]
-    fn pack<S: Simd, P: Pack<S, T>>(self, simd: S, _at: usize) -> P {
-        P::from_fn(
-            simd,
+    fn packs<S: Simd, P: Pack<S, T>>(self, simd: S, at: Range<usize>) -> impl Iterator<Item = P> {
+        let pack = P::splat(simd, self.0);
+        (0..at.len() / P::LEN).map(
             #[inline(always)]
-            |_| self.0,
+            move |_| pack,
         )
     }
 }
 
-/// `lanewise!(T, [a = outputs..], [b = sources..], [results..])` sets each position of each output
-/// to its result. In the results, `a` and `b` are packs: the outputs' old values and the inputs.
-/// The first output sets the length. With `simd;` in front, it runs inside `vectorized!`.
+/// `lanewise!(T, [a = output, ..], [b = source, ..], [result, ..])` sets each position of each
+/// output to its result. In the results, `a` and `b` are packs of the output's old values and of
+/// the source's values. The first output sets the length.
 macro_rules! lanewise {
-    ($simd:ident; $t:ty, [$($out:ident = $output:expr),+], [$($in:ident = $input:expr),*], $results:expr) => {{
+    ($t:ty, [$($out:ident = $output:expr),+], [$($in:ident = $input:expr),*], $results:expr) => {{
         $(let $out: &mut [$t] = $output;)+
+        $(let $in = $input;)*
         let length = [$($out.len()),+][0];
-        $(let $out = &mut $out[..length];)+
-        $(let $in = $crate::simd::Source::<$t>::cut($input, length);)*
-        let lanes = $crate::simd::lanes::<_, $t>($simd);
-        let whole = length - length % lanes;
-        for index in 0..whole / lanes {
-            let at = index * lanes;
-            $crate::simd::lanewise!(@ $simd, at, $t, <$t as $crate::scalar::Scalar>::Pack<_>, [$($out),+], [$($in),*], $results);
-        }
-        for at in whole..length {
-            $crate::simd::lanewise!(@ $simd, at, $t, $crate::simd::Single<_, $t>, [$($out),+], [$($in),*], $results);
-        }
+        $crate::simd::vectorized!(simd => {
+            let whole = length - length % $crate::simd::lanes::<_, $t>(simd);
+            $crate::simd::lanewise!(
+                @ simd, 0..whole, $t, <$t as $crate::scalar::Scalar>::Pack<_>, [$($out),+], [$($in),*], $results
+            );
+            $crate::simd::lanewise!(
+                @ simd, whole..length, $t, $crate::simd::Single<_, $t>, [$($out),+], [$($in),*], $results
+            );
+        })
     }};
-    (@ $simd:ident, $at:ident, $t:ty, $pack:ty, [$($out:ident),+], [$($in:ident),*], $results:expr) => {
-        let results = {
-            $(#[allow(unused_variables)]
-            let $out: $pack = $crate::simd::Source::<$t>::pack(&*$out, $simd, $at);)+
-            $(let $in: $pack = $crate::simd::Source::<$t>::pack($in, $simd, $at);)*
-            $results
-        };
-        for (result, output) in results.into_iter().zip([$(&mut $out[$at..]),+]) {
-            $crate::simd::Pack::store(result, output);
+    (@ $simd:ident, $at:expr, $t:ty, $pack:ty, [$($out:ident),+], [$($in:ident),*], $results:expr) => {
+        // Zipped iterators share one counter, and need no bounds checks.
+        for ($($out,)+ $($in,)*) in itertools::izip!(
+            $($crate::simd::slots::<_, $t, $pack>($simd, &mut $out[$at]),)+
+            $($crate::simd::Source::<$t>::packs::<_, $pack>($in, $simd, $at),)*
+        ) {
+            let results = {
+                $(#[allow(unused_variables)]
+                let $out: $pack = $crate::simd::Pack::<_, $t>::load($simd, &*$out);)+
+                $results
+            };
+            for (result, slot) in results.into_iter().zip([$($out),+]) {
+                $crate::simd::Pack::store(result, slot);
+            }
         }
-    };
-    ($t:ty, $($rest:tt)*) => {
-        $crate::simd::vectorized!(simd => $crate::simd::lanewise!(simd; $t, $($rest)*))
     };
 }
 pub(crate) use lanewise;
@@ -115,4 +110,13 @@ pub(crate) use lanewise;
 #[inline(always)]
 pub(crate) fn lanes<S: Simd, T: Scalar>(_simd: S) -> usize {
     <T::Pack<S>>::LEN
+}
+
+/// `values` in pieces that each hold a pack.
+#[inline(always)]
+pub(crate) fn slots<S: Simd, T: Scalar, P: Pack<S, T>>(
+    _simd: S,
+    values: &mut [T],
+) -> impl Iterator<Item = &mut [T]> {
+    values.chunks_exact_mut(P::LEN)
 }

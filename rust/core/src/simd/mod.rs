@@ -12,7 +12,7 @@ use std::sync::LazyLock;
 use fearless_simd::Level;
 pub use fearless_simd::Simd;
 
-pub(crate) use lanewise::{Reals, Reversed, Same, Source, lanes, lanewise};
+pub(crate) use lanewise::{Reals, Reversed, Same, Source, lanes, lanewise, slots};
 pub use pack::{ComplexPack, Pack, RealPack, Single};
 
 static BASELINE_FORCED: LazyLock<bool> =

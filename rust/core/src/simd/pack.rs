@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul, Sub};
 
-use fearless_simd::{Simd, SimdBase, SimdFloat, f32x8, f64x4, u8x32};
+use fearless_simd::{Simd, SimdBase, SimdCombine, SimdFloat, f32x4, f32x8, f64x2, f64x4, u8x32};
 use num_complex::Complex;
 
 use crate::scalar::Scalar;
@@ -12,14 +12,22 @@ pub trait Pack<S: Simd, T: Scalar>:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
 {
     const LEN: usize;
+    /// A running sum of products, in a form that is cheap to add to.
+    type Sum: Copy;
+    /// The registers that a [`Self::Sum`] takes.
+    const REGISTERS: usize;
 
-    fn from_fn(simd: S, lane: impl Fn(usize) -> T) -> Self;
+    fn splat(simd: S, value: T) -> Self;
+    /// The first `LEN` values, as factors for [`Self::scale`].
+    fn load_reals(simd: S, values: &[T::Real]) -> Self;
     /// The first `LEN` values.
     fn load(simd: S, values: &[T]) -> Self;
     fn store(self, values: &mut [T]);
     fn reversed(self) -> Self;
-    /// `self · factor + term`.
-    fn mul_add(self, factor: T, term: Self) -> Self;
+    fn start_sum(self) -> Self::Sum;
+    /// `sum + self · factor`.
+    fn add_product(self, factor: T, sum: Self::Sum) -> Self::Sum;
+    fn finish_sum(sum: Self::Sum) -> Self;
     /// Each lane times the real part of the same lane of `factors`.
     fn scale(self, factors: Self) -> Self;
     fn conj(self) -> Self;
@@ -66,10 +74,16 @@ operator!(Mul::mul for RealPack);
 
 impl<S: Simd, T: Scalar> Pack<S, T> for Single<S, T> {
     const LEN: usize = 1;
+    type Sum = Self;
+    const REGISTERS: usize = 1;
 
     #[inline(always)]
-    fn from_fn(simd: S, lane: impl Fn(usize) -> T) -> Self {
-        Self(simd, lane(0))
+    fn splat(simd: S, value: T) -> Self {
+        Self(simd, value)
+    }
+    #[inline(always)]
+    fn load_reals(simd: S, values: &[T::Real]) -> Self {
+        Self(simd, T::from_real(values[0]))
     }
     #[inline(always)]
     fn load(simd: S, values: &[T]) -> Self {
@@ -84,7 +98,15 @@ impl<S: Simd, T: Scalar> Pack<S, T> for Single<S, T> {
         self
     }
     #[inline(always)]
-    fn mul_add(self, factor: T, term: Self) -> Self {
+    fn start_sum(self) -> Self {
+        self
+    }
+    #[inline(always)]
+    fn finish_sum(sum: Self) -> Self {
+        sum
+    }
+    #[inline(always)]
+    fn add_product(self, factor: T, term: Self) -> Self {
         Self(self.0, self.1.mul_add(factor, term.1, self.0))
     }
     #[inline(always)]
@@ -110,13 +132,19 @@ impl<S: Simd, T: Scalar> Pack<S, T> for Single<S, T> {
 }
 
 macro_rules! packs {
-    ($real:ty, $vector:ident, $lanes:literal) => {
+    ($real:ty, $vector:ident, $half:ident, $lanes:literal) => {
         impl<S: Simd> Pack<S, $real> for RealPack<$vector<S>> {
             const LEN: usize = $lanes;
+            type Sum = Self;
+            const REGISTERS: usize = 1;
 
             #[inline(always)]
-            fn from_fn(simd: S, lane: impl Fn(usize) -> $real) -> Self {
-                Self($vector::from_fn(simd, lane))
+            fn splat(simd: S, value: $real) -> Self {
+                Self($vector::splat(simd, value))
+            }
+            #[inline(always)]
+            fn load_reals(simd: S, values: &[$real]) -> Self {
+                Self::load(simd, values)
             }
             #[inline(always)]
             fn load(simd: S, values: &[$real]) -> Self {
@@ -131,7 +159,15 @@ macro_rules! packs {
                 Self(self.0.reverse())
             }
             #[inline(always)]
-            fn mul_add(self, factor: $real, term: Self) -> Self {
+            fn start_sum(self) -> Self {
+                self
+            }
+            #[inline(always)]
+            fn finish_sum(sum: Self) -> Self {
+                sum
+            }
+            #[inline(always)]
+            fn add_product(self, factor: $real, term: Self) -> Self {
                 Self(self.0.mul_add(factor, term.0))
             }
             #[inline(always)]
@@ -144,7 +180,7 @@ macro_rules! packs {
             }
             #[inline(always)]
             fn times_j(self) -> Self {
-                Self::from_fn(self.0.simd, |_| 0.0)
+                Self::splat(self.0.simd, 0.0)
             }
             #[inline(always)]
             fn deinterleave(self, other: Self) -> (Self, Self) {
@@ -209,17 +245,23 @@ macro_rules! packs {
 
         impl<S: Simd> Pack<S, Complex<$real>> for ComplexPack<$vector<S>> {
             const LEN: usize = $lanes / 2;
+            /// The products with the factors' real and with their imaginary parts. Keeping them
+            /// apart leaves one shuffle at the end, instead of one for each product.
+            type Sum = [$vector<S>; 2];
+            const REGISTERS: usize = 2;
 
             #[inline(always)]
-            fn from_fn(simd: S, lane: impl Fn(usize) -> Complex<$real>) -> Self {
+            fn splat(simd: S, value: Complex<$real>) -> Self {
                 Self($vector::from_fn(
                     simd,
                     #[inline(always)]
-                    |i| {
-                        let value = lane(i / 2);
-                        [value.re, value.im][i % 2]
-                    },
+                    |i| [value.re, value.im][i % 2],
                 ))
+            }
+            #[inline(always)]
+            fn load_reals(simd: S, values: &[$real]) -> Self {
+                let half = $half::from_slice(simd, &values[..$lanes / 2]);
+                Self(half.zip_low(half).combine(half.zip_high(half)))
             }
             #[inline(always)]
             fn load(simd: S, values: &[Complex<$real>]) -> Self {
@@ -234,10 +276,16 @@ macro_rules! packs {
                 self.picked(self, |i| Self::LEN - 1 - i)
             }
             #[inline(always)]
-            fn mul_add(self, factor: Complex<$real>, term: Self) -> Self {
-                // The sign goes on the factor, which many packs share.
-                let im = self.alternating(-1.0, 1.0) * factor.im;
-                Self(self.shuffled([1, 0]).mul_add(im, self.0.mul_add(factor.re, term.0)))
+            fn start_sum(self) -> Self::Sum {
+                [self.0, $vector::splat(self.0.simd, 0.0)]
+            }
+            #[inline(always)]
+            fn add_product(self, factor: Complex<$real>, [by_re, by_im]: Self::Sum) -> Self::Sum {
+                [self.0.mul_add(factor.re, by_re), self.0.mul_add(factor.im, by_im)]
+            }
+            #[inline(always)]
+            fn finish_sum([by_re, by_im]: Self::Sum) -> Self {
+                Self(by_re) + Self(by_im).times_j()
             }
             #[inline(always)]
             fn scale(self, factors: Self) -> Self {
@@ -263,5 +311,5 @@ macro_rules! packs {
         }
     };
 }
-packs!(f32, f32x8, 8);
-packs!(f64, f64x4, 4);
+packs!(f32, f32x8, f32x4, 8);
+packs!(f64, f64x4, f64x2, 4);

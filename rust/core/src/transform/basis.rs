@@ -1,9 +1,8 @@
 //! A precoder's fast transforms, and the structure of its weighted Gram matrices.
 
 use super::dct::Dct;
-use super::fft::scale_into;
 use super::{Direction, Family, Precoder};
-use crate::linalg::add_rows;
+use crate::linalg::{add_rows, scale_into};
 use crate::scalar::{Real, Sample, Scalar};
 use crate::simd::vectorized;
 

@@ -8,8 +8,7 @@ use rustfft::{Fft, FftPlanner, FftPlannerScalar};
 
 pub use rustfft::FftDirection as Direction;
 
-use crate::scalar::Sample;
-use crate::simd::{baseline_forced, vectorized};
+use crate::simd::baseline_forced;
 
 /// A number type that has an FFT.
 pub trait Fourier: Sized {
@@ -50,10 +49,3 @@ macro_rules! rustfft_backed {
 
 rustfft_backed!(f32);
 rustfft_backed!(f64);
-
-/// `out = factor * values`, which is how the unscaled transforms are made unitary.
-pub(super) fn scale_into<C: Sample>(values: &[C], factor: C::Real, out: &mut [C]) {
-    vectorized!(for (out, &value) in C::reals_mut(out).iter_mut().zip(C::reals(values)) {
-        *out = value * factor;
-    });
-}

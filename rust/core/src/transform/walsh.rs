@@ -1,19 +1,17 @@
 //! Block spreading with scrambled Walsh codes, all users at once by the fast Walsh transform.
 
 use crate::error::{Error, Result, check_shape, rows_of};
+use crate::linalg::multiply;
 use crate::scalar::{Real, Sample, Scalar};
-use crate::simd::{Same, lanewise};
-
-/// Values in a tile, which the transform's passes then find in the first-level cache.
-const TILE: usize = 1024;
+use crate::simd::lanewise;
 
 /// Spreads groups of `users` rows into groups of `spreading` rows, each `length` long. User `m`
 /// has row `m` of Sylvester's Hadamard matrix, scaled to unit norm.
 #[derive(Debug, Clone, Copy)]
 pub struct Walsh {
-    spreading: usize,
-    users: usize,
-    length: usize,
+    pub(super) spreading: usize,
+    pub(super) users: usize,
+    pub(super) length: usize,
 }
 
 impl Walsh {
@@ -30,13 +28,9 @@ impl Walsh {
     /// `blocks` is (groups, users, length), `scrambling` (groups, spreading) and `chips`
     /// (groups, spreading, length).
     pub fn spread<C: Sample>(&self, blocks: &[C], scrambling: &[C], chips: &mut [C]) -> Result<()> {
-        self.check(blocks, scrambling, chips)?;
-        let groups = blocks.chunks_exact(self.users * self.length);
-        let outputs = chips.chunks_exact_mut(self.spreading * self.length);
-        let mut tile = vec![C::ZERO; self.spreading * self.tile_width()];
-        for ((blocks, chips), code) in groups.zip(outputs).zip(scrambling.chunks(self.spreading)) {
-            self.spread_group(blocks, code, chips, &mut tile);
-        }
+        self.check(blocks, self.length, scrambling, chips, self.length)?;
+        let copy = |block: &[C], row: &mut [C]| row.copy_from_slice(block);
+        self.spread_with(blocks, scrambling, chips, copy, multiply);
         Ok(())
     }
 
@@ -47,66 +41,89 @@ impl Walsh {
         scrambling: &[C],
         blocks: &mut [C],
     ) -> Result<()> {
-        self.check(blocks, scrambling, chips)?;
-        let groups = chips.chunks_exact(self.spreading * self.length);
-        let outputs = blocks.chunks_exact_mut(self.users * self.length);
-        let mut tile = vec![C::ZERO; self.spreading * self.tile_width()];
-        for ((chips, blocks), code) in groups.zip(outputs).zip(scrambling.chunks(self.spreading)) {
-            self.despread_group(chips, code, blocks, &mut tile);
-        }
+        self.check(blocks, self.length, scrambling, chips, self.length)?;
+        self.despread_with(chips, scrambling, blocks, multiply);
         Ok(())
     }
 
-    fn check<C>(&self, blocks: &[C], scrambling: &[C], chips: &[C]) -> Result<()> {
+    /// Checks arrays whose rows have these lengths.
+    pub(super) fn check<C>(
+        &self,
+        blocks: &[C],
+        block_length: usize,
+        scrambling: &[C],
+        chips: &[C],
+        chip_length: usize,
+    ) -> Result<()> {
         let groups = rows_of("scrambling", scrambling, self.spreading)?;
-        check_shape("blocks", blocks, &[groups, self.users, self.length])?;
-        check_shape("chips", chips, &[groups, self.spreading, self.length])
+        check_shape("blocks", blocks, &[groups, self.users, block_length])?;
+        check_shape("chips", chips, &[groups, self.spreading, chip_length])
     }
 
-    fn tile_width(&self) -> usize {
-        (TILE / self.spreading).max(8).min(self.length)
+    /// Spreads checked arrays a group at a time, so that the steps on either side find it in the
+    /// cache. `before(block, row)` makes a user's row, and `after(row, factor, chips)` must turn
+    /// `factor · row` into chips.
+    pub(super) fn spread_with<C: Sample>(
+        &self,
+        blocks: &[C],
+        scrambling: &[C],
+        chips: &mut [C],
+        mut before: impl FnMut(&[C], &mut [C]),
+        mut after: impl FnMut(&[C], C, &mut [C]),
+    ) {
+        let groups = scrambling.len() / self.spreading;
+        if groups == 0 {
+            return;
+        }
+        let mut blocks = blocks.chunks_exact(blocks.len() / groups / self.users);
+        let mut chips = chips.chunks_exact_mut(chips.len() / scrambling.len());
+        let mut rows = vec![C::ZERO; self.spreading * self.length];
+        for code in scrambling.chunks_exact(self.spreading) {
+            let (used, idle) = rows.split_at_mut(self.users * self.length);
+            for (row, block) in used.chunks_exact_mut(self.length).zip(&mut blocks) {
+                before(block, row);
+            }
+            idle.fill(C::ZERO);
+            hadamard(&mut rows, self.length);
+            for ((row, chip), chips) in rows.chunks_exact(self.length).zip(code).zip(&mut chips) {
+                after(row, chip.scale(self.unit_norm()), chips);
+            }
+        }
+    }
+
+    /// The same for despreading. `before(chips, factor, row)` must make a row times `factor`.
+    pub(super) fn despread_with<C: Sample>(
+        &self,
+        chips: &[C],
+        scrambling: &[C],
+        blocks: &mut [C],
+        mut before: impl FnMut(&[C], C, &mut [C]),
+    ) {
+        let Some(chip_length) = chips.len().checked_div(scrambling.len()) else { return };
+        let mut chips = chips.chunks_exact(chip_length);
+        let mut despread = |code: &[C], rows: &mut [C]| {
+            for ((row, chip), chips) in rows.chunks_exact_mut(self.length).zip(code).zip(&mut chips)
+            {
+                before(chips, chip.conj().scale(self.unit_norm()), row);
+            }
+            hadamard(rows, self.length);
+        };
+        let mut rows = Vec::new();
+        let groups = blocks.chunks_exact_mut(self.users * self.length);
+        for (code, blocks) in scrambling.chunks_exact(self.spreading).zip(groups) {
+            if self.users == self.spreading {
+                despread(code, blocks);
+            } else {
+                rows.resize(self.spreading * self.length, C::ZERO);
+                despread(code, &mut rows);
+                blocks.copy_from_slice(&rows[..blocks.len()]);
+            }
+        }
     }
 
     fn unit_norm<R: Real>(&self) -> R {
         R::of((self.spreading as f64).sqrt().recip())
     }
-
-    fn spread_group<C: Sample>(&self, blocks: &[C], code: &[C], chips: &mut [C], tile: &mut [C]) {
-        let unit_norm = self.unit_norm();
-        for start in (0..self.length).step_by(self.tile_width()) {
-            let width = self.tile_width().min(self.length - start);
-            let tile = &mut tile[..self.spreading * width];
-            for (row, block) in tile.chunks_exact_mut(width).zip(blocks.chunks_exact(self.length)) {
-                row.copy_from_slice(&block[start..][..width]);
-            }
-            tile[self.users * width..].fill(C::ZERO);
-            hadamard(tile, width);
-            let rows = tile.chunks_exact(width).zip(chips.chunks_exact_mut(self.length));
-            for ((row, chips), chip) in rows.zip(code) {
-                multiply(row, chip.scale(unit_norm), &mut chips[start..][..width]);
-            }
-        }
-    }
-
-    fn despread_group<C: Sample>(&self, chips: &[C], code: &[C], blocks: &mut [C], tile: &mut [C]) {
-        let unit_norm = self.unit_norm();
-        for start in (0..self.length).step_by(self.tile_width()) {
-            let width = self.tile_width().min(self.length - start);
-            let tile = &mut tile[..self.spreading * width];
-            let rows = tile.chunks_exact_mut(width).zip(chips.chunks_exact(self.length));
-            for ((row, chips), chip) in rows.zip(code) {
-                multiply(&chips[start..], chip.conj().scale(unit_norm), row);
-            }
-            hadamard(tile, width);
-            for (row, block) in tile.chunks_exact(width).zip(blocks.chunks_exact_mut(self.length)) {
-                block[start..][..width].copy_from_slice(row);
-            }
-        }
-    }
-}
-
-fn multiply<C: Sample>(values: &[C], factor: C, out: &mut [C]) {
-    lanewise!(C, [out = &mut *out], [value = values, factor = Same(factor)], [value * factor]);
 }
 
 /// The unscaled Walsh transform down the columns of a matrix `width` wide.

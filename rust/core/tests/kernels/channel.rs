@@ -23,10 +23,10 @@ proptest! {
             }
         }
         let mut out = gaussian(3, expected.len());
-        fir(&chips, length, &taps, count, Antennas { tx, rx }, &mut out).unwrap();
+        fir(&chips, length, &taps, count, Antennas { tx, rx }, &mut out, |_| {}).unwrap();
         assert_close(&out, &expected);
         let mut out = single(&out);
-        fir(&single(&chips), length, &single(&taps), count, Antennas { tx, rx }, &mut out).unwrap();
+        fir(&single(&chips), length, &single(&taps), count, Antennas { tx, rx }, &mut out, |_| {}).unwrap();
         assert_close(&out, &expected);
     }
 
@@ -62,6 +62,16 @@ fn the_smallest_uniforms_reach_far_into_the_tail() {
 }
 
 #[test]
+fn noise_handed_out_in_short_rows_never_repeats() {
+    let (mut noise, mut values) = (Noise::new([3; 32], 2.0).unwrap(), zeros::<Complex64>(30_000));
+    values.chunks_mut(37).for_each(|row| noise.add_to(row));
+    let power = values.iter().map(Complex64::norm_sqr).sum::<f64>() / 30_000.0;
+    assert!((power - 2.0).abs() < 4.0 * 2.0 / 30_000f64.sqrt());
+    let distinct: std::collections::HashSet<_> = values.iter().map(|z| z.re.to_bits()).collect();
+    assert_eq!(distinct.len(), values.len());
+}
+
+#[test]
 fn random_bits_are_fair_and_uncorrelated() {
     let mut bits = vec![2; 100_001];
     random_bits([7; 32], &mut bits);
@@ -77,8 +87,8 @@ fn random_bits_are_fair_and_uncorrelated() {
 #[test]
 fn bad_input_is_an_error() {
     let (x, mut out) = (gaussian(1, 8), zeros(8));
-    assert!(add_noise([0; 32], -1.0, &mut out).is_err());
-    assert!(add_noise([0; 32], f64::NAN, &mut out).is_err());
-    assert!(fir(&x, 4, &[], 0, Antennas { tx: 1, rx: 1 }, &mut out).is_err());
-    assert!(fir(&x, 4, &x[..3], 3, Antennas { tx: 1, rx: 1 }, &mut out).is_err());
+    assert!(Noise::<f64>::new([0; 32], -1.0).is_err());
+    assert!(Noise::<f32>::new([0; 32], f64::NAN).is_err());
+    assert!(fir(&x, 4, &[], 0, Antennas { tx: 1, rx: 1 }, &mut out, |_| {}).is_err());
+    assert!(fir(&x, 4, &x[..3], 3, Antennas { tx: 1, rx: 1 }, &mut out, |_| {}).is_err());
 }

@@ -6,7 +6,7 @@ mod linalg;
 mod modem;
 mod transform;
 
-use mcbs_core::channel::add_noise;
+use mcbs_core::channel::Noise;
 use mcbs_core::scalar::Scalar;
 use nalgebra::DMatrix;
 use num_complex::{Complex32, Complex64};
@@ -25,7 +25,7 @@ fn seeded() -> Config {
 
 fn gaussian(seed: u8, length: usize) -> Vec<Complex64> {
     let mut values = zeros(length);
-    add_noise([seed; 32], 1.0, &mut values).unwrap();
+    Noise::new([seed; 32], 1.0).unwrap().add_to(&mut values);
     values
 }
 

@@ -1,8 +1,8 @@
 //! The unitary IFFT and FFT of OFDM, with a cyclic prefix or zero padding.
 
 use super::Direction;
-use super::fft::scale_into;
 use crate::error::{Result, check_shape, rows_of};
+use crate::linalg::multiply;
 use crate::scalar::{Real, Sample};
 
 /// The chips between blocks, and how many there are. A guard may be longer than its block.
@@ -14,7 +14,7 @@ pub enum Guard {
 
 impl Guard {
     /// The length of a block of `tones` chips with this guard.
-    fn extend(self, tones: usize) -> usize {
+    pub(super) fn extend(self, tones: usize) -> usize {
         let (Self::CyclicPrefix(length) | Self::ZeroPadding(length)) = self;
         tones.saturating_add(length)
     }
@@ -29,11 +29,37 @@ pub fn ofdm_modulate<C: Sample>(
 ) -> Result<()> {
     let length = guard.extend(tones);
     check_shape("chips", chips, &[rows_of("spectra", spectra, tones)?, length])?;
+    let mut modulate = modulator(tones, guard);
+    for (spectrum, chips) in spectra.chunks_exact(tones).zip(chips.chunks_exact_mut(length)) {
+        modulate(spectrum, C::from_real(C::Real::ONE), chips);
+    }
+    Ok(())
+}
+
+/// Turns each row of `tones + guard` chips into `tones` values. A prefix is dropped; padding is
+/// added onto the start of its block (overlap-add).
+pub fn ofdm_demodulate<C: Sample>(
+    chips: &[C],
+    tones: usize,
+    guard: Guard,
+    spectra: &mut [C],
+) -> Result<()> {
+    let length = guard.extend(tones);
+    check_shape("chips", chips, &[rows_of("spectra", spectra, tones)?, length])?;
+    let mut demodulate = demodulator(tones, guard);
+    for (chips, spectrum) in chips.chunks_exact(length).zip(spectra.chunks_exact_mut(tones)) {
+        demodulate(chips, C::from_real(C::Real::ONE), spectrum);
+    }
+    Ok(())
+}
+
+/// Modulates one row times a factor, which rides free on the scaling that makes the FFT unitary.
+pub(super) fn modulator<C: Sample>(tones: usize, guard: Guard) -> impl FnMut(&[C], C, &mut [C]) {
     let mut plan = C::plan(tones, Direction::Inverse);
     let unitary = C::Real::of((tones as f64).sqrt().recip());
-    for (spectrum, chips) in spectra.chunks_exact(tones).zip(chips.chunks_exact_mut(length)) {
+    move |spectrum, factor, chips| {
         let mut fill = |body: &mut [C]| {
-            scale_into(spectrum, unitary, body);
+            multiply(spectrum, factor.scale(unitary), body);
             C::transform(&mut plan, body);
         };
         match guard {
@@ -51,33 +77,24 @@ pub fn ofdm_modulate<C: Sample>(
             }
         }
     }
-    Ok(())
 }
 
-/// Turns each row of `tones + guard` chips into `tones` values. A prefix is dropped; padding is
-/// added onto the start of its block (overlap-add).
-pub fn ofdm_demodulate<C: Sample>(
-    chips: &[C],
-    tones: usize,
-    guard: Guard,
-    spectra: &mut [C],
-) -> Result<()> {
-    let length = guard.extend(tones);
-    check_shape("chips", chips, &[rows_of("spectra", spectra, tones)?, length])?;
+/// Demodulates one row times a factor.
+pub(super) fn demodulator<C: Sample>(tones: usize, guard: Guard) -> impl FnMut(&[C], C, &mut [C]) {
     let mut plan = C::plan(tones, Direction::Forward);
     let unitary = C::Real::of((tones as f64).sqrt().recip());
-    for (chips, spectrum) in chips.chunks_exact(length).zip(spectra.chunks_exact_mut(tones)) {
+    move |chips, factor, spectrum| {
+        let factor = factor.scale(unitary);
         let (body, overlap) = match guard {
             Guard::CyclicPrefix(prefix) => (&chips[prefix..], &[][..]),
             Guard::ZeroPadding(_) => chips.split_at(tones),
         };
-        scale_into(body, unitary, spectrum);
+        multiply(body, factor, spectrum);
         for piece in overlap.chunks(tones) {
             for (sum, &chip) in spectrum.iter_mut().zip(piece) {
-                *sum = *sum + chip.scale(unitary);
+                *sum = *sum + chip * factor;
             }
         }
         C::transform(&mut plan, spectrum);
     }
-    Ok(())
 }
