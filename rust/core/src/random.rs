@@ -4,7 +4,7 @@ use fearless_simd::{SimdBase, u64x8};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
-use crate::simd::{Simd, vectorized};
+use crate::simd::{Simd, vectorized, widest};
 
 /// Fixed, so that a key gives the same words on every CPU.
 const LANES: usize = 8;
@@ -28,7 +28,7 @@ impl Stream {
     }
 
     pub(crate) fn next_words(&mut self) -> &[u64; WORDS] {
-        vectorized!(simd => advance(&mut self.state, &mut self.words, simd));
+        widest!(simd => advance(&mut self.state, &mut self.words, simd));
         &self.words
     }
 }

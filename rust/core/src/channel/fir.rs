@@ -33,7 +33,7 @@ pub fn fir<C: Sample>(
     // Only the first outputs reach back before the start. They get a copy with silence in front,
     // and the rest read the chips where they lie.
     let memory = tap_count - 1;
-    let head = memory.next_multiple_of(24).min(length);
+    let head = memory.next_multiple_of(48).min(length);
     let mut padded = vec![C::ZERO; tx * (memory + head)];
     let mut paths = Vec::new();
     let mut links = taps.chunks_exact(tx * tap_count).zip(out.chunks_exact_mut(length));

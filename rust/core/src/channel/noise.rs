@@ -5,8 +5,8 @@ use std::f64::consts::FRAC_PI_2;
 
 use crate::error::{Error, Result};
 use crate::random::{Key, Stream, WORDS};
-use crate::scalar::{Float, Real, Sample, cos_sin, ln};
-use crate::simd::{Simd, vectorized};
+use crate::scalar::{Float, Sample, cos_sin, ln};
+use crate::simd::{Simd, widest};
 
 /// A real type that can be made from random words.
 pub trait Gaussian: Float {
@@ -85,7 +85,7 @@ impl<R: Gaussian> Noise<R> {
         let Self { stream, deviation, spare } = self;
         let mut add = |piece: &mut [R]| {
             let words = bytemuck::cast_slice(stream.next_words());
-            vectorized!(simd => add_pairs(words, *deviation, piece, simd));
+            widest!(simd => add_pairs(words, *deviation, piece, simd));
         };
         let mut pieces = C::reals_mut(signal).chunks_exact_mut(Self::PIECE);
         pieces.by_ref().for_each(&mut add);

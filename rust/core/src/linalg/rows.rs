@@ -1,7 +1,7 @@
 //! Multiples and sums of rows: the inner loops of the factorizations, solves and FIR filter.
 
 use crate::scalar::Scalar;
-use crate::simd::{Pack, Same, Simd, Single, lanewise, vectorized};
+use crate::simd::{Pack, Same, Simd, Single, Sums, lanewise, vectorized};
 
 /// `targets[r][c] += Σ weights[j][r] · source[j·stride + c]`, for targets of one length.
 pub(crate) fn add_rows<T: Scalar, const R: usize>(
@@ -33,9 +33,6 @@ pub(crate) fn sum_terms<T: Scalar>(
     Sum { targets: [target], terms, source, overwrite: true, done: 0 }.run();
 }
 
-/// The running sums' share of AVX2's sixteen registers.
-const REGISTERS: usize = 12;
-
 struct Sum<'a, T, I, const R: usize> {
     targets: [&'a mut [T]; R],
     terms: I,
@@ -49,32 +46,58 @@ where
     I: Iterator<Item = (usize, [T; R])> + Clone,
 {
     fn run(self) {
+        // The local copies can live in registers.
+        #[cfg(target_arch = "x86_64")]
+        if let Some(wide) = crate::simd::Avx512::detect() {
+            return wide.vectorize(
+                #[inline(always)]
+                || {
+                    let mut sum = self;
+                    sum.cover::<_, T::WideSums, 24>(wide);
+                    sum.tiles::<_, T::Sums<_>, 1>(wide.0);
+                    sum.finish(wide.0);
+                },
+            );
+        }
         vectorized!(simd => {
-            // A local copy can live in registers.
             let mut sum = self;
-            sum.tiles::<_, T::Pack<_>, 8>(simd);
-            sum.tiles::<_, T::Pack<_>, 6>(simd);
-            sum.tiles::<_, T::Pack<_>, 4>(simd);
-            sum.tiles::<_, T::Pack<_>, 2>(simd);
-            sum.tiles::<_, T::Pack<_>, 1>(simd);
-            sum.tiles::<_, Single<_, T>, 2>(simd);
-            sum.tiles::<_, Single<_, T>, 1>(simd);
+            sum.cover::<_, T::Sums<_>, 12>(simd);
+            sum.finish(simd);
         });
+    }
+
+    /// Covers columns with ever narrower tiles, whose sums take at most `REGISTERS` registers.
+    #[inline(always)]
+    fn cover<S: Copy, P: Sums<S, T>, const REGISTERS: usize>(&mut self, simd: S) {
+        if const { R == 1 } {
+            self.tiles::<S, P, 6>(simd);
+        }
+        if const { R * 4 * P::REGISTERS <= REGISTERS } {
+            self.tiles::<S, P, 4>(simd);
+        }
+        if const { R * 2 * P::REGISTERS <= REGISTERS } {
+            self.tiles::<S, P, 2>(simd);
+        }
+        self.tiles::<S, P, 1>(simd);
+    }
+
+    /// The columns that fill no register.
+    #[inline(always)]
+    fn finish<S: Simd>(&mut self, simd: S) {
+        self.tiles::<S, Single<S, T>, 2>(simd);
+        self.tiles::<S, Single<S, T>, 1>(simd);
     }
 
     /// Does as many of the remaining columns as tiles of `W` packs can cover.
     #[inline(always)]
-    fn tiles<S: Simd, P: Pack<S, T>, const W: usize>(&mut self, simd: S) {
-        if const { R * W * P::REGISTERS > REGISTERS } {
-            return;
-        }
+    fn tiles<S: Copy, P: Sums<S, T>, const W: usize>(&mut self, simd: S) {
         let width = W * P::LEN;
         while self.done + width <= self.targets[0].len() {
-            let mut tile = [[P::splat(simd, T::ZERO).start_sum(); W]; R];
+            let mut tile = [[P::zero(simd); W]; R];
             for (sums, target) in tile.iter_mut().zip(&self.targets).filter(|_| !self.overwrite) {
                 let target = &target[self.done..][..width];
                 for (i, sum) in sums.iter_mut().enumerate() {
-                    *sum = P::load(simd, &target[i * P::LEN..]).start_sum();
+                    *sum = P::start(simd, &target[i * P::LEN..]);
                 }
             }
             // One comparison with this proves a whole row of the tile to be in bounds.
@@ -85,14 +108,14 @@ where
                 let row = &source[offset..offset + width];
                 for (sums, &weight) in tile.iter_mut().zip(&weights) {
                     for (i, sum) in sums.iter_mut().enumerate() {
-                        *sum = P::load(simd, &row[i * P::LEN..]).add_product(weight, *sum);
+                        sum.add_products(&row[i * P::LEN..], weight);
                     }
                 }
             }
             for (sums, target) in tile.iter().zip(&mut self.targets) {
                 let target = &mut target[self.done..][..width];
                 for (i, sum) in sums.iter().enumerate() {
-                    P::finish_sum(*sum).store(&mut target[i * P::LEN..]);
+                    sum.finish(&mut target[i * P::LEN..]);
                 }
             }
             self.done += width;

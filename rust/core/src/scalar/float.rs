@@ -4,13 +4,18 @@ use fearless_simd::{f32x8, f64x4};
 use num_complex::Complex;
 
 use super::{Real, Sample, Scalar, series};
-use crate::simd::{ComplexPack, RealPack, Simd, has_fma};
+#[cfg(target_arch = "x86_64")]
+use crate::simd::{Avx512, Wide};
+use crate::simd::{ComplexPack, RealPack, RegisterSums, Simd, has_fma};
 
 macro_rules! floating_point {
     ($real:ty, $vector:ident, huge = $huge:expr) => {
         impl Scalar for $real {
             type Real = Self;
             type Pack<S: Simd> = RealPack<$vector<S>>;
+            type Sums<S: Simd> = RegisterSums<S, RealPack<$vector<S>>, 1>;
+            #[cfg(target_arch = "x86_64")]
+            type WideSums = RegisterSums<Avx512, <$real as Wide>::Register, 1>;
             const ZERO: Self = 0.0;
 
             #[inline(always)]
@@ -89,6 +94,9 @@ macro_rules! floating_point {
         impl Scalar for Complex<$real> {
             type Real = $real;
             type Pack<S: Simd> = ComplexPack<$vector<S>>;
+            type Sums<S: Simd> = RegisterSums<S, RealPack<$vector<S>>, 2>;
+            #[cfg(target_arch = "x86_64")]
+            type WideSums = RegisterSums<Avx512, <$real as Wide>::Register, 2>;
             const ZERO: Self = Complex::new(0.0, 0.0);
 
             #[inline(always)]

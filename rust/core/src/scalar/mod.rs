@@ -12,7 +12,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 pub use series::Float;
 pub(crate) use series::{cos_sin, ln};
 
-use crate::simd::{Pack, Simd, vectorized};
+use crate::simd::{Pack, Simd, Sums, vectorized};
 use crate::transform::Fourier;
 
 /// A real or complex number.
@@ -31,6 +31,10 @@ pub trait Scalar:
     type Real: Real;
     /// As many of these as a SIMD register holds.
     type Pack<S: Simd>: Pack<S, Self>;
+    /// Running sums in such a register, and in the widest one.
+    type Sums<S: Simd>: Sums<S, Self>;
+    #[cfg(target_arch = "x86_64")]
+    type WideSums: Sums<crate::simd::Avx512, Self>;
     const ZERO: Self;
 
     /// The number with these parts. A real type drops `im`.

@@ -4,26 +4,31 @@
 //! does that badly for interleaved complex numbers, so those loops use `lanewise!` and [`Pack`].
 //! Whatever a loop calls must be `#[inline(always)]`, or it is compiled for the baseline alone.
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod lanewise;
 mod pack;
+mod sums;
 
 use std::sync::LazyLock;
 
 use fearless_simd::Level;
 pub use fearless_simd::Simd;
 
+#[cfg(target_arch = "x86_64")]
+pub use avx512::{Avx512, Wide};
 pub(crate) use lanewise::{Reals, Reversed, Same, Source, lanes, lanewise, slots};
 pub use pack::{ComplexPack, Pack, RealPack, Single};
+pub use sums::{RegisterSums, Sums};
 
-static BASELINE_FORCED: LazyLock<bool> =
-    LazyLock::new(|| std::env::var_os("MCBS_SIMD").is_some_and(|value| value == "baseline"));
+/// What `MCBS_SIMD` confines the kernels to: "baseline" or "avx2".
+static CEILING: LazyLock<String> = LazyLock::new(|| std::env::var("MCBS_SIMD").unwrap_or_default());
 
 static LEVEL: LazyLock<Level> =
-    LazyLock::new(|| if *BASELINE_FORCED { Level::baseline() } else { Level::new() });
+    LazyLock::new(|| if baseline_forced() { Level::baseline() } else { Level::new() });
 
-/// Whether `MCBS_SIMD=baseline` confines the kernels to what every CPU of this kind has.
 pub(crate) fn baseline_forced() -> bool {
-    *BASELINE_FORCED
+    *CEILING == "baseline"
 }
 
 #[inline]
@@ -31,11 +36,11 @@ pub(crate) fn level() -> Level {
     *LEVEL
 }
 
-/// "avx2" (with FMA) or "baseline" (SSE2 on x86-64, NEON on AArch64).
+/// "avx512", "avx2" (with FMA) or "baseline" (SSE2 on x86-64, NEON on AArch64).
 pub fn instruction_set() -> &'static str {
     #[cfg(target_arch = "x86_64")]
     if level().as_avx2().is_some() {
-        return "avx2";
+        return if Avx512::detect().is_some() { "avx512" } else { "avx2" };
     }
     "baseline"
 }
@@ -72,3 +77,19 @@ macro_rules! vectorized {
     };
 }
 pub(crate) use vectorized;
+
+/// `vectorized!(simd => body)`, with AVX-512 too. It is for long loops that arithmetic bounds:
+/// short ones do not repay the lower clock.
+macro_rules! widest {
+    ($simd:ident => $body:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        let result = match $crate::simd::Avx512::detect() {
+            Some(wide @ $crate::simd::Avx512($simd)) => wide.vectorize(#[inline(always)] || $body),
+            None => $crate::simd::vectorized!($simd => $body),
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let result = $crate::simd::vectorized!($simd => $body);
+        result
+    }};
+}
+pub(crate) use widest;

@@ -5,6 +5,7 @@ use std::ops::{Add, Mul, Sub};
 use fearless_simd::{Simd, SimdBase, SimdCombine, SimdFloat, f32x4, f32x8, f64x2, f64x4, u8x32};
 use num_complex::Complex;
 
+use super::sums::Register;
 use crate::scalar::Scalar;
 
 /// [`Self::LEN`] values of `T`. Operators work lane by lane.
@@ -12,10 +13,6 @@ pub trait Pack<S: Simd, T: Scalar>:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
 {
     const LEN: usize;
-    /// A running sum of products, in a form that is cheap to add to.
-    type Sum: Copy;
-    /// The registers that a [`Self::Sum`] takes.
-    const REGISTERS: usize;
 
     fn splat(simd: S, value: T) -> Self;
     /// The first `LEN` values, as factors for [`Self::scale`].
@@ -24,10 +21,6 @@ pub trait Pack<S: Simd, T: Scalar>:
     fn load(simd: S, values: &[T]) -> Self;
     fn store(self, values: &mut [T]);
     fn reversed(self) -> Self;
-    fn start_sum(self) -> Self::Sum;
-    /// `sum + self · factor`.
-    fn add_product(self, factor: T, sum: Self::Sum) -> Self::Sum;
-    fn finish_sum(sum: Self::Sum) -> Self;
     /// Each lane times the real part of the same lane of `factors`.
     fn scale(self, factors: Self) -> Self;
     fn conj(self) -> Self;
@@ -41,7 +34,7 @@ pub trait Pack<S: Simd, T: Scalar>:
 
 /// A pack of one: for the ends of rows, and for types that have no SIMD form.
 #[derive(Clone, Copy)]
-pub struct Single<S, T>(S, T);
+pub struct Single<S, T>(pub(super) S, pub(super) T);
 
 #[derive(Clone, Copy)]
 pub struct RealPack<V>(V);
@@ -74,8 +67,6 @@ operator!(Mul::mul for RealPack);
 
 impl<S: Simd, T: Scalar> Pack<S, T> for Single<S, T> {
     const LEN: usize = 1;
-    type Sum = Self;
-    const REGISTERS: usize = 1;
 
     #[inline(always)]
     fn splat(simd: S, value: T) -> Self {
@@ -96,18 +87,6 @@ impl<S: Simd, T: Scalar> Pack<S, T> for Single<S, T> {
     #[inline(always)]
     fn reversed(self) -> Self {
         self
-    }
-    #[inline(always)]
-    fn start_sum(self) -> Self {
-        self
-    }
-    #[inline(always)]
-    fn finish_sum(sum: Self) -> Self {
-        sum
-    }
-    #[inline(always)]
-    fn add_product(self, factor: T, term: Self) -> Self {
-        Self(self.0, self.1.mul_add(factor, term.1, self.0))
     }
     #[inline(always)]
     fn scale(self, factors: Self) -> Self {
@@ -135,8 +114,6 @@ macro_rules! packs {
     ($real:ty, $vector:ident, $half:ident, $lanes:literal) => {
         impl<S: Simd> Pack<S, $real> for RealPack<$vector<S>> {
             const LEN: usize = $lanes;
-            type Sum = Self;
-            const REGISTERS: usize = 1;
 
             #[inline(always)]
             fn splat(simd: S, value: $real) -> Self {
@@ -144,7 +121,7 @@ macro_rules! packs {
             }
             #[inline(always)]
             fn load_reals(simd: S, values: &[$real]) -> Self {
-                Self::load(simd, values)
+                Pack::load(simd, values)
             }
             #[inline(always)]
             fn load(simd: S, values: &[$real]) -> Self {
@@ -157,18 +134,6 @@ macro_rules! packs {
             #[inline(always)]
             fn reversed(self) -> Self {
                 Self(self.0.reverse())
-            }
-            #[inline(always)]
-            fn start_sum(self) -> Self {
-                self
-            }
-            #[inline(always)]
-            fn finish_sum(sum: Self) -> Self {
-                sum
-            }
-            #[inline(always)]
-            fn add_product(self, factor: $real, term: Self) -> Self {
-                Self(self.0.mul_add(factor, term.0))
             }
             #[inline(always)]
             fn scale(self, factors: Self) -> Self {
@@ -191,6 +156,31 @@ macro_rules! packs {
             fn interleave(self, other: Self) -> (Self, Self) {
                 let (low, high) = self.0.interleave(other.0);
                 (Self(low), Self(high))
+            }
+        }
+
+        impl<S: Simd> Register<S, $real> for RealPack<$vector<S>> {
+            const LEN: usize = $lanes;
+
+            #[inline(always)]
+            fn zero(simd: S) -> Self {
+                Self::splat(simd, 0.0)
+            }
+            #[inline(always)]
+            fn load(simd: S, values: &[$real]) -> Self {
+                Pack::load(simd, values)
+            }
+            #[inline(always)]
+            fn store(self, out: &mut [$real]) {
+                Pack::store(self, out);
+            }
+            #[inline(always)]
+            fn mul_add(self, factor: $real, term: Self) -> Self {
+                Self(self.0.mul_add(factor, term.0))
+            }
+            #[inline(always)]
+            fn plus_j_times(self, other: Self) -> Self {
+                Self(self.0 + ComplexPack(other.0).times_j().0)
             }
         }
 
@@ -245,10 +235,6 @@ macro_rules! packs {
 
         impl<S: Simd> Pack<S, Complex<$real>> for ComplexPack<$vector<S>> {
             const LEN: usize = $lanes / 2;
-            /// The products with the factors' real and with their imaginary parts. Keeping them
-            /// apart leaves one shuffle at the end, instead of one for each product.
-            type Sum = [$vector<S>; 2];
-            const REGISTERS: usize = 2;
 
             #[inline(always)]
             fn splat(simd: S, value: Complex<$real>) -> Self {
@@ -274,18 +260,6 @@ macro_rules! packs {
             #[inline(always)]
             fn reversed(self) -> Self {
                 self.picked(self, |i| Self::LEN - 1 - i)
-            }
-            #[inline(always)]
-            fn start_sum(self) -> Self::Sum {
-                [self.0, $vector::splat(self.0.simd, 0.0)]
-            }
-            #[inline(always)]
-            fn add_product(self, factor: Complex<$real>, [by_re, by_im]: Self::Sum) -> Self::Sum {
-                [self.0.mul_add(factor.re, by_re), self.0.mul_add(factor.im, by_im)]
-            }
-            #[inline(always)]
-            fn finish_sum([by_re, by_im]: Self::Sum) -> Self {
-                Self(by_re) + Self(by_im).times_j()
             }
             #[inline(always)]
             fn scale(self, factors: Self) -> Self {

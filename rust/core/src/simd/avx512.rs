@@ -1,0 +1,107 @@
+//! AVX-512, for the few loops that gain from it.
+
+// The only unsafe code in the core: calls that need CPU features which a token has proved.
+#![allow(unsafe_code)]
+
+use std::arch::x86_64::*;
+use std::sync::LazyLock;
+
+use fearless_simd::Avx2;
+
+use super::sums::Register;
+use super::{CEILING, level};
+use crate::scalar::Real;
+
+/// Proof that the CPU has AVX-512. The library's own token asks for Ice Lake's extensions, which
+/// would leave out the many servers that have only the core of it.
+#[derive(Clone, Copy)]
+pub struct Avx512(pub(crate) Avx2);
+
+impl Avx512 {
+    #[inline]
+    pub(crate) fn detect() -> Option<Self> {
+        static PRESENT: LazyLock<bool> = LazyLock::new(|| {
+            *CEILING != "avx2"
+                && is_x86_feature_detected!("avx512f")
+                && is_x86_feature_detected!("avx512vl")
+                && is_x86_feature_detected!("avx512dq")
+        });
+        level().as_avx2().filter(|_| *PRESENT).map(Self)
+    }
+
+    #[inline(always)]
+    pub(crate) fn vectorize<R>(self, body: impl FnOnce() -> R) -> R {
+        #[target_feature(enable = "avx512f,avx512vl,avx512dq")]
+        #[target_feature(
+            enable = "avx2,bmi1,bmi2,cmpxchg16b,f16c,fma,fxsr,lzcnt,movbe,popcnt,xsave"
+        )]
+        fn with_avx512<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        // SAFETY: `detect` found the first list of features, and the AVX2 token proves the second.
+        unsafe { with_avx512(body) }
+    }
+}
+
+/// A real type that has a 512-bit register.
+pub trait Wide: Real {
+    type Register: Register<Avx512, Self>;
+}
+
+/// Only an [`Avx512`] token makes one, so having one proves the CPU's features too.
+#[derive(Clone, Copy)]
+pub struct Zmm<V>(V);
+
+macro_rules! register {
+    ($real:ty, $vector:ty, $splat:ident, $fma:ident, $fma_alternating:ident, $swap:expr) => {
+        impl Wide for $real {
+            type Register = Zmm<$vector>;
+        }
+
+        // SAFETY, for every block: see `Zmm`.
+        impl Register<Avx512, $real> for Zmm<$vector> {
+            const LEN: usize = 64 / size_of::<$real>();
+
+            #[inline(always)]
+            fn zero(_: Avx512) -> Self {
+                Self(bytemuck::Zeroable::zeroed())
+            }
+
+            #[inline(always)]
+            fn load(_: Avx512, values: &[$real]) -> Self {
+                Self(bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[..Self::LEN])))
+            }
+
+            #[inline(always)]
+            fn store(self, out: &mut [$real]) {
+                out[..Self::LEN].copy_from_slice(bytemuck::cast_slice(&[self.0]));
+            }
+
+            #[inline(always)]
+            fn mul_add(self, factor: $real, term: Self) -> Self {
+                Self(unsafe { $fma(self.0, $splat(factor), term.0) })
+            }
+
+            #[inline(always)]
+            fn plus_j_times(self, other: Self) -> Self {
+                Self(unsafe { $fma_alternating(self.0, $splat(1.0), $swap(other.0)) })
+            }
+        }
+    };
+}
+register!(
+    f32,
+    __m512,
+    _mm512_set1_ps,
+    _mm512_fmadd_ps,
+    _mm512_fmaddsub_ps,
+    _mm512_permute_ps::<0xb1>
+);
+register!(
+    f64,
+    __m512d,
+    _mm512_set1_pd,
+    _mm512_fmadd_pd,
+    _mm512_fmaddsub_pd,
+    _mm512_permute_pd::<0x55>
+);
