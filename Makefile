@@ -4,7 +4,7 @@ MATURIN := PIP_QUIET=1 VIRTUAL_ENV="$(CURDIR)/.venv" $(BIN)/maturin
 CORE := python/mcbs/_core.abi3.so
 RUST := Cargo.toml $(shell find rust -name Cargo.toml -o -path '*/src/*' -name '*.rs')
 
-.PHONY: run test bench wheel clean
+.PHONY: run test test-install bench wheel clean
 
 run: $(CORE)
 	$(BIN)/mcbs run python/mcbs/scenarios/equalizers.toml \
@@ -20,10 +20,14 @@ test: $(CORE) .venv/tools
 	cargo test -p mcbs-core
 	$(BIN)/pytest
 
+test-install: wheel
+	PYTHON=$(PYTHON) bash tests/install.sh
+
 bench: $(CORE)
 	$(BIN)/python benches/link.py
 
 wheel: .venv/ready
+	rm -rf dist
 	$(MATURIN) build --release --out dist
 
 clean:

@@ -76,7 +76,7 @@ def speed() -> bool:
 
 
 def scaling() -> None:
-    pairs = [[fresh(mcbs_link, 8192, workers)["seconds"] for workers in (1, 2)] for _ in range(3)]
+    pairs = [[fresh(mcbs_link, 8192, workers)["seconds"] for workers in (1, 2)] for _ in range(5)]
     print(f"Two workers against one, wall time: {summary([one / two for one, two in pairs])}")
 
 

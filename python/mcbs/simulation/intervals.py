@@ -48,15 +48,24 @@ class Tally:
 
     def interval(self, worst_share: float) -> tuple[float, float]:
         """``worst_share`` is the share of errors in a frame that is wholly lost."""
-        # The unseen frame is wholly lost at first. The more bad frames there are to judge by, the
-        # nearer it comes to the worst of them.
-        room = max(max(worst_share * self.trials, 1.0) - self.most, 0.0)
-        unseen = self.most + room / (1 + self.frames_in_error) ** 2
+        unseen = self._unseen_frame(max(worst_share * self.trials, 1.0))
         low = self._limit(self.frames, self.errors, self.squares, upper=False)
         high = self._limit(
             self.frames + 1, self.errors + unseen, self.squares + unseen**2, upper=True
         )
         return min(low, self.rate), max(high, self.rate)
+
+    def _unseen_frame(self, worst: float) -> float:
+        """The errors in the frame that the upper limit adds: the most seen, and a margin.
+
+        One part of the margin fades as frames in error are seen. The other fades as the worst of
+        them stops dominating the sum, which is the mark of a tail that has not been explored. The
+        power and the factor were chosen for coverage in flat Rayleigh fading, the hardest case.
+        """
+        room = max(worst - self.most, 0.0)
+        few_errors = room / (1 + self.frames_in_error) ** 2
+        heavy_tail = 8 * self.most**2 / max(self.errors, 1)
+        return self.most + min(room, few_errors + heavy_tail)
 
     def _limit(self, frames: int, errors: float, squares: float, upper: bool) -> float:
         from scipy import special

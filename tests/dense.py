@@ -1,0 +1,76 @@
+"""The MCBS-CDMA paper's equations as dense NumPy, sharing no code with the package."""
+
+import numpy as np
+from scipy import linalg
+
+
+def gaussian(rng, *shape):
+    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+
+def dct(tones, block):
+    q, b = np.ogrid[:tones, :block]
+    return np.sqrt(np.where(q == 0, 1, 2) / tones) * np.cos((b + 0.5) * q * np.pi / tones)
+
+
+def fft(tones, block):
+    return linalg.dft(tones, scale="sqrtn")[:, :block]
+
+
+def constellation(modulation):
+    """The points alone, without their labels."""
+    if modulation == "bpsk":
+        return np.array([1, -1], complex)
+    if modulation == "8psk":
+        return np.exp(1j * np.pi * np.arange(1, 16, 2) / 8)
+    side = 2 if modulation == "qpsk" else round(int(modulation[:-3]) ** 0.5)
+    levels = np.arange(1 - side, side, 2)
+    points = (levels[:, None] + 1j * levels).ravel()
+    return points / np.sqrt(np.mean(abs(points) ** 2))
+
+
+def guard_matrices(tones, guard, guard_type):
+    """T and R of (9) and (10)."""
+    eye = np.eye(tones)
+    if guard_type == "cp":
+        return eye[np.arange(-guard, tones) % tones], np.eye(tones, tones + guard, guard)
+    return np.eye(tones + guard, tones), eye[:, np.arange(tones + guard) % tones]
+
+
+def unbiased(filter_, channel, y, n0):
+    """The output of a linear equalizer with each symbol's own gain divided out, and its MSE."""
+    filter_ = filter_ / np.diag(filter_ @ channel)[:, None]
+    residual = filter_ @ channel - np.eye(channel.shape[1])
+    return y @ filter_.T, (abs(residual) ** 2).sum(1) + n0 * (abs(filter_) ** 2).sum(1)
+
+
+def block_linear(y, gain, theta, n0, criterion):
+    """(17) and (18)."""
+    h = gain[:, None] * theta
+    gram = h.conj().T @ h + (criterion == "mmse") * n0 * np.eye(h.shape[1])
+    return unbiased(np.linalg.solve(gram, h.conj().T), h, y, n0)
+
+
+def per_tone(y, gain, theta, n0, criterion):
+    """(24) to (26), with (B/Q)·I for the covariance of the precoded symbols."""
+    tones, block = theta.shape
+    power = abs(gain) ** 2
+    below = {"zf": power, "mmse": power + n0 * tones / block, "mrc": 1, "egc": abs(gain)}
+    return unbiased(theta.conj().T * (gain.conj() / below[criterion]), gain[:, None] * theta, y, n0)
+
+
+def block_dfe(y, gain, theta, n0, criterion, modulation="qpsk"):
+    """(19) to (23), last symbol first, unbiased before each decision."""
+    h = gain[:, None] * theta
+    block = h.shape[1]
+    gram = h.conj().T @ h + (criterion == "mmse") * n0 * np.eye(block)
+    root = linalg.cholesky(gram)
+    upper = root / np.diag(root)[:, None]
+    forward, feedback = upper @ np.linalg.solve(gram, h.conj().T), upper - np.eye(block)
+    bias, points = np.diag(forward @ h), constellation(modulation)
+    soft, decided = np.zeros((2, len(y), block), complex)
+    for k in reversed(range(block)):
+        soft[:, k] = (y @ forward[k] - decided @ feedback[k]) / bias[k]
+        decided[:, k] = points[abs(soft[:, k, None] - points).argmin(1)]
+    residual = (forward @ h - feedback) / bias[:, None] - np.eye(block)
+    return soft, (abs(residual) ** 2).sum(1) + n0 * (abs(forward / bias[:, None]) ** 2).sum(1)

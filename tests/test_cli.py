@@ -1,0 +1,131 @@
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import mcbs
+from mcbs.channels.profiles import profiles
+from mcbs.cli import main
+
+pytestmark = pytest.mark.usefixtures("in_tmp")
+
+SCENARIO = """
+ebn0_db = [0, 60]
+stop = { max_frames = %s, min_ber = 0 }
+[link]
+scheme = { kind = "mcbs", block = 12, tones = 16, guard = 4, spreading = 4 }
+channel = { kind = "rayleigh", taps = 4 }
+receiver = "block_dfe"
+"""
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, in_tmp):
+    (in_tmp / "s.toml").write_text(SCENARIO % 100)
+    monkeypatch.setattr("warnings.formatwarning", None)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["mcbs", *arguments])
+        with pytest.raises(SystemExit) as caught:
+            main()
+        return caught.value.code, *capsys.readouterr()
+
+    return call
+
+
+def test_init_run_plot(command, in_tmp):
+    assert command("init", "demo")[0] == 0
+    code, out, err = command("run", "demo.toml", "--workers", "2")
+    assert code == 0
+    assert out.strip() == repr(mcbs.Results.load("results.json"))
+    assert "[24/24]" in err
+    assert (in_tmp / "ber.png").read_bytes().startswith(b"\x89PNG")
+
+    assert command("run", "s.toml", "--out", "a/b.json", "--plot", "a/b.pdf")[0] == 0
+    assert (in_tmp / "a/b.pdf").read_bytes().startswith(b"%PDF")
+    assert command("plot", "results.json", "a/b.json", "--out", "both.svg")[0] == 0
+    drawing = (in_tmp / "both.svg").read_text()
+    assert "No precoding" in drawing
+    assert "BlockDFE" in drawing
+
+
+def test_init_knows_the_examples_and_keeps_what_is_there(command, in_tmp):
+    assert command("init", "equalizers")[0] == 0
+    assert len(mcbs.Scenario.load("equalizers.toml").links) == 7
+    assert command("init", "s.toml")[0] == 2
+    assert (in_tmp / "s.toml").read_text() == SCENARIO % 100
+
+
+def test_results_are_replaced_only_when_asked(command, in_tmp):
+    (in_tmp / "results.json").write_text("precious")
+    code, _, err = command("run", "s.toml")
+    assert (code, (in_tmp / "results.json").read_text()) == (2, "precious")
+    assert "--overwrite" in err
+    assert command("run", "s.toml", "--overwrite")[0] == 0
+    assert mcbs.Results.load("results.json").seed == 1
+
+
+def test_list_and_version(command):
+    out = command("list")[1]
+    for word in "mcbs", "tones=256", "rayleigh", "fixed", "block_dfe", "equalizers", *profiles():
+        assert word in out
+    assert mcbs.__version__ in command("--version")[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "missing.toml"], "missing.toml: cannot be read"),
+        (["run", "s.toml", "--workers", "0"], "workers = 0"),
+        (["run", "s.toml", "--out", "r.txt"], ".json or .csv"),
+        (["run", "s.toml", "--plot", "r.bmp"], ".png, .pdf or .svg"),
+        (["run", "s.toml", "--out", "s.toml/r.json"], "cannot be written"),
+        (["plot", "s.toml"], "s.toml: is not JSON"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_line_before_any_work(command, in_tmp, arguments, message):
+    code, out, err = command(*arguments)
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+    assert [path.name for path in in_tmp.iterdir()] == ["s.toml"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_saves_the_points_so_far(in_tmp):
+    (in_tmp / "s.toml").write_text(SCENARIO % 10**12)
+    with subprocess.Popen(
+        [sys.executable, "-m", "mcbs", "run", "s.toml"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background job would pass on its own indifference to the signal.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            assert process.stderr.readline().startswith("[1/2]")
+            process.send_signal(signal.SIGINT)
+            out, err = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert process.returncode == 130
+    assert "Traceback" not in err
+    assert "BlockDFE" in out
+    assert mcbs.Results.load("results.json")["BlockDFE"].stopped_by[0] == "precision"
+
+
+def test_import_is_light_and_a_run_opens_no_socket(in_tmp):
+    (in_tmp / "s.toml").write_text(SCENARIO % 100)
+    program = """
+import atexit, sys
+events = []
+sys.addaudithook(lambda event, _: event.startswith("socket.") and events.append(event))
+import mcbs.cli
+early = {"scipy", "matplotlib"} & set(sys.modules)
+atexit.register(lambda: print(early | {"dask", "distributed"} & set(sys.modules) | set(events)))
+mcbs.cli.main()
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", program, "run", "s.toml"], capture_output=True, check=True
+    )
+    assert done.stdout.splitlines()[-1] == b"set()"

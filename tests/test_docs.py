@@ -1,0 +1,41 @@
+"""Every example and every block of Python or TOML in the manual runs."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+
+import mcbs
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+pytestmark = pytest.mark.usefixtures("in_tmp")
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_example(path, capsys):
+    runpy.run_path(str(path))
+    assert "BER" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page):
+    text, namespace = page.read_text(encoding="utf-8"), {}
+    for language, code in re.findall(r"```(python|toml)\n(.*?)```", text, re.DOTALL):
+        if language == "python":
+            exec(code, namespace)
+        else:
+            Path("page.toml").write_text(code, encoding="utf-8")
+            assert mcbs.Scenario.load("page.toml").links
+    pyplot.close("all")
+    for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_every_public_name_is_in_the_reference():
+    reference = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in *mcbs.__all__, *mcbs.dsp.__all__, *mcbs.theory.__all__:
+        assert re.search(rf"`(mcbs\.)?{name}\b", reference), name

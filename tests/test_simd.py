@@ -1,0 +1,29 @@
+"""The narrower instruction sets pass the same checks against NumPy as the default one."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from mcbs import _core
+
+SETS = ["baseline", "avx2", "avx512"]
+KERNEL_TESTS = [
+    *(f"test_dsp_{topic}.py" for topic in ("transform", "modem", "channel", "linalg")),
+    "test_equalizers.py::test_equals_the_dense_equations_at_the_papers_size",
+]
+
+
+@pytest.mark.parametrize("name", SETS[: SETS.index(_core.instruction_set())])
+def test_a_narrower_instruction_set(name):
+    def python(*arguments):
+        options = {"env": os.environ | {"MCBS_SIMD": name}, "cwd": Path(__file__).parent}
+        return subprocess.run(
+            [sys.executable, *arguments], capture_output=True, text=True, **options
+        )
+
+    assert f"({name} kernels)" in python("-m", "mcbs", "--version").stdout
+    tests = python("-m", "pytest", "-q", "-p", "no:cacheprovider", *KERNEL_TESTS)
+    assert tests.returncode == 0, tests.stdout
