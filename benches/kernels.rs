@@ -68,7 +68,7 @@ fn modems(c: &mut Criterion) {
         let modulation = Modulation::with_bits(k).unwrap();
         let (x, mut y, variance) = (gaussian(n), gaussian(n), vec![0.1; n]);
         let (mut bits, mut llr) = (vec![0; n * k], vec![0.0; n * k]);
-        time(c, "demodulate", k, n, || modulation.demodulate(&x, &mut bits));
+        time(c, "demodulate", k, n, || modulation.demodulate(&x, &mut bits).map(drop));
         time(c, "modulate", k, n, || modulation.modulate(&bits, &mut y));
         time(c, "llr", k, n, || modulation.llr(&x, &variance, &mut llr));
     }

@@ -75,7 +75,7 @@ impl<T: Scalar> Source<T> for Same<T> {
 macro_rules! lanewise {
     ($t:ty, [$($out:ident = $output:expr),+], [$($in:ident = $input:expr),*], $results:expr) => {{
         $(let $out: &mut [$t] = $output;)+
-        $(let $in = $input;)*
+        let ($($in,)*) = ($($input,)*);
         let length = [$($out.len()),+][0];
         $crate::simd::vectorized!(simd => {
             let whole = length - length % $crate::simd::lanes::<_, $t>(simd);
