@@ -1,38 +1,18 @@
 //! Single-precision timings of each kernel, swept over size. `cargo bench -- fir` picks some.
 
-use std::time::Duration;
+mod counts;
+mod harness;
 
-use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
-use mcbs_core::channel::{Antennas, Noise, fir, frequency_response};
-use mcbs_core::equalize::{self, Combiner, Estimates, ToneModel};
+use criterion::{Criterion, criterion_group, criterion_main};
+use harness::{gaussian, time};
+use mcbs_core::channel::{Antennas, Noise, fir};
 use mcbs_core::modem::Modulation;
 use mcbs_core::transform::{Family, Guard, Precoder, Walsh, ofdm_demodulate, ofdm_modulate};
-use mcbs_core::{Result, linalg};
-use num_complex::Complex32;
 
 const TONES: [usize; 3] = [64, 256, 1024];
 const USERS: usize = 16;
 const FRAMES: usize = 4;
 const ROWS: usize = FRAMES * USERS;
-
-fn gaussian(length: usize) -> Vec<Complex32> {
-    let mut values = vec![Complex32::ZERO; length];
-    Noise::new([1; 32], 1.0).unwrap().add_to(&mut values);
-    values
-}
-
-/// Times `kernel`, which handles `items` samples or frames in a call.
-fn time(
-    c: &mut Criterion,
-    name: &str,
-    size: usize,
-    items: usize,
-    mut kernel: impl FnMut() -> Result<()>,
-) {
-    c.benchmark_group(name)
-        .throughput(Throughput::Elements(items as u64))
-        .bench_function(BenchmarkId::from_parameter(size), |b| b.iter(|| kernel().unwrap()));
-}
 
 fn transforms(c: &mut Criterion) {
     for tones in TONES {
@@ -74,50 +54,9 @@ fn modems(c: &mut Criterion) {
     }
 }
 
-fn factorizations(c: &mut Criterion) {
-    for size in [32, 224] {
-        let entry = |i: usize| 0.5f32.powi((i / size).abs_diff(i % size).min(20) as i32);
-        let matrix: Vec<f32> = (0..size * size).map(entry).collect();
-        let (mut pivots, mut order) = (vec![0.0; size], vec![0; size]);
-        time(c, "cholesky", size, 1, || linalg::cholesky(&mut matrix.clone(), size));
-        time(c, "ldl", size, 1, || linalg::ldl(&mut matrix.clone(), size, &mut pivots));
-        time(c, "lu", size, 1, || linalg::lu(&mut matrix.clone(), size, &mut order));
-    }
-}
-
-fn equalizers(c: &mut Criterion) {
-    type Equalizer = fn(ToneModel<Complex32>, Estimates<Complex32>) -> Result<()>;
-    const MMSE: equalize::Criterion = equalize::Criterion::Mmse;
-    let equalizers: [(&str, Equalizer); 3] = [
-        ("per_tone", |model, out| equalize::per_tone(model, Combiner::Mmse, out)),
-        ("block_linear", |model, out| equalize::block_linear(model, MMSE, out)),
-        ("block_dfe", |model, out| equalize::block_dfe(model, MMSE, Modulation::Qpsk, out)),
-    ];
-    for (family_name, family) in [("dct", Family::Dct), ("fft", Family::Fft)] {
-        for tones in TONES {
-            let block = tones * 7 / 8;
-            let (y, mut gain) = (gaussian(ROWS * tones), gaussian(FRAMES * tones));
-            frequency_response(&gaussian(FRAMES * 6), 6, tones, &mut gain).unwrap();
-            let precoder = Precoder::new(family, tones, block).unwrap();
-            let noise_variance = &[0.5; FRAMES];
-            let model = ToneModel { y: &y, gain: &gain, noise_variance, precoder, blocks: USERS };
-            let (mut symbols, mut variance) = (gaussian(ROWS * block), vec![0.0; FRAMES * block]);
-            for (name, equalizer) in equalizers {
-                time(c, &format!("{name}_{family_name}"), tones, FRAMES, || {
-                    equalizer(model, Estimates { symbols: &mut symbols, variance: &mut variance })
-                });
-            }
-        }
-    }
-}
-
 criterion_group! {
     name = benches;
-    config = Criterion::default()
-        .warm_up_time(Duration::from_millis(100))
-        .measurement_time(Duration::from_millis(400))
-        .sample_size(10)
-        .nresamples(2000);
-    targets = transforms, channels, modems, factorizations, equalizers
+    config = harness::quick();
+    targets = transforms, channels, modems, counts::kernels, counts::receivers
 }
 criterion_main!(benches);

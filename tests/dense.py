@@ -1,7 +1,9 @@
 """The MCBS-CDMA paper's equations as dense NumPy, sharing no code with the package."""
 
+import itertools
+
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 
 def gaussian(rng, *shape):
@@ -74,3 +76,26 @@ def block_dfe(y, gain, theta, n0, criterion, modulation="qpsk"):
         decided[:, k] = points[abs(soft[:, k, None] - points).argmin(1)]
     residual = (forward @ h - feedback) / bias[:, None] - np.eye(block)
     return soft, (abs(residual) ** 2).sum(1) + n0 * (abs(forward / bias[:, None]) ** 2).sum(1)
+
+
+def brute_force(y, channel, modulation):
+    """(16), by trying every block."""
+    blocks = np.array(list(itertools.product(constellation(modulation), repeat=channel.shape[1])))
+    return blocks[[np.linalg.norm(row - blocks @ channel.T, axis=1).argmin() for row in y]]
+
+
+def expectation_propagation(y, gain, theta, n0, modulation, iterations, damping):
+    """For one block."""
+    points, r, v = constellation(modulation), np.zeros(theta.shape[1]), 1.0
+    for _ in range(iterations):
+        w = v * gain.conj() / (v * abs(gain) ** 2 + n0)
+        a = np.mean(w * gain).real
+        x, u = r + theta.conj().T @ (w / a * (y - gain * (theta @ r))), v * (1 / a - 1)
+        posterior = special.softmax(-(abs(x[:, None] - points) ** 2) / u, axis=1)
+        m = posterior @ points
+        p = np.clip(
+            np.mean(np.sum(posterior * abs(points - m[:, None]) ** 2, 1)), 1e-6 * u, 0.95 * u
+        )
+        r = damping * r + (1 - damping) * (m * u - x * p) / (u - p)
+        v = damping * v + (1 - damping) * p * u / (u - p)
+    return x, u

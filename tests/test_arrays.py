@@ -25,6 +25,7 @@ FUNCTIONS = {
     "demodulate": dsp.demodulate,
     "transmit": mcbs.MCBS(block=8, tones=9, spreading=4).transmit,
     "equalize": equalize,
+    "sphere": lambda x: dsp.sphere_decode(x, [1, 2j, 0, -1], "bpsk"),
 }
 
 

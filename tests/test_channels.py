@@ -76,6 +76,8 @@ def test_equal_flat_and_fixed_taps():
         (Rayleigh, {"profile": "bran_a", "chip_rate": 1e6, "taps": 2}, "keep one"),
         (Rayleigh, {"delay_spread": 1e-7}, "leave it out"),
         (Rayleigh, {"chip_rate": np.nan}, "chip_rate = nan must be a finite"),
+        (Rayleigh, {"profile": "bran_a", "chip_rate": 4.096}, "write 4.096e6"),
+        (Rayleigh, {"taps": [1, 0.5]}, "count of equal taps"),
         (Rayleigh, {"taps": 0}, "taps = 0"),
         (AWGN, {"rx": 0}, "rx = 0"),
         (FixedChannel, {}, "taps is missing"),

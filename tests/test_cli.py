@@ -7,6 +7,7 @@ import pytest
 import mcbs
 from mcbs.channels.profiles import profiles
 from mcbs.cli import main
+from mcbs.cli.count import short
 
 pytestmark = pytest.mark.usefixtures("in_tmp")
 
@@ -52,7 +53,7 @@ def test_init_run_plot(command, in_tmp):
 
 def test_init_knows_the_examples_and_keeps_what_is_there(command, in_tmp):
     assert command("init", "equalizers")[0] == 0
-    assert len(mcbs.Scenario.load("equalizers.toml").links) == 7
+    assert len(mcbs.Scenario.load("equalizers.toml").links) == 8
     assert command("init", "s.toml")[0] == 2
     assert (in_tmp / "s.toml").read_text() == SCENARIO % 100
 
@@ -73,6 +74,24 @@ def test_list_and_version(command):
     assert mcbs.__version__ in command("--version")[1]
 
 
+def test_count_prints_the_formulas_beside_the_tallies(command):
+    code, out, _ = command("count")
+    rows = [line.split() for line in out.splitlines() if line.startswith(("MMSE-BLE", "ML "))]
+    assert code == 0
+    assert rows[1][1:4] == ["512M", "32M", "1.63G"]
+    assert rows[2][1:4] == ["1.7e140", "3.9e140", "1.5e141"]
+    assert rows[3][-1] == short(mcbs.complexity.measure("mmse_ble").per_block.flops * 8000 / 9)
+    for words in "formula", "tallied", "ran out of nodes":
+        assert words in out
+
+
+def test_count_takes_any_size(command):
+    code, out, _ = command("count", "--block", "5", "--tones", "7", "--constellation", "16")
+    assert code == 0
+    assert "n/a: tones = 7 must be a power of two" in out
+    assert "ran out of nodes" not in out
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -81,6 +100,8 @@ def test_list_and_version(command):
         (["run", "s.toml", "--out", "r.txt"], ".json or .csv"),
         (["run", "s.toml", "--plot", "r.bmp"], ".png, .pdf or .svg"),
         (["run", "s.toml", "--out", "s.toml/r.json"], "cannot be written"),
+        (["count", "--block", "300"], "block = 300 exceeds tones = 256"),
+        (["count", "--constellation", "5"], "constellation = 5"),
         (["plot", "s.toml"], "s.toml: is not JSON"),
     ],
 )

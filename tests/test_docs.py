@@ -8,6 +8,7 @@ import pytest
 from matplotlib import pyplot
 
 import mcbs
+from mcbs.cli.count import tables
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -35,7 +36,14 @@ def test_page(page):
         assert (page.parent / target).exists(), target
 
 
+def test_the_counts_in_the_manual_are_the_current_ones():
+    manual = (ROOT / "docs" / "complexity.md").read_text(encoding="utf-8")
+    lines = tables(mcbs.MCBS(), 4, 4.096e6).split("Formula:")[0].splitlines()
+    # The sphere search's row depends on the random draws.
+    assert [line for line in lines if line not in manual and not line.startswith("ML")] == []
+
+
 def test_every_public_name_is_in_the_reference():
     reference = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    for name in *mcbs.__all__, *mcbs.dsp.__all__, *mcbs.theory.__all__:
+    for name in *mcbs.__all__, *mcbs.dsp.__all__, *mcbs.theory.__all__, *mcbs.complexity.__all__:
         assert re.search(rf"`(mcbs\.)?{name}\b", reference), name

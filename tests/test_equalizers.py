@@ -10,24 +10,12 @@ import dense
 import mcbs
 from links import EQUALIZERS, MODULATIONS, PEDESTRIAN_B
 from mcbs import InputError, Precoder, ToneModel, dsp
+from models import precoder_and_matrix, received
 
 COMBINERS = [mcbs.PerTone(criterion="mrc"), mcbs.PerTone(criterion="egc")]
 each_equalizer = pytest.mark.parametrize("equalizer", EQUALIZERS, ids=repr)
 with_combiners = pytest.mark.parametrize("equalizer", EQUALIZERS + COMBINERS, ids=repr)
 both_precisions = pytest.mark.parametrize("dtype", [np.complex64, np.complex128])
-
-
-def precoder_and_matrix(family, tones, block, rng):
-    if family == "dct":
-        return Precoder.dct(tones=tones, block=block), dense.dct(tones, block)
-    if family == "fft":
-        return Precoder.fft(tones=tones, block=block), dense.fft(tones, block)
-    if family == "identity":
-        return Precoder.identity(tones=tones, block=block), np.eye(tones, block)
-    theta = np.linalg.qr(dense.gaussian(rng, tones, block)).Q
-    if family == "skew":
-        theta = 3 * theta @ (np.eye(block) + np.tri(block) / block)
-    return Precoder.from_matrix(theta), theta
 
 
 def assert_equals_dense(equalizer, model, theta, modulation, tolerance):
@@ -39,12 +27,6 @@ def assert_equals_dense(equalizer, model, theta, modulation, tolerance):
         symbols, variance = getattr(dense, equalizer.kind)(*arguments, *extra)
         assert_allclose(estimate.symbols[f], symbols, atol=tolerance * abs(symbols).max())
         assert_allclose(estimate.variance[f], np.tile(variance, (len(y), 1)), rtol=10 * tolerance)
-
-
-def received(rng, theta, gain, blocks, n0, modulation="qpsk"):
-    s = rng.choice(dense.constellation(modulation), (len(gain), blocks, theta.shape[1]))
-    noise = dense.gaussian(rng, len(gain), blocks, len(theta)) * np.sqrt(np.reshape(n0, (-1, 1, 1)))
-    return s, s @ theta.T * gain[:, None] + noise
 
 
 @with_combiners

@@ -91,8 +91,9 @@ def test_a_short_guard_warns_and_meets_the_neighbouring_frames(guard_type, frame
     taps[[0, delay]] = 1, 0.7
     scheme = {"block": 8, "tones": 8, "guard": 2, "spreading": 1}
     scheme |= {"guard_type": guard_type, "frame_gap": frame_gap}
-    with pytest.warns(mcbs.GuardWarning, match=f"memory of {delay} chips.*guard = 2"):
+    with pytest.warns(mcbs.GuardWarning, match=f"memory of {delay} chips.*guard = 2") as warned:
         link = small_link(mcbs.FixedChannel(taps=taps), scheme=scheme, modulation="16qam")
+    assert warned[0].filename.endswith("links.py")
     frames, bits = 40_000, dsp.random_bits((40_000, 1, 32), rng=2)
     code = np.exp(0.5j * np.pi * np.random.default_rng(3).integers(4, size=(frames, 1)))
     stream = np.pad(link.transmit(bits, scrambling_code=code), [(0, 0), (0, 0), (0, frame_gap)])

@@ -3,7 +3,7 @@ import pytest
 from scipy import special, stats
 
 import mcbs
-from links import small_link
+from links import run, small_link
 from mcbs import theory
 from mcbs.simulation.intervals import Counts, Tally
 
@@ -23,6 +23,15 @@ def test_intervals_cover_the_closed_form_in_block_fading(ebn0_db, stop):
         for seed in range(200)
     ]
     assert sum(curve.ber_low[0] <= exact <= curve.ber_high[0] for curve in curves) >= 180
+
+
+@pytest.mark.parametrize("ebn0_db", [4, 9])
+def test_white_noise_is_not_charged_for_fades(ebn0_db):
+    link, exact = small_link(mcbs.AWGN(), scheme={"blocks": 16}), theory.ber_awgn(ebn0_db)
+    curves = [run(link, ebn0_db, 20, rng=seed, workers=1) for seed in range(200)]
+    assert sum(curve.ber_low[0] <= exact <= curve.ber_high[0] for curve in curves) >= 180
+    clean = run(link, 20, 100)
+    assert clean.ber_high[0] == pytest.approx(3.69 / clean.bits[0], rel=0.05)
 
 
 @pytest.mark.parametrize("frames", [1, 2, 5, 30, 300, 3000])

@@ -9,7 +9,7 @@ LAYERS = [
     "_core errors limits arrays randomness plain_data part files",
     "modulation dsp theory precoder tone_model",
     "channels schemes receivers",
-    "transmission bound link",
+    "transmission bound link complexity",
     "simulation",
     "scenario scenarios plot",
     "cli __init__ __main__",

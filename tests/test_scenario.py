@@ -76,7 +76,7 @@ def test_the_main_example_is_the_papers_link(tmp_path):
     *links, bound = load(tmp_path, examples()["equalizers"]).links.values()
     scheme = mcbs.MCBS(block=224, tones=256, guard=32, spreading=16, users=16)
     assert {(link.scheme, link.channel) for link in [*links, bound]} == {(scheme, PEDESTRIAN_B)}
-    assert len({link.receiver for link in links}) == 6
+    assert len({link.receiver for link in links}) == 7
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,9 @@ def test_the_main_example_is_the_papers_link(tmp_path):
         ('"block_dfe"', '"dfe"', "curve 'replaced': .*receiver kind = 'dfe'.*block_dfe"),
         ('kind = "mcbs", ', "", "curve 'shared': .*name its kind"),
         ('"amended"', '"shared"', "no other curve has"),
-        ('name = "amended"', "", "curve 2: name"),
+        ('name = "amended"', "", "curve 2: name is missing"),
+        ('name = "shared"', 'name = "a"\nusers = 2', "write scheme = { users = ... }"),
+        ("seed = 7", 'modulation = "bpsk"', r"move it under \[link\]"),
         ('"matched_filter"', '"union"', "bound = 'union' is unknown"),
         (CURVES, '[curve]\nname = "a"', r"\[\[curve\]\]"),
     ],

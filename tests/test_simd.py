@@ -12,6 +12,7 @@ from mcbs import _core
 SETS = ["baseline", "avx2", "avx512"]
 KERNEL_TESTS = [
     *(f"test_dsp_{topic}.py" for topic in ("transform", "modem", "channel", "linalg")),
+    "test_expectation_propagation.py::test_equals_the_dense_iteration",
     "test_equalizers.py::test_equals_the_dense_equations_at_the_papers_size",
 ]
 

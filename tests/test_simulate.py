@@ -61,7 +61,8 @@ def test_points_beyond_the_floor_are_absent_and_no_errors_is_an_upper_limit():
     curve = simulate(small_link(mcbs.AWGN()), [30, 0, 20, 25], stop=Stop(min_ber=1e-4))["PerTone"]
     assert curve.ebn0_db.tolist() == [0, 20]
     assert curve.stopped_by.tolist() == ["precision", "min_ber"]
-    assert curve.ber[1] == curve.ber_low[1] == 0 < curve.ber_high[1]
+    assert curve.ber[1] == curve.ber_low[1] == 0 < curve.ber_high[1] < 1e-4
+    assert "skipped 25, 30 dB" in repr(curve)
 
 
 def test_one_users_errors_are_part_of_everyones():

@@ -1,15 +1,23 @@
 """A link simulator for block-spread and multicarrier CDMA.
 
-The names in ``__all__``, ``mcbs.dsp`` and ``mcbs.theory`` are public. Everything else is private.
+The names in ``__all__`` are public, with those of ``dsp``, ``theory`` and ``complexity``.
 """
 
-from mcbs import _core, dsp, theory
+from mcbs import _core, complexity, dsp, theory
 from mcbs.bound import MatchedFilterBound
 from mcbs.channels import AWGN, Channel, FixedChannel, Rayleigh
 from mcbs.errors import GuardWarning, InputError
 from mcbs.link import Link
 from mcbs.precoder import Precoder
-from mcbs.receivers import BlockDFE, BlockLinear, Estimate, PerTone, Receiver
+from mcbs.receivers import (
+    BlockDFE,
+    BlockLinear,
+    Estimate,
+    ExpectationPropagation,
+    MaximumLikelihood,
+    PerTone,
+    Receiver,
+)
 from mcbs.scenario import Scenario
 from mcbs.schemes import MCBS
 from mcbs.simulation import Curve, Interrupted, Results, Stop, simulate
@@ -25,12 +33,14 @@ __all__ = [
     "Channel",
     "Curve",
     "Estimate",
+    "ExpectationPropagation",
     "FixedChannel",
     "GuardWarning",
     "InputError",
     "Interrupted",
     "Link",
     "MatchedFilterBound",
+    "MaximumLikelihood",
     "PerTone",
     "Precoder",
     "Rayleigh",
@@ -39,6 +49,7 @@ __all__ = [
     "Scenario",
     "Stop",
     "ToneModel",
+    "complexity",
     "dsp",
     "simulate",
     "theory",

@@ -3,7 +3,8 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 _Array: TypeAlias = NDArray[Any]
-_Model: TypeAlias = tuple[_Array, _Array, _Array, str, _Array]
+_Model: TypeAlias = tuple[_Array, _Array, _Array, str, _Array, bool]
+_Counts: TypeAlias = list[int]
 _Guard: TypeAlias = tuple[bool, int]
 _Estimates: TypeAlias = tuple[_Array, _Array]
 
@@ -16,8 +17,10 @@ __all__ = [
     "cholesky",
     "combine_antennas",
     "count_bit_errors",
+    "count_kernel",
     "demodulate",
     "despread",
+    "expectation_propagation",
     "fir",
     "frequency_response",
     "instruction_set",
@@ -31,9 +34,15 @@ __all__ = [
     "precode",
     "precode_adjoint",
     "random_bits",
+    "sphere",
+    "sphere_decode",
     "spread",
     "spread_ofdm_demodulate",
     "spread_ofdm_modulate",
+    "textbook_block",
+    "textbook_per_tone",
+    "tree",
+    "viterbi",
 ]
 
 VERSION: str
@@ -48,9 +57,32 @@ def frequency_response(taps: _Array, gain: _Array) -> None: ...
 def combine_antennas(y: _Array, gain: _Array, combined: _Array, combined_gain: _Array) -> None: ...
 
 # equalize
-def per_tone(model: _Model, criterion: str, out: _Estimates) -> None: ...
-def block_linear(model: _Model, criterion: str, out: _Estimates) -> None: ...
-def block_dfe(model: _Model, criterion: str, bits_per_symbol: int, out: _Estimates) -> None: ...
+def per_tone(model: _Model, criterion: str, out: _Estimates) -> _Counts: ...
+def block_linear(model: _Model, criterion: str, out: _Estimates) -> _Counts: ...
+def block_dfe(model: _Model, criterion: str, bits_per_symbol: int, out: _Estimates) -> _Counts: ...
+def expectation_propagation(
+    model: _Model, bits_per_symbol: int, iterations: int, damping: float, out: _Estimates
+) -> _Counts: ...
+def tree(model: _Model, bits_per_symbol: int, out: _Estimates) -> _Counts: ...
+def viterbi(model: _Model, bits_per_symbol: int, memory: int, out: _Estimates) -> _Counts: ...
+def sphere(
+    model: _Model, bits_per_symbol: int, budget: int, out: _Estimates, cut_short: _Array
+) -> _Counts: ...
+def sphere_decode(
+    matrices: _Array,
+    y: _Array,
+    bits_per_symbol: int,
+    budget: int,
+    symbols: _Array,
+    cut_short: _Array,
+) -> None: ...
+def textbook_block(
+    model: _Model, criterion: str, feedback: int | None, out: _Estimates
+) -> _Counts: ...
+def textbook_per_tone(model: _Model, criterion: str, out: _Estimates) -> _Counts: ...
+
+# count
+def count_kernel(name: str, matrix: _Array) -> _Counts: ...
 
 # linalg
 def cholesky(matrices: _Array) -> None: ...

@@ -3,8 +3,10 @@
 import difflib
 import numbers
 import reprlib
+import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -41,6 +43,14 @@ def whole_number(name: str, value: object, low: int, high: int) -> int:
         if low <= number <= high:
             return number
     raise InputError(f"{name} = {shown(value)} must be a whole number from {low} to {high}")
+
+
+def callers_level() -> int:
+    """The ``stacklevel`` that makes the caller's warning point at the user's own line."""
+    package, level, frame = str(Path(__file__).parent), 1, sys._getframe(1)
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        level, frame = level + 1, frame.f_back
+    return level
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """One link, from bits to bits."""
 
 import warnings
+from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
@@ -10,9 +11,10 @@ from pydantic import BeforeValidator
 from mcbs import dsp, limits, receivers
 from mcbs.arrays import BitArray, ComplexArray, bit_array, require_shape
 from mcbs.bound import MatchedFilterBound
-from mcbs.errors import GuardWarning, InputError, shown, whole_number, within
+from mcbs.errors import GuardWarning, InputError, callers_level, shown, whole_number, within
 from mcbs.part import from_table
 from mcbs.receivers import Estimate, Receiver
+from mcbs.receivers.base import Problem
 from mcbs.transmission import Transmission
 
 
@@ -48,15 +50,31 @@ class Link(Transmission):
         if self.user != "all":
             whole_number("user", self.user, 0, scheme.users - 1)
         whole_number("rx · chips in a frame", rx * scheme.frame_chips, 1, limits.FRAME_SAMPLES)
-        self.receiver._check_precoder(scheme._theta)
+        self.receiver._check_problem(self._problem)
         if taps - 1 > scheme.guard:
             warnings.warn(
                 f"the channel's memory of {taps - 1} chips ({taps} taps) is longer than guard = "
                 f"{scheme.guard}, so blocks and users interfere. That is simulated; "
                 f"guard = {taps - 1} would avoid it",
                 GuardWarning,
-                stacklevel=3,
+                stacklevel=callers_level(),
             )
+
+    @cached_property
+    def _problem(self) -> Problem:
+        scheme, theta = self.scheme, self.scheme._theta
+        blocks = scheme.users * scheme.frame_symbols // theta.block
+        return Problem(theta, self._bits_per_symbol, scheme._memory(self._channel_shape[1]), blocks)
+
+    @cached_property
+    def _worst_frame(self) -> tuple[float, float]:
+        """The shares of a frame's counted bits and packets that one mishap can cost."""
+        if self.channel._fades():
+            return 0.5, 1.0
+        # Without fading, blocks fail one at a time. Without multipath too, so do symbols.
+        theta, packets = self.scheme._theta, self.scheme.users if self.user == "all" else 1
+        symbols = 1 if self._channel_shape[1] == 1 and theta.orthonormal else theta.block
+        return 0.5 * symbols / self.scheme.frame_symbols / packets, 1 / packets
 
     @property
     def packet_bits(self) -> int:
@@ -92,6 +110,15 @@ class Link(Transmission):
 
         ``taps`` is the receiver's knowledge of the channel, (frames, rx, tx, taps).
         """
+        return self._receive(received, taps, noise_variance, scrambling_code)[0]
+
+    def _receive(
+        self,
+        received: ArrayLike,
+        taps: ArrayLike,
+        noise_variance: ArrayLike,
+        scrambling_code: ArrayLike | None,
+    ) -> tuple[BitArray, Estimate]:
         model = self.scheme.tone_model(
             received, taps, noise_variance=noise_variance, scrambling_code=scrambling_code
         )
@@ -104,4 +131,4 @@ class Link(Transmission):
             symbols, block = estimate.symbols, model.precoder.block
             require_shape("symbols", symbols, frames=frames, blocks=blocks, block=block)
             decided = dsp.demodulate(symbols, self.modulation)
-        return decided.reshape(frames, self.scheme.users, self.packet_bits)
+        return decided.reshape(frames, self.scheme.users, self.packet_bits), estimate

@@ -102,7 +102,7 @@ def explain(error: ValidationError, keys: Mapping[str, object]) -> str:
     if first["type"] == "extra_forbidden":
         return f"unknown key {key!r}; {alternatives(key, keys)}"
     if first["type"] == "missing":
-        return f"{key} is missing; give it a value"
+        return f"{key} is missing; give it a value (`mcbs list` shows the choices)"
     demand = str(cause or first["msg"].replace("Input should", "must"))
     return f"{key} = {shown(first['input'])} {demand}"
 

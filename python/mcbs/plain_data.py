@@ -41,6 +41,10 @@ def describe_custom(part: object) -> dict[str, Any]:
 
 def from_plain_array(name: str, value: Any) -> ArrayLike:
     """Undo :func:`to_plain` for a complex array. Anything else passes through."""
+    if isinstance(value, list) and any(isinstance(item, str) for item in value):
+        raise InputError(
+            f"{name} holds text; write complex numbers as {{ real = [...], imag = [...] }}"
+        )
     if not isinstance(value, Mapping):
         passed: ArrayLike = value
         return passed

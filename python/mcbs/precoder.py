@@ -142,6 +142,13 @@ class Precoder:
         return float(np.linalg.norm(self._entries) ** 2 / self.block)
 
     @cached_property
+    def _tones_per_symbol(self) -> float:
+        """The mean number of tones that hold a symbol's energy, for orthonormal columns."""
+        if self._entries is None:
+            return 1.0 if self._method == "identity" else float(self.tones)
+        return float(np.mean(1 / np.sum(abs(self._entries) ** 4, axis=0)))
+
+    @cached_property
     def _for_core(self) -> tuple[str, ComplexArray]:
         """The family and matrix. A few columns short of unitary, the core wants those too."""
         if self._entries is None:

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
+from mcbs import channels, receivers, schemes
 from mcbs.bound import MatchedFilterBound
 from mcbs.errors import InputError, alternatives, one_of, shown, whole_number, within
 from mcbs.files import FilePath, read_text
 from mcbs.link import Link
-from mcbs.simulation import Results
+from mcbs.simulation import Results, Stop
 from mcbs.simulation.plan import Links, Plan
 from mcbs.simulation.run import Run
 
@@ -64,7 +65,21 @@ def _plan(data: dict[str, Any]) -> Plan:
 def _check_keys(table: Mapping[str, Any], valid: tuple[str, ...]) -> None:
     for key in table:
         if key not in valid:
-            raise InputError(f"unknown key {key!r}; {alternatives(key, valid)}")
+            raise InputError(f"unknown key {key!r}; {_home_of(key) or alternatives(key, valid)}")
+
+
+def _home_of(key: str) -> str | None:
+    """The mend for a key that is right, but in the wrong table."""
+    if key in Link.model_fields:
+        return "move it under [link]"
+    if key in Stop.model_fields:
+        return "move it under [stop]"
+    if key in _KEYS:
+        return "move it above the first [table]"
+    for role, package in {"scheme": schemes, "channel": channels, "receiver": receivers}.items():
+        if any(key in cls.model_fields for cls in package.KINDS.values()):
+            return f"write {role} = {{ {key} = ... }}"
+    return None
 
 
 def _curves(curves: object, shared: dict[str, Any]) -> Links:
@@ -75,6 +90,8 @@ def _curves(curves: object, shared: dict[str, Any]) -> Links:
         name = curve.get("name")
         with within(f"curve {name!r}" if isinstance(name, str) else f"curve {number}"):
             _check_keys(curve, ("name", "bound", *Link.model_fields))
+            if name is None:
+                raise InputError('name is missing; add name = "..."')
             if not isinstance(name, str) or name in links:
                 raise InputError(f"name = {shown(name)} must be text that no other curve has")
             own = {key: value for key, value in curve.items() if key not in ("name", "bound")}

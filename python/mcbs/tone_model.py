@@ -1,5 +1,6 @@
 """The single-user problem that a front end leaves for an equalizer."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcbs import _core
 from mcbs.arrays import ComplexArray, complex_array, real_array, require_shape
-from mcbs.errors import InputError, shown
+from mcbs.errors import InputError, shown, whole_number
 from mcbs.precoder import Precoder
 
 
@@ -21,21 +22,34 @@ class ToneModel:
         precoder: Θ.
         noise_variance: N0 per complex sample. Given as a number, (frames,) or (frames, blocks),
             it is kept with a last axis of 1, so that it broadcasts against ``gain``.
+        memory: For zero-padded single-carrier blocks, the channel's memory in symbols; else None.
+            Θ is then the FFT's, with ``tones - block`` at least this. Viterbi detection needs it.
     """
 
     y: ComplexArray
     gain: ComplexArray
     precoder: Precoder
     noise_variance: NDArray[np.float64]
+    memory: int | None
 
     def __init__(
-        self, *, y: ArrayLike, gain: ArrayLike, precoder: Precoder, noise_variance: ArrayLike
+        self,
+        *,
+        y: ArrayLike,
+        gain: ArrayLike,
+        precoder: Precoder,
+        noise_variance: ArrayLike,
+        memory: int | None = None,
     ) -> None:
         if not isinstance(precoder, Precoder):
             raise InputError(
                 f"precoder = {shown(precoder)} must be a Precoder; "
                 "use Precoder.dct(...) or Precoder.from_matrix(...)"
             )
+        if memory is not None:
+            if precoder._method != "fft":
+                raise InputError(f"memory = {shown(memory)} is for Precoder.fft only; leave it out")
+            memory = whole_number("memory", memory, 0, precoder.tones - precoder.block)
         y = complex_array("y", y, "frames, blocks, tones")
         require_shape("y", y, frames=None, blocks=None, tones=precoder.tones)
         frames, blocks, tones = y.shape
@@ -50,7 +64,15 @@ class ToneModel:
             gain = np.repeat(gain[:, None], blocks, axis=1)
         by_channel = np.empty((*gain.shape[:-1], 1))
         by_channel[:] = noise[..., None] if gain.ndim == 3 else noise
-        vars(self).update(y=y, gain=gain, precoder=precoder, noise_variance=by_channel)
+        vars(self).update(
+            y=y, gain=gain, precoder=precoder, noise_variance=by_channel, memory=memory
+        )
+
+    def _in_double(self) -> "ToneModel":
+        twin = copy.copy(self)
+        y, gain = (x.astype(np.complex128, copy=False) for x in (self.y, self.gain))
+        vars(twin).update(y=y, gain=gain)
+        return twin
 
     def __repr__(self) -> str:
         return f"<ToneModel: y {self.y.shape}, gain {self.gain.shape}, {shown(self.precoder)}>"

@@ -35,6 +35,9 @@ class Channel(ABC):
         """What arrives, before noise: (frames, tx, chips) -> (frames, rx, chips)."""
         return dsp.fir(chips, taps)
 
+    def _fades(self) -> bool:
+        return True
+
     def _chip_rate(self) -> float | None:
         return None
 

@@ -49,6 +49,9 @@ class FixedChannel(Part, Channel):
         shape = (*draw_shape(frames, self.rx, tx), self.taps.shape[-1])
         return np.broadcast_to(self.taps[..., None, :], shape).copy()
 
+    def _fades(self) -> bool:
+        return False
+
     def _ideal_ber(self, ebn0_db: NDArray[np.float64], modulation: str) -> NDArray[np.float64]:
         energy = max(float(np.sum(abs(self.draw(1)) ** 2)), 1e-60)
         return theory.ber_awgn(ebn0_db + 10 * np.log10(energy), modulation)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from mcbs import limits, theory
 from mcbs.arrays import ComplexArray
@@ -14,6 +14,12 @@ from mcbs.channels.profiles import profiles
 from mcbs.errors import InputError, one_of
 from mcbs.part import Number, Part, Whole
 from mcbs.randomness import Rng, generator
+
+
+def _no_list(value: object) -> object:
+    if isinstance(value, list | tuple | np.ndarray):
+        raise ValueError("must be a count of equal taps; for others use a profile or FixedChannel")
+    return value
 
 
 class Rayleigh(Part, Channel):
@@ -35,7 +41,9 @@ class Rayleigh(Part, Channel):
 
     kind = "rayleigh"
 
-    taps: Annotated[Whole, Field(ge=1, le=limits.TAPS)] | None = None
+    taps: Annotated[
+        Annotated[Whole, Field(ge=1, le=limits.TAPS)] | None, BeforeValidator(_no_list)
+    ] = None
     profile: str | None = None
     chip_rate: Annotated[Number, Field(gt=0, le=1e15)] | None = None
     delay_spread: Annotated[Number, Field(gt=0)] | None = None
@@ -56,7 +64,13 @@ class Rayleigh(Part, Channel):
             return np.full(self.taps or 1, 1 / (self.taps or 1))
         if self.taps is not None:
             raise InputError(
-                f"taps = {self.taps} and profile = {name!r} both set the taps; keep one"
+                f"taps = {self.taps} and profile = {name!r} both set the taps; keep one "
+                "(a curve's table replaces the shared one if it has a `kind`)"
+            )
+        if self.chip_rate is not None and self.chip_rate < 1000:
+            raise InputError(
+                f"chip_rate = {self.chip_rate:g} would put every tap on chip 0; it is in chips a "
+                f"second, so for megachips write {self.chip_rate:g}e6"
             )
         if self.chip_rate is None:
             raise InputError(f"profile = {name!r} needs chip_rate, such as chip_rate = 4.096e6")

@@ -1,5 +1,6 @@
 """The subcommands and their options."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -8,11 +9,13 @@ import typer
 
 from mcbs import _core
 from mcbs.cli.catalogue import catalogue
+from mcbs.cli.count import tables
 from mcbs.errors import InputError
 from mcbs.files import check_writable, write_atomically
 from mcbs.plot import image_format, save_plot
 from mcbs.scenario import Scenario
 from mcbs.scenarios import examples
+from mcbs.schemes import MCBS
 from mcbs.simulation import Interrupted, Results
 from mcbs.simulation.results import file_type
 from mcbs.simulation.run import Run
@@ -48,7 +51,7 @@ def run(
     workers: Annotated[int | None, typer.Option(help="Threads. [default: all cores]")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results.")] = False,
 ) -> None:
-    """Simulate a scenario: print a table, and write the results and a plot."""
+    """Simulate a scenario, and save its results and plot."""
     plan = Scenario.load(scenario)._plan
     file_type(out)
     image_format(plot)
@@ -70,7 +73,10 @@ def run(
             typer.echo(
                 f"Interrupted. The points so far are in {out}; `mcbs plot` draws them.", err=True
             )
-        raise typer.Exit(130) from None
+        else:
+            typer.echo("Interrupted before any point had a result.", err=True)
+        # A normal exit would wait for the batches in flight, which can take seconds.
+        os._exit(130)
     _show_and_save(results, out)
     save_plot({str(out): results}, plot)
     typer.echo(f"Wrote {out} and {plot}", err=True)
@@ -95,9 +101,23 @@ def plot(
     typer.echo(f"Wrote {out}", err=True)
 
 
+@app.command()
+def count(
+    block: Annotated[int, typer.Option(help="Symbols in a block (B).")] = 224,
+    tones: Annotated[int, typer.Option(help="Subcarriers (Q).")] = 256,
+    constellation: Annotated[int, typer.Option(help="Points in the constellation (C).")] = 4,
+    guard: Annotated[int, typer.Option(help="Guard chips (L), for the block rate.")] = 32,
+    spreading: Annotated[int, typer.Option(help="Spreading factor (N), likewise.")] = 16,
+    chip_rate: Annotated[float, typer.Option(help="Chips a second, likewise.")] = 4.096e6,
+) -> None:
+    """Show each receiver's operations, as printed and as tallied."""
+    scheme = MCBS(block=block, tones=tones, guard=guard, spreading=spreading)
+    typer.echo(tables(scheme, constellation, chip_rate))
+
+
 @app.command(name="list")
 def list_parts() -> None:
-    """Show the schemes, channels, receivers, profiles and examples."""
+    """Show the parts, profiles and examples."""
     typer.echo(catalogue())
 
 

@@ -5,6 +5,7 @@ Inputs are never changed, and every kernel releases the GIL.
 """
 
 from mcbs.dsp.channel import add_noise, fir, frequency_response
+from mcbs.dsp.detect import sphere_decode
 from mcbs.dsp.linalg import cholesky, ldl, lu
 from mcbs.dsp.modem import constellation, demodulate, llr, modulate, random_bits
 from mcbs.dsp.transform import dct, despread, idct, ofdm_demodulate, ofdm_modulate, spread
@@ -26,5 +27,6 @@ __all__ = [
     "ofdm_demodulate",
     "ofdm_modulate",
     "random_bits",
+    "sphere_decode",
     "spread",
 ]

@@ -2,14 +2,30 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from mcbs.arrays import ComplexArray, RealArray, broadcast, complex_array, variance_array
+from mcbs.arrays import ComplexArray, RealArray, bit_array, broadcast, complex_array, variance_array
 from mcbs.plain_data import describe_custom
 from mcbs.precoder import Precoder
 from mcbs.tone_model import ToneModel
+
+
+class Problem(NamedTuple):
+    """What is known of a tone model before any arrives."""
+
+    precoder: Precoder
+    #: In a symbol.
+    bits: int
+    memory: int | None
+    #: In a frame, over all users.
+    blocks: int
+
+    @classmethod
+    def of(cls, model: ToneModel, bits: int) -> "Problem":
+        return cls(model.precoder, bits, model.memory, model.y.shape[1])
 
 
 class Estimate:
@@ -19,14 +35,24 @@ class Estimate:
         symbols: Unbiased estimates, (frames, blocks, block).
         variance: The variance of each one's error, of the same shape; it feeds ``dsp.llr``. It is
             huge but finite for a symbol of which nothing arrived.
+        cut_short: From a search with a budget, the blocks on which it ran out: (frames, blocks).
+            Otherwise None.
     """
 
     def __init__(
-        self, *, symbols: ArrayLike, variance: ArrayLike | Callable[[], ArrayLike]
+        self,
+        *,
+        symbols: ArrayLike,
+        variance: ArrayLike | Callable[[], ArrayLike],
+        cut_short: ArrayLike | None = None,
     ) -> None:
         """``variance`` broadcasts to the symbols. A function for it is called when first needed."""
         self.symbols: ComplexArray = complex_array("symbols", symbols, "frames, blocks, block")
         self._variance = variance if callable(variance) else self._checked(variance)
+        self.cut_short: NDArray[np.bool_] | None = None
+        if cut_short is not None:
+            flags = bit_array("cut_short", cut_short, "...").view(bool)
+            self.cut_short = broadcast("cut_short", flags, self.symbols.shape[:2])
 
     @property
     def variance(self) -> RealArray:
@@ -52,11 +78,11 @@ class Receiver(ABC):
     def equalize(self, model: ToneModel, *, modulation: str = "qpsk") -> Estimate:
         """Estimate the symbols of every block in the model."""
 
-    def _check_precoder(self, precoder: Precoder) -> None:  # noqa: B027 - most take any
-        """Refuse a precoder that this receiver cannot work with."""
+    def _check_problem(self, problem: Problem) -> None:  # noqa: B027 - most take any
+        """Refuse what this receiver cannot work with."""
 
-    def _work(self, precoder: Precoder) -> float:
-        """Roughly the multiplications for one channel's set-up, to keep batches short."""
+    def _work(self, problem: Problem) -> float:
+        """A frame's cost in units of a vectorised multiplication, to keep batches short."""
         return 0.0
 
     def _describe(self) -> dict[str, Any]:

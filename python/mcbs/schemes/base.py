@@ -60,6 +60,10 @@ class Scheme(Part):
         """The precoder of the tone model."""
 
     @abstractmethod
+    def _memory(self, taps: int) -> int | None:
+        """The tone model's memory for a channel of this many taps."""
+
+    @abstractmethod
     def _symbol_energy(self, overhead: bool) -> float:
         """The mean energy sent for each symbol, with or without that of the guard."""
 

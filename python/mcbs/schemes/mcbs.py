@@ -138,6 +138,7 @@ class MCBS(Scheme):
             gain=self._deinterleave(gain),
             precoder=self._theta,
             noise_variance=folded * real_array("noise_variance", noise_variance, low=0),
+            memory=self._memory(h.shape[-1]),
         )
 
     @cached_property
@@ -145,6 +146,11 @@ class MCBS(Scheme):
         if isinstance(self.precoder, Precoder):
             return self.precoder
         return _NAMED[self.precoder](tones=self.tones, block=self.block)
+
+    def _memory(self, taps: int) -> int | None:
+        # The IFFT undoes the FFT precoder, and leaves the symbols followed by zeros.
+        single_carrier = self._theta._method == "fft" and not self.tone_interleaver
+        return taps - 1 if single_carrier and taps - 1 <= self.tones - self.block else None
 
     @property
     def _guard(self) -> tuple[bool, int]:

@@ -23,7 +23,7 @@ class _Column:
         if None in values:
             raise AttributeError(
                 f"curve {curve.name!r} has no {self.name}: a bound has only a BER, "
-                "and throughput needs a channel with a chip_rate"
+                "throughput needs a channel with a chip_rate, and budget_hits a sphere search"
             )
         return np.array(values)
 
@@ -36,11 +36,13 @@ class Curve:
         name: The curve's name.
         link: Every parameter of the link as plain data; ``Link(**curve.link)`` builds it again.
         bound: ``"matched_filter"`` for that closed form, and None for a simulation.
+        skipped_ebn0_db: The points that ``min_ber`` left out, if there are any.
         ebn0_db, esn0_db: The signal-to-noise ratio for each bit and for each symbol.
         ber, ber_low, ber_high: The bit error rate and its 95 % interval.
         fer, fer_low, fer_high: The share of packets in error and its 95 % interval.
         throughput: All users' bits a second in packets without errors.
         frames, bits, bit_errors, packets, packet_errors: The counts.
+        budget_hits: For a sphere search, the blocks on which it ran out of nodes.
         method, stopped_by, seconds: How each point was run, what ended it, and its wall time.
     """
 
@@ -48,6 +50,7 @@ class Curve:
     link: dict[str, Any]
     bound: str | None = None
     points: tuple[Point, ...]
+    skipped_ebn0_db: tuple[float, ...] | None = None
 
     ebn0_db = _Column()
     esn0_db = _Column()
@@ -63,9 +66,10 @@ class Curve:
     bit_errors = _Column()
     packets = _Column()
     packet_errors = _Column()
+    budget_hits = _Column()
     method = _Column()
     stopped_by = _Column()
     seconds = _Column()
 
     def __repr__(self) -> str:
-        return table({self.name: self.points})
+        return table([self])

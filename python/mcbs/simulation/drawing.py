@@ -1,6 +1,7 @@
 """BER curves on Matplotlib axes."""
 
 import itertools
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -29,9 +30,18 @@ def draw(axes: "Axes", curves: Sequence[Curve], title: str) -> None:
         label = _literal(curve.name)
         if curve.bound:
             label += "" if "bound" in label.lower() else " (bound)"
-            (line,) = axes.plot(x, y, "k", linestyle=next(dashes), label=label)
+            (line,) = axes.plot(
+                x,
+                y,
+                "k",
+                linestyle=next(dashes),
+                marker="_" * (len(x) == 1),
+                markersize=20,
+                label=label,
+            )
             legend.append((line, label))
             continue
+        label += " (search cut short)" * any(point.budget_hits for point in points)
         reach = [[p.ber - _low(p) for p in seen], [_high(p) - p.ber for p in seen]]
         bars = axes.errorbar(
             x, y, reach, marker=next(markers), markersize=4, capsize=2.5, label=label
@@ -47,11 +57,17 @@ def draw(axes: "Axes", curves: Sequence[Curve], title: str) -> None:
 
     _set_log_range(axes, curves)
     axes.set(
-        xlabel="Eb/N0 (dB)", ylabel="Bit error rate (bars: 95 % interval)", title=_literal(title)
+        xlabel="Eb/N0 (dB)",
+        ylabel="Bit error rate (bars: 95 % interval)",
+        title=textwrap.fill(_literal(title), 70),
     )
     axes.grid(which="major", alpha=0.5)
     axes.grid(which="minor", alpha=0.15)
-    if legend:
+    if len(legend) > 9:
+        axes.legend(
+            *zip(*legend, strict=True), loc="upper left", bbox_to_anchor=(1, 1), fontsize="small"
+        )
+    elif legend:
         axes.legend(*zip(*legend, strict=True), loc="best")
 
 

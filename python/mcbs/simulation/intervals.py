@@ -93,6 +93,10 @@ class Counts:
 
     bits: Tally
     packets: Tally
+    #: The shares of bits and of packets in error in the worst frame that the link could have.
+    worst: tuple[float, float] = 0.5, 1.0
+    #: Blocks whose search ran out of nodes; None if the receiver has no budget.
+    budget_hits: int | None = None
 
     @classmethod
     def of(cls, errors: NDArray[np.int64], packet_bits: int) -> Self:
@@ -102,10 +106,12 @@ class Counts:
         return cls(bits, Tally.of(np.count_nonzero(errors, axis=1), users))
 
     def __add__(self, other: "Counts") -> "Counts":
-        return Counts(self.bits + other.bits, self.packets + other.packets)
+        hits = [count for count in (self.budget_hits, other.budget_hits) if count is not None]
+        total = sum(hits) if hits else None
+        return Counts(self.bits + other.bits, self.packets + other.packets, self.worst, total)
 
     def ber_interval(self) -> tuple[float, float]:
-        return self.bits.interval(worst_share=0.5)
+        return self.bits.interval(self.worst[0])
 
     def fer_interval(self) -> tuple[float, float]:
-        return self.packets.interval(worst_share=1.0)
+        return self.packets.interval(self.worst[1])

@@ -65,6 +65,10 @@ class Range(Part):
 
 
 def _points(ebn0_db: Any) -> tuple[float, ...]:
+    if isinstance(ebn0_db, str):
+        raise InputError(
+            f"ebn0_db = {shown(ebn0_db)} must be a list, or a table of start, stop and step"
+        )
     if isinstance(ebn0_db, Mapping):
         with within("ebn0_db"):
             ebn0_db = Range(**ebn0_db)._points()

@@ -35,6 +35,7 @@ class Point:
     bit_errors: _Count | None = None
     packets: _Count | None = None
     packet_errors: _Count | None = None
+    budget_hits: _Count | None = None
     method: str | None = None
     stopped_by: str | None = None
     seconds: float | None = None
@@ -76,6 +77,7 @@ class Point:
             bit_errors=bits.errors,
             packets=packets.frames * packets.trials,
             packet_errors=packets.errors,
+            budget_hits=counts.budget_hits,
             method="waveform",
             stopped_by=stopped_by,
             seconds=round(seconds, 4),

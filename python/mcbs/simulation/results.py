@@ -15,7 +15,6 @@ from mcbs.errors import InputError, alternatives, shown, within
 from mcbs.files import FilePath, read_text, write_atomically
 from mcbs.simulation import drawing
 from mcbs.simulation.curve import Curve
-from mcbs.simulation.point import Point
 from mcbs.simulation.table import as_csv, printable, table
 
 if TYPE_CHECKING:
@@ -52,10 +51,7 @@ class Results(Mapping[str, Curve]):
         return len(self.curves)
 
     def __repr__(self) -> str:
-        return f"{printable(self.title) or 'Results'} (seed {self.seed})\n{table(self._points())}"
-
-    def _points(self) -> dict[str, tuple[Point, ...]]:
-        return {curve.name: curve.points for curve in self.curves}
+        return f"{printable(self.title) or 'Results'} (seed {self.seed})\n{table(self.curves)}"
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw BER against Eb/N0 with error bars, on ``ax`` or in a new figure."""
@@ -63,13 +59,17 @@ class Results(Mapping[str, Curve]):
             from matplotlib import pyplot
 
             ax = pyplot.subplots(figsize=drawing.FIGURE_SIZE, layout="constrained")[1]
+        elif not hasattr(ax, "errorbar"):
+            raise InputError(
+                f"ax = {shown(ax)} must be Axes; for a file, use .plot().figure.savefig"
+            )
         drawing.draw(ax, self.curves, self.title)
         return ax
 
     def save(self, path: FilePath) -> None:
         """Write a ``.json`` file, which holds everything, or a ``.csv`` table of the points."""
         if file_type(path) == ".csv":
-            text = as_csv(self._points())
+            text = as_csv(self.curves)
         else:
             data = dataclasses.asdict(self, dict_factory=_without_none)
             text = json.dumps({"format": FORMAT} | data, indent=1, allow_nan=False) + "\n"

@@ -69,6 +69,7 @@ class Run:
         self._plan = plan
         self._points: dict[str, dict[float, Point]] = {name: {} for name in plan.links}
         self._descriptions = {name: link._describe() for name, link in plan.links.items()}
+        self._skipped: dict[str, list[float]] = {name: [] for name in plan.links}
         self._done = 0
 
     def execute(
@@ -83,7 +84,9 @@ class Run:
                 # The quick points of all curves come first, so an interrupted run shows them all.
                 for ebn0_db in sorted(self._plan.ebn0_db):
                     for name, link in links.items():
-                        if not self._below_floor(name):
+                        if self._below_floor(name):
+                            self._skipped[name].append(ebn0_db)
+                        else:
                             self._add_point(name, link, ebn0_db, pool, report)
                             if keep:
                                 keep(self.results())
@@ -102,6 +105,7 @@ class Run:
                 link=self._descriptions[name],
                 bound=None if isinstance(self._plan.links[name], Link) else "matched_filter",
                 points=tuple(points[x] for x in self._plan.ebn0_db if x in points),
+                skipped_ebn0_db=tuple(self._skipped[name]) or None,
             )
             for name, points in self._points.items()
         )

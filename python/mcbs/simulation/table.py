@@ -3,12 +3,13 @@
 import csv
 import dataclasses
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from typing import Protocol
 
 from mcbs.simulation.point import Point
 
 _HEADER = "Eb/N0", "BER", "95 % interval", "FER", "frames", "bit errors", "stopped by"
-_ROW = "{:>7} {:>10}  {:<20} {:>8} {:>8} {:>11}  {}"
+_ROW = "{:>6} {:>10}  {:<20} {:>8} {:>7} {:>10} {}"
 
 
 def printable(text: str) -> str:
@@ -16,11 +17,26 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def table(curves: Mapping[str, Sequence[Point]]) -> str:
+class _Curve(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def points(self) -> Sequence[Point]: ...
+    @property
+    def skipped_ebn0_db(self) -> Sequence[float] | None: ...
+
+
+def table(curves: Iterable[_Curve]) -> str:
     lines = [_ROW.format(*_HEADER)]
-    for name, points in curves.items():
-        lines.append(printable(name))
-        lines.extend([_row(point) for point in points] or ["  no points"])
+    for curve in curves:
+        lines.append(printable(curve.name))
+        lines.extend([_row(point) for point in curve.points] or ["  no points"])
+        if hits := {p.ebn0_db: p.budget_hits for p in curve.points if p.budget_hits}:
+            where = ", ".join(f"{count} at {ebn0_db:g} dB" for ebn0_db, count in hits.items())
+            lines.append(f"  not exact ML: blocks that ran out of node_budget: {where}")
+        if curve.skipped_ebn0_db:
+            where = ", ".join(f"{ebn0_db:g}" for ebn0_db in curve.skipped_ebn0_db)
+            lines.append(f"  skipped {where} dB: the BER fell below min_ber (0 runs them)")
     return "\n".join(lines)
 
 
@@ -44,15 +60,17 @@ def _row(point: Point) -> str:
     ).rstrip()
 
 
-def as_csv(curves: Mapping[str, Sequence[Point]]) -> str:
+def as_csv(curves: Iterable[_Curve]) -> str:
     """One row a point. What a point lacks is an empty cell."""
     columns = [field.name for field in dataclasses.fields(Point) if field.name != "sums"]
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["curve", *columns])
-    for name, points in curves.items():
-        for point in points:
-            writer.writerow(map(_inert, [name, *(getattr(point, column) for column in columns)]))
+    for curve in curves:
+        for point in curve.points:
+            writer.writerow(
+                map(_inert, [curve.name, *(getattr(point, column) for column in columns)])
+            )
     return text.getvalue()
 
 

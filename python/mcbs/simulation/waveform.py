@@ -34,7 +34,7 @@ def batch_frames(link: Link) -> int:
     """The frames in a full batch."""
     rx, taps = link._channel_shape
     by_samples = _BATCH_SAMPLES // (rx * (link.scheme.frame_chips + taps))
-    by_work = int(_BATCH_WORK / max(link.receiver._work(link.scheme._theta), 1.0))
+    by_work = int(_BATCH_WORK / max(link.receiver._work(link._problem), 1.0))
     return max(1, min(by_samples, by_work, _BATCH_FRAMES))
 
 
@@ -63,12 +63,17 @@ class Batch:
     frames: int
 
     def run(self) -> Counts:
-        errors = self._packet_errors(self.size)[: self.frames]
-        if self.link.user != "all":
-            errors = errors[:, self.link.user, None]
-        return Counts.of(errors, self.link.packet_bits)
+        link, user = self.link, self.link.user
+        counted = slice(self.frames), slice(None) if user == "all" else slice(user, user + 1)
+        errors, cut_short = self._packet_errors(self.size)
+        hits = None
+        if cut_short is not None:
+            hits = int(cut_short.reshape(*errors.shape, -1)[counted].sum())
+        counts = Counts.of(errors[counted], link.packet_bits)
+        return Counts(counts.bits, counts.packets, link._worst_frame, hits)
 
-    def _packet_errors(self, frames: int) -> NDArray[np.int64]:
+    def _packet_errors(self, frames: int) -> tuple[NDArray[np.int64], NDArray[np.bool_] | None]:
+        """The bit errors in each packet, and the blocks whose search was cut short."""
         link, point = self.link, struct.unpack("<II", struct.pack("<d", self.ebn0_db))
         rng = generator(np.random.SeedSequence(self.seed, spawn_key=(*point, self.index)))
         # Each purpose has its own stream, so links that differ in one part share the other draws.
@@ -83,10 +88,10 @@ class Batch:
             # Reusing the name frees the sent chips for the receiver's arrays.
             chips = _through_channel(link.channel, chips, taps, variance, noise_key)
             chips = chips[..., -link.scheme.frame_chips :]
-            decided = link.receive(chips, taps, noise_variance=variance, scrambling_code=code)
+            decided, estimate = link._receive(chips, taps, variance, code)
         errors = np.empty(bits.shape[:-1], np.int64)
         _core.count_bit_errors(bits, decided, errors)
-        return errors
+        return errors, estimate.cut_short
 
 
 def _draw_taps(link: Link, frames: int, rng: np.random.Generator) -> ComplexArray:

@@ -1,43 +1,57 @@
+use mcbs_core::count::textbook;
+use mcbs_core::detect;
 use mcbs_core::equalize::{self, Combiner, Criterion, Estimates, ToneModel};
 use mcbs_core::modem::Modulation;
 use numpy::Complex64;
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, last_axes, refusal, run_in_precision};
+use crate::arrays::{Array, last_axes, refusal, run, run_in_precision};
+use crate::count::{Counts, counted};
 use crate::transform::precoder;
 
-/// `y`, `gain`, `noise_variance`, and the precoder's family and matrix.
-type Model<'py> = (Array<'py>, Array<'py>, Array<'py>, String, Array<'py>);
+/// `y`, `gain`, `noise_variance`, the precoder's family and matrix, and whether to count.
+type Model<'py> = (Array<'py>, Array<'py>, Array<'py>, String, Array<'py>, bool);
 
-/// Runs `$call` with `$model` and `$out` rebound as the core's types.
+/// Runs `$call` with `$model` and `$out` rebound as the core's types. `$plain` is the macro that
+/// runs it when nothing is to be counted.
 macro_rules! run_equalizer {
-    ($model:ident, $out:ident, $call:expr) => {{
-        let ((y, gain, noise_variance, family, matrix), (symbols, variance)) = (&$model, &$out);
+    ($plain:ident, $model:ident, $out:ident, $call:expr) => {{
+        let ((y, gain, noise_variance, family, matrix, count), (symbols, variance)) = (&$model, &$out);
         let ([blocks, tones], [block]) = (last_axes(y)?, last_axes(symbols)?);
-        run_in_precision!(
-            y,
-            [y: C, gain: C, noise_variance: f64, matrix: Complex64],
-            [symbols: C, variance: R],
-            {
-                let precoder = precoder(family, matrix, tones, block)?;
-                let $model = ToneModel { y, gain, noise_variance, precoder, blocks };
-                let $out = Estimates { symbols, variance };
-                $call
-            }
-        )
+        macro_rules! with {
+            ($run:ident, $cast:path, $cast_mut:path) => {
+                $run!(
+                    y,
+                    [y: C, gain: C, noise_variance: f64, matrix: Complex64],
+                    [symbols: C, variance: R],
+                    {
+                        let precoder = precoder(family, matrix, tones, block)?;
+                        let $model = ToneModel { y: $cast(y), gain: $cast(gain), noise_variance, precoder, blocks };
+                        let $out = Estimates { symbols: $cast_mut(symbols), variance: as_reals($model, variance) };
+                        counted(|| $call)
+                    }
+                )
+            };
+        }
+        if *count {
+            with!(in_double, crate::count::cast, crate::count::cast_mut)
+        } else {
+            with!($plain, std::convert::identity, std::convert::identity)
+        }
     }};
 }
 
-#[pyfunction]
-pub fn per_tone(model: Model, criterion: &str, out: (Array, Array)) -> PyResult<()> {
-    let combiner = match criterion {
-        "mmse" => Combiner::Mmse,
-        "zf" => Combiner::ZeroForcing,
-        "mrc" => Combiner::MaximumRatio,
-        "egc" => Combiner::EqualGain,
-        _ => return Err(refusal(format!("unknown criterion {criterion:?}"))),
-    };
-    run_equalizer!(model, out, equalize::per_tone(model, combiner, out))
+macro_rules! in_double {
+    ($($arguments:tt)*) => { run_in_precision!(@ f64, $($arguments)*) };
+}
+
+/// Real numbers in the real type that goes with the model, counted or not.
+fn as_reals<'a, C, R>(_model: ToneModel<C>, values: &'a mut [R]) -> &'a mut [C::Real]
+where
+    C: mcbs_core::scalar::Sample<Real: bytemuck::Pod>,
+    R: bytemuck::Pod,
+{
+    bytemuck::cast_slice_mut(values)
 }
 
 fn block_criterion(name: &str) -> PyResult<Criterion> {
@@ -48,10 +62,26 @@ fn block_criterion(name: &str) -> PyResult<Criterion> {
     }
 }
 
+fn modulation(bits_per_symbol: usize) -> PyResult<Modulation> {
+    Modulation::with_bits(bits_per_symbol).map_err(refusal)
+}
+
 #[pyfunction]
-pub fn block_linear(model: Model, criterion: &str, out: (Array, Array)) -> PyResult<()> {
+pub fn per_tone(model: Model, criterion: &str, out: (Array, Array)) -> PyResult<Counts> {
+    let combiner = match criterion {
+        "mmse" => Combiner::Mmse,
+        "zf" => Combiner::ZeroForcing,
+        "mrc" => Combiner::MaximumRatio,
+        "egc" => Combiner::EqualGain,
+        _ => return Err(refusal(format!("unknown criterion {criterion:?}"))),
+    };
+    run_equalizer!(run_in_precision, model, out, equalize::per_tone(model, combiner, out))
+}
+
+#[pyfunction]
+pub fn block_linear(model: Model, criterion: &str, out: (Array, Array)) -> PyResult<Counts> {
     let criterion = block_criterion(criterion)?;
-    run_equalizer!(model, out, equalize::block_linear(model, criterion, out))
+    run_equalizer!(run_in_precision, model, out, equalize::block_linear(model, criterion, out))
 }
 
 #[pyfunction]
@@ -60,8 +90,95 @@ pub fn block_dfe(
     criterion: &str,
     bits_per_symbol: usize,
     out: (Array, Array),
+) -> PyResult<Counts> {
+    let (criterion, modulation) = (block_criterion(criterion)?, modulation(bits_per_symbol)?);
+    run_equalizer!(
+        run_in_precision,
+        model,
+        out,
+        equalize::block_dfe(model, criterion, modulation, out)
+    )
+}
+
+#[pyfunction]
+pub fn expectation_propagation(
+    model: Model,
+    bits_per_symbol: usize,
+    iterations: usize,
+    damping: f64,
+    out: (Array, Array),
+) -> PyResult<Counts> {
+    let modulation = modulation(bits_per_symbol)?;
+    run_equalizer!(run_in_precision, model, out, {
+        equalize::expectation_propagation(model, modulation, iterations, damping, out)
+    })
+}
+
+#[pyfunction]
+pub fn tree(model: Model, bits_per_symbol: usize, out: (Array, Array)) -> PyResult<Counts> {
+    let modulation = modulation(bits_per_symbol)?;
+    run_equalizer!(in_double, model, out, detect::tree(model, modulation, out.symbols))
+}
+
+#[pyfunction]
+pub fn viterbi(
+    model: Model,
+    bits_per_symbol: usize,
+    memory: usize,
+    out: (Array, Array),
+) -> PyResult<Counts> {
+    let modulation = modulation(bits_per_symbol)?;
+    run_equalizer!(in_double, model, out, detect::viterbi(model, modulation, memory, out.symbols))
+}
+
+#[pyfunction]
+pub fn sphere(
+    model: Model,
+    bits_per_symbol: usize,
+    budget: u64,
+    out: (Array, Array),
+    cut_short: &Array,
+) -> PyResult<Counts> {
+    let (modulation, mut flags) = (modulation(bits_per_symbol)?, crate::arrays::write(cut_short)?);
+    let flags = flags.as_slice_mut()?;
+    run_equalizer!(
+        in_double,
+        model,
+        out,
+        detect::sphere(model, modulation, budget, out.symbols, flags)
+    )
+}
+
+#[pyfunction]
+pub fn sphere_decode(
+    matrices: &Array,
+    y: &Array,
+    bits_per_symbol: usize,
+    budget: u64,
+    symbols: &Array,
+    cut_short: &Array,
 ) -> PyResult<()> {
+    let (py, sizes, modulation) = (y.py(), last_axes(matrices)?, modulation(bits_per_symbol)?);
+    run!(py, [matrices: Complex64, y: Complex64], [symbols: Complex64, cut_short: bool], {
+        detect::sphere_decode(matrices, y, sizes, modulation, budget, symbols, cut_short)
+    })
+}
+
+/// `feedback` is the bits in a symbol, for decision feedback.
+#[pyfunction]
+pub fn textbook_block(
+    model: Model,
+    criterion: &str,
+    feedback: Option<usize>,
+    out: (Array, Array),
+) -> PyResult<Counts> {
+    let (criterion, feedback) =
+        (block_criterion(criterion)?, feedback.map(modulation).transpose()?);
+    run_equalizer!(in_double, model, out, textbook::block(model, criterion, feedback, out.symbols))
+}
+
+#[pyfunction]
+pub fn textbook_per_tone(model: Model, criterion: &str, out: (Array, Array)) -> PyResult<Counts> {
     let criterion = block_criterion(criterion)?;
-    let modulation = Modulation::with_bits(bits_per_symbol).map_err(refusal)?;
-    run_equalizer!(model, out, equalize::block_dfe(model, criterion, modulation, out))
+    run_equalizer!(in_double, model, out, textbook::per_tone(model, criterion, out.symbols))
 }

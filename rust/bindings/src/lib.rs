@@ -5,6 +5,7 @@
 
 mod arrays;
 mod channel;
+mod count;
 mod equalize;
 mod linalg;
 mod modem;
@@ -17,7 +18,12 @@ mod _core {
     #[pymodule_export]
     use super::channel::{add_noise, combine_antennas, fir, frequency_response};
     #[pymodule_export]
-    use super::equalize::{block_dfe, block_linear, per_tone};
+    use super::count::count_kernel;
+    #[pymodule_export]
+    use super::equalize::{
+        block_dfe, block_linear, expectation_propagation, per_tone, sphere, sphere_decode,
+        textbook_block, textbook_per_tone, tree, viterbi,
+    };
     #[pymodule_export]
     use super::linalg::{cholesky, ldl, lu};
     #[pymodule_export]

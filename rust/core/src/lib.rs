@@ -5,6 +5,8 @@
 //! at run time (see [`simd`]). Sizes that do not fit together give an [`Error`], never a panic.
 
 pub mod channel;
+pub mod count;
+pub mod detect;
 pub mod equalize;
 mod error;
 pub mod linalg;

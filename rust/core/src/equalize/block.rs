@@ -128,7 +128,7 @@ where
     E: Scalar<Real = C::Real>,
     WideE: Scalar<Real = <C::Wide as Scalar>::Real>,
 {
-    let channels = model.channels(out, false)?;
+    let channels = model.channels(out, model.precoder.block())?;
     let mut work = Workspace::new(model.precoder, model.blocks);
     let mut memory = M::Memory::<C, E>::default();
     let mut wide_memory = M::Memory::<C::Wide, WideE>::default();

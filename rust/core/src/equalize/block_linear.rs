@@ -4,7 +4,7 @@ use super::block::{
     Attempt, Criterion, IllConditioned, Method, Workspace, as_entries, equalize, headroom,
 };
 use super::gram::condition_limit;
-use super::model::{Estimates, ToneModel, extreme};
+use super::model::{Estimates, ToneModel, reduce};
 use crate::error::Result;
 use crate::linalg::Ldl;
 use crate::scalar::{Real, Sample, Scalar};
@@ -70,7 +70,7 @@ fn by_complement<C: Sample, E: Scalar<Real = C::Real>>(
 ) -> Attempt {
     let (tones, block) = (work.precoder.tones(), work.precoder.block());
     let (power, regulariser) = (&work.channel.power[..], work.regulariser);
-    let weakest = extreme(power, Real::min).to_f64() + regulariser.to_f64();
+    let weakest = reduce(power, Real::min).to_f64() + regulariser.to_f64();
     if weakest * headroom::<C::Real>() < 1.0 {
         return Err(IllConditioned);
     }

@@ -6,6 +6,7 @@
 mod block;
 mod block_dfe;
 mod block_linear;
+mod expectation_propagation;
 mod gram;
 mod model;
 mod per_tone;
@@ -13,5 +14,7 @@ mod per_tone;
 pub use block::Criterion;
 pub use block_dfe::block_dfe;
 pub use block_linear::block_linear;
+pub use expectation_propagation::expectation_propagation;
+pub(crate) use model::Channel;
 pub use model::{Estimates, ToneModel};
 pub use per_tone::{Combiner, per_tone};

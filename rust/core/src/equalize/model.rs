@@ -1,9 +1,11 @@
 //! The equalizers' input and output.
 
+use num_complex::Complex64;
+
 use crate::error::{Result, check_shape, rows_of};
 use crate::scalar::{Real, Sample, Scalar};
 use crate::simd::{Pack, Reals, lanewise, vectorized};
-use crate::transform::Precoder;
+use crate::transform::{Basis, Precoder};
 
 /// A batch of channels, each with the same number of received blocks. With none, an equalizer does
 /// its set-up alone.
@@ -24,23 +26,23 @@ pub struct ToneModel<'a, C> {
 pub struct Estimates<'a, C: Sample> {
     /// (channels, blocks, block)
     pub symbols: &'a mut [C],
-    /// (channels, block): the blocks of a channel share it.
+    /// (channels, block), unless the equalizer says otherwise: the blocks of a channel share it.
     pub variance: &'a mut [C::Real],
 }
 
 impl<'a, C: Sample> ToneModel<'a, C> {
-    /// Checks all sizes, and splits the batch and its output into single channels.
-    pub(super) fn channels<'b>(
+    /// Checks all sizes, and splits the batch and its output into single channels, each with this
+    /// many `variances`.
+    pub(crate) fn channels<'b>(
         self,
         out: Estimates<'b, C>,
-        optional_variance: bool,
+        variances: usize,
     ) -> Result<impl Iterator<Item = (Self, Estimates<'b, C>)>> {
         let (tones, block) = (self.precoder.tones(), self.precoder.block());
         let channels = rows_of("gain", self.gain, tones)?;
         check_shape("y", self.y, &[channels, self.blocks, tones])?;
         check_shape("noise_variance", self.noise_variance, &[channels])?;
         check_shape("symbols", out.symbols, &[channels, self.blocks, block])?;
-        let variances = if optional_variance && out.variance.is_empty() { 0 } else { block };
         check_shape("variance", out.variance, &[channels, variances])?;
         let Estimates { mut symbols, mut variance } = out;
         Ok((0..channels).map_while(move |i| {
@@ -52,11 +54,27 @@ impl<'a, C: Sample> ToneModel<'a, C> {
             Some((Self { y, gain, noise_variance, ..self }, Estimates { symbols, variance }))
         }))
     }
+
+    /// The columns of diag(gain)·Θ for a single channel, one after the other.
+    pub(crate) fn channel_columns(&self) -> Vec<C> {
+        let (tones, block) = (self.precoder.tones(), self.precoder.block());
+        // Θ is a constant of the system, so finding it is done apart, on plain numbers.
+        let mut basis = Basis::new(&self.precoder);
+        let (mut unit, mut column) = (vec![Complex64::ZERO; block], vec![Complex64::ZERO; tones]);
+        let mut columns = Vec::with_capacity(block * tones);
+        for b in 0..block {
+            unit[b] = Complex64::ONE;
+            basis.apply(&unit, &mut column);
+            unit[b] = Complex64::ZERO;
+            columns.extend(column.iter().zip(self.gain).map(|(entry, &gain)| gain * entry.cast()));
+        }
+        columns
+    }
 }
 
 /// One channel, rescaled so that its strongest tone is near 1. Thresholds can then be absolute,
 /// and no square overflows or underflows, whatever units the caller works in.
-pub(super) struct Channel<C: Sample> {
+pub(crate) struct Channel<C: Sample> {
     /// |gain|².
     pub power: Vec<C::Real>,
     pub noise: C::Real,
@@ -79,7 +97,7 @@ impl<C: Sample> Channel<C> {
     }
 
     pub fn load(&mut self, model: &ToneModel<C>) {
-        let scale = extreme(C::reals(model.gain), |a, b| a.abs().max(b.abs())).recip_or_zero();
+        let scale = reduce(C::reals(model.gain), |a, b| a.abs().max(b.abs())).recip_or_zero();
         let tones = self.matched.iter_mut().zip(&mut self.power).zip(model.gain);
         vectorized!(for ((matched, power), gain) in tones {
             let gain = gain.scale(scale);
@@ -108,16 +126,18 @@ impl<C: Sample> Channel<C> {
     }
 }
 
-/// Reduces values, at least one, by a choice such as `max`, in lanes so that it vectorises.
-pub(super) fn extreme<R: Real>(values: &[R], choose: impl Fn(R, R) -> R) -> R {
-    let (chunks, rest) = values.as_chunks::<8>();
-    let mut lanes = [values[0]; 8];
-    vectorized!(for chunk in chunks {
-        for (lane, &value) in lanes.iter_mut().zip(chunk) {
-            *lane = choose(*lane, value);
-        }
-    });
-    lanes.iter().chain(rest).fold(values[0], |best, &value| choose(best, value))
+/// Reduces values, at least one, by an operation such as `max`, in lanes so that it vectorises.
+pub(super) fn reduce<R: Real>(values: &[R], join: impl Fn(R, R) -> R) -> R {
+    let (chunks, rest) = values.as_chunks::<16>();
+    let mut lanes = chunks.first().copied();
+    if let Some(lanes) = &mut lanes {
+        vectorized!(for chunk in &chunks[1..] {
+            for (lane, &value) in lanes.iter_mut().zip(chunk) {
+                *lane = join(*lane, value);
+            }
+        });
+    }
+    lanes.iter().flatten().chain(rest).copied().reduce(&join).unwrap_or(R::ZERO)
 }
 
 /// `error / bias`, or [`Real::HUGE`] for a symbol of which nothing arrives.

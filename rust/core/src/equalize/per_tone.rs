@@ -21,7 +21,8 @@ pub fn per_tone<C: Sample>(
     combiner: Combiner,
     out: Estimates<C>,
 ) -> Result<()> {
-    let channels = model.channels(out, true)?;
+    let variances = if out.variance.is_empty() { 0 } else { model.precoder.block() };
+    let channels = model.channels(out, variances)?;
     let mut equalizer = PerTone::new(model.precoder);
     for (model, out) in channels {
         equalizer.set_up(&model, combiner, out.variance);

@@ -44,7 +44,7 @@ impl Modulation {
 }
 
 /// The levels of one axis, in the order of that axis's labels.
-fn real_axis<C: Sample>(points: &[C], bits: usize) -> Vec<C::Real> {
+pub(super) fn real_axis<C: Sample>(points: &[C], bits: usize) -> Vec<C::Real> {
     let spread_out =
         |label: usize| (0..bits).map(|i| ((label >> i) & 1) << (2 * i + 1)).sum::<usize>();
     (0..1 << bits).map(|label| points[spread_out(label)].re()).collect()

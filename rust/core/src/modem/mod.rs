@@ -3,6 +3,8 @@
 mod bit_errors;
 mod llr;
 mod modulation;
+mod posterior;
 
 pub use bit_errors::count_bit_errors;
 pub use modulation::Modulation;
+pub(crate) use posterior::Posterior;

@@ -172,7 +172,7 @@ impl<const K: usize> Square<K> {
     fn axis<R: Real>(label: &[bool; K], axis: usize) -> R {
         let mut value = signed(label[K - 2 + axis], Self::level(0));
         for fold in 1..K / 2 {
-            value = signed(label[K - 2 - 2 * fold + axis], Self::level::<R>(fold) - value);
+            value = signed(label[K - 2 - 2 * fold + axis], Self::level::<R>(fold).fold(value));
         }
         value
     }
@@ -191,7 +191,7 @@ impl<const K: usize> Mapping<K> for Square<K> {
         for (position, bit) in label.iter_mut().enumerate() {
             let value = &mut values[position % 2];
             if position >= 2 {
-                *value = Self::level::<C::Real>(K / 2 - position / 2) - value.abs();
+                *value = Self::level::<C::Real>(K / 2 - position / 2).fold(value.abs());
             }
             *bit = *value < C::Real::ZERO;
         }

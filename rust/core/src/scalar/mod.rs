@@ -96,6 +96,18 @@ pub trait Real: Scalar<Real = Self> + PartialOrd {
     /// For positive normal numbers.
     fn ln(self, simd: impl Simd) -> Self;
 
+    /// Whether this is the smaller of two metrics. Of all comparisons, only these are counted.
+    #[inline(always)]
+    fn beats(self, other: Self) -> bool {
+        self < other
+    }
+
+    /// `self - other` as a step of slicing, which the paper's counts take to be free.
+    #[inline(always)]
+    fn fold(self, other: Self) -> Self {
+        self - other
+    }
+
     /// `1 / self` for a positive number, and 0 where that would be beyond [`Self::HUGE`].
     #[inline(always)]
     fn recip_or_zero(self) -> Self {

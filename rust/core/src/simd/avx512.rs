@@ -9,8 +9,8 @@ use std::sync::LazyLock;
 use fearless_simd::Avx2;
 
 use super::sums::Register;
-use super::{CEILING, level};
-use crate::scalar::Real;
+use super::{CEILING, Single, Sums, level};
+use crate::scalar::{Real, Scalar};
 
 /// Proof that the CPU has AVX-512. The library's own token asks for Ice Lake's extensions, which
 /// would leave out the many servers that have only the core of it.
@@ -40,6 +40,28 @@ impl Avx512 {
         }
         // SAFETY: `detect` found the first list of features, and the AVX2 token proves the second.
         unsafe { with_avx512(body) }
+    }
+}
+
+/// For types that have no SIMD form.
+impl<T: Scalar> Sums<Avx512, T> for Single<Avx2, T> {
+    const LEN: usize = 1;
+    const REGISTERS: usize = 1;
+
+    fn zero(wide: Avx512) -> Self {
+        Sums::zero(wide.0)
+    }
+
+    fn start(wide: Avx512, values: &[T]) -> Self {
+        Sums::start(wide.0, values)
+    }
+
+    fn add_products(&mut self, values: &[T], factor: T) {
+        Sums::<Avx2, T>::add_products(self, values, factor);
+    }
+
+    fn finish(self, out: &mut [T]) {
+        Sums::<Avx2, T>::finish(self, out);
     }
 }
 

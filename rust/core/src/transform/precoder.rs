@@ -63,6 +63,10 @@ impl<'a> Precoder<'a> {
         matches!(self.family, Family::Identity)
     }
 
+    pub(crate) fn is_fft(&self) -> bool {
+        matches!(self.family, Family::Fft)
+    }
+
     /// Whether Θᴴ·diag(w)·Θ is real for every real w.
     pub(crate) fn has_real_gram(&self) -> bool {
         matches!(self.family, Family::Identity | Family::Dct)

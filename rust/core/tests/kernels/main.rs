@@ -1,6 +1,8 @@
 //! Each kernel against a naive twin or nalgebra. One binary keeps the build short.
 
 mod channel;
+mod count;
+mod detect;
 mod equalize;
 mod linalg;
 mod modem;

@@ -1,0 +1,7 @@
+"""Operation counts: as the MCBS-CDMA paper prints them, and as tallied while the code runs."""
+
+from mcbs.complexity.cost import Cost, Operations
+from mcbs.complexity.measured import measure
+from mcbs.complexity.printed import formula
+
+__all__ = ["Cost", "Operations", "formula", "measure"]

@@ -1,0 +1,86 @@
+"""Counts of operations, and the rules that turn a raw tally into them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from fractions import Fraction
+
+#: A vectorised exp in single precision: a range reduction and a polynomial of degree 6.
+_EXPONENTIAL_FLOPS = 16
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Operations:
+    """Exact counts. Quotients and square roots are multiplications, and differences additions.
+
+    The formulas and the ``paper`` schedule treat every operation as complex.
+
+    Attributes:
+        multiplications, additions: Of complex numbers.
+        transfers: Operands and results moved: 3 an operation, and 2 for a squared magnitude or an
+            exponential.
+        real_multiplications, real_additions: Of real numbers. A complex number times a real one
+            is two multiplications, and a squared magnitude is two and an addition.
+        exponentials: Calls of ``exp``.
+        comparisons: Of two metrics in a search.
+    """
+
+    multiplications: Fraction = Fraction()
+    additions: Fraction = Fraction()
+    transfers: Fraction = Fraction()
+    real_multiplications: Fraction = Fraction()
+    real_additions: Fraction = Fraction()
+    exponentials: Fraction = Fraction()
+    comparisons: Fraction = Fraction()
+
+    @property
+    def flops(self) -> Fraction:
+        """Real operations, the one figure by which to compare receivers.
+
+        A complex multiplication is 6, a complex addition 2, an exponential 16, and the rest 1.
+        """
+        real = self.real_multiplications + self.real_additions + self.comparisons
+        exponentials = _EXPONENTIAL_FLOPS * self.exponentials
+        return 6 * self.multiplications + 2 * self.additions + real + exponentials
+
+    def __repr__(self) -> str:
+        counts = ((field.name, getattr(self, field.name)) for field in fields(self))
+        return f"Operations({', '.join(f'{name}={count}' for name, count in counts if count)})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cost:
+    """What a receiver or kernel costs.
+
+    Attributes:
+        setup: Once for each channel.
+        per_block: For each block of one user.
+        budget_hits: The measured blocks whose sphere search ran out of nodes. If there are any,
+            ``per_block`` is less than an exact search would take.
+    """
+
+    setup: Operations
+    per_block: Operations
+    budget_hits: int = 0
+
+
+def from_tally(tally: Sequence[int], schedule: str, repeats: int) -> Operations:
+    """The mean of ``repeats`` runs, from the core's tally of them all."""
+    counts = [Fraction(count, repeats) for count in tally]
+    products, sums, mixed, magnitudes, real_products, real_sums, exponentials, comparisons = counts
+    transfers = 3 * sum(counts, Fraction()) - magnitudes - exponentials
+    if schedule == "paper":
+        return Operations(
+            multiplications=products + mixed + magnitudes + real_products,
+            additions=sums + real_sums,
+            transfers=transfers,
+            comparisons=comparisons,
+        )
+    return Operations(
+        multiplications=products,
+        additions=sums,
+        transfers=transfers,
+        real_multiplications=real_products + 2 * (mixed + magnitudes),
+        real_additions=real_sums + magnitudes,
+        exponentials=exponentials,
+        comparisons=comparisons,
+    )

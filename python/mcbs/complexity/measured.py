@@ -1,0 +1,133 @@
+"""Costs that are tallied while a seeded problem is really solved."""
+
+import numpy as np
+
+from mcbs import _core, dsp, limits
+from mcbs.arrays import real_number
+from mcbs.channels import Rayleigh
+from mcbs.complexity import counted
+from mcbs.complexity.cost import Cost, Operations, from_tally
+from mcbs.dsp.transform import check_walsh
+from mcbs.errors import InputError, one_of, shown, whole_number
+from mcbs.modulation import BITS_PER_SYMBOL
+from mcbs.precoder import Precoder
+from mcbs.randomness import Rng, generator
+from mcbs.receivers import MaximumLikelihood
+from mcbs.tone_model import ToneModel
+
+_KERNELS = "fft", "walsh", "cholesky", "ldl", "lu"
+_PRECODERS = {"dct": Precoder.dct, "fft": Precoder.fft}
+#: Counting this many takes about a minute.
+_MOST_OPERATIONS = 5e9
+#: Only the sphere search's cost depends on the data. It is the mean over about this many symbols.
+_SPHERE_SYMBOLS = 2048
+
+
+def measure(
+    name: str,
+    *,
+    block: int = 224,
+    tones: int = 256,
+    constellation: int = 4,
+    schedule: str = "fast",
+    precoder: str | None = None,
+    taps: int | None = None,
+    ebn0_db: float = 10.0,
+    spreading: int = 16,
+    rng: Rng = 0,
+) -> Cost:
+    """Run a receiver or kernel on numbers that count what is done to them.
+
+    Args:
+        name: One of :func:`formula`'s; ``ep``; an ML search (``tree``, ``sphere``, ``viterbi``);
+            or a kernel: ``fft`` (of ``tones``), ``walsh`` (all ``spreading`` users' rows of
+            ``block``), ``cholesky``, ``ldl`` or ``lu`` (of side ``block``).
+        block, tones, constellation: B, Q and C.
+        schedule: ``"paper"`` is the textbook schedule that the tables assume, and ``"fast"`` is
+            what a simulation runs. For ``ml`` they are the tree and the sphere search.
+        precoder: ``"dct"`` or ``"fft"``. By default the DCT, unless the receiver needs the FFT.
+        taps: Equal Rayleigh taps: by default 6, or as many as ``tones - block`` covers. They set
+            Viterbi's states.
+        ebn0_db: It and ``rng`` matter only to the sphere search, whose cost is a mean.
+        spreading: For ``walsh``.
+
+    >>> measure("zf_pt_le", schedule="paper").per_block
+    Operations(multiplications=1280, additions=2048, transfers=9984)
+    """
+    one_of("name", name, (*counted.NAMES, *_KERNELS))
+    one_of("schedule", schedule, ("fast", "paper"))
+    if name in _KERNELS:
+        return _measure_kernel(name, schedule, block, tones, spreading, generator(rng))
+    receiver, modulation = counted.receiver_named(name, schedule), _modulation(constellation)
+    needs_fft = name == "viterbi" or (name.endswith("pt_le") and schedule == "paper")
+    allowed = ["fft"] if needs_fft else list(_PRECODERS)
+    theta = _PRECODERS[one_of("precoder", precoder or allowed[0], allowed)](
+        tones=tones, block=block
+    )
+    sphere = isinstance(receiver, MaximumLikelihood) and receiver.search == "sphere"
+    if sphere or name.endswith(("ble", "bdfe")):
+        _check_size(name, theta.block**3 * (theta.tones if schedule == "paper" else 1))
+
+    frames = min(256, -(-_SPHERE_SYMBOLS // theta.block)) if sphere else 1
+    taps = min(6, theta.tones - theta.block + 1) if taps is None else taps
+    bits, stream = BITS_PER_SYMBOL[modulation], generator(rng)
+    n0 = 10 ** (-real_number("ebn0_db", ebn0_db, *limits.EBN0_DB) / 10) / bits
+    gain = dsp.frequency_response(Rayleigh(taps=taps).draw(frames, rng=stream)[:, 0], tones=tones)
+    symbols = dsp.modulate(dsp.random_bits((frames, 1, bits * theta.block), rng=stream), modulation)
+    y = dsp.add_noise(gain * theta.apply(symbols), variance=n0, rng=stream)
+    memory = taps - 1 if name == "viterbi" else None
+
+    # With no blocks a receiver does its set-up alone.
+    models = (
+        ToneModel(
+            y=y[:, :blocks], gain=gain[:, 0], precoder=theta, noise_variance=n0, memory=memory
+        )
+        for blocks in (0, 1)
+    )
+    setup, whole = (counted.run_counted(receiver, schedule, model, bits) for model in models)
+    per_block = [both - first for both, first in zip(whole.counts, setup.counts, strict=True)]
+    return Cost(
+        setup=from_tally(setup.counts, schedule, frames),
+        per_block=from_tally(per_block, schedule, frames),
+        budget_hits=0 if whole.cut_short is None else int(whole.cut_short.sum()),
+    )
+
+
+def _measure_kernel(
+    name: str, schedule: str, block: int, tones: int, spreading: int, rng: np.random.Generator
+) -> Cost:
+    """A factorization is set-up, and a transform is work on a block."""
+    transform = name in ("fft", "walsh")
+    if name == "fft":
+        shape = 1, whole_number("tones", tones, 1, limits.TONES)
+    elif name == "walsh":
+        check_walsh(whole_number("spreading", spreading, 1, limits.SPREADING), 1)
+        shape = spreading, whole_number("block", block, 1, limits.FRAME_SAMPLES // spreading)
+    else:
+        shape = (whole_number("block", block, 1, limits.MATRIX_SIDE),) * 2
+        _check_size(name, block**3)
+    matrix = dsp.add_noise(np.zeros(shape), variance=1, rng=rng)
+    if not transform:
+        matrix = matrix @ matrix.conj().T + np.eye(block)
+    textbook = schedule == "paper" and name in ("fft", "ldl")
+    counts = from_tally(
+        _core.count_kernel(f"textbook_{name}" if textbook else name, matrix), schedule, 1
+    )
+    if transform:
+        return Cost(setup=Operations(), per_block=counts)
+    return Cost(setup=counts, per_block=Operations())
+
+
+def _modulation(constellation: int) -> str:
+    for name, bits in BITS_PER_SYMBOL.items():
+        if constellation == 1 << bits:
+            return name
+    raise InputError(f"constellation = {shown(constellation)} must be 2, 4, 8, 16, 64 or 256")
+
+
+def _check_size(name: str, operations: int) -> None:
+    if operations > _MOST_OPERATIONS:
+        raise InputError(
+            f"counting {name} would take about {operations:.0e} operations; lower block, "
+            "or use formula()"
+        )

@@ -1,0 +1,55 @@
+"""A near-ML detector whose cost is a few transforms."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from mcbs import _core
+from mcbs.errors import InputError
+from mcbs.part import Number, Whole
+from mcbs.receivers.base import Problem
+from mcbs.receivers.equalizers import require_orthonormal
+from mcbs.receivers.kernel import KernelReceiver, Outcome, core_arrays
+from mcbs.tone_model import ToneModel
+
+
+class ExpectationPropagation(KernelReceiver):
+    """Expectation propagation (VAMP): near ML at any block size, with soft output.
+
+    Each iteration cancels what is known of the symbols, equalizes tone by tone, and sharpens the
+    result with the constellation. That takes two transforms. The precoder must be orthonormal, and
+    spread each symbol over the tones.
+
+    Attributes:
+        iterations: By default 10 for BPSK and QPSK, and 20 for the larger constellations.
+        damping: The weight that the old belief keeps; by default 0.3 and 0.5 likewise.
+    """
+
+    kind = "ep"
+
+    iterations: Annotated[Whole, Field(ge=1, le=1000)] | None = None
+    damping: Annotated[Number, Field(ge=0, lt=1)] | None = None
+
+    def _schedule(self, bits: int) -> tuple[int, float]:
+        iterations, damping = (10, 0.3) if bits <= 2 else (20, 0.5)
+        return self.iterations or iterations, damping if self.damping is None else self.damping
+
+    def _check_problem(self, problem: Problem) -> None:
+        precoder = problem.precoder
+        require_orthonormal("ExpectationPropagation", precoder)
+        # One variance for the whole block holds only if every symbol sees most of the channel.
+        if precoder._tones_per_symbol < max(min(precoder.tones, 1.2), precoder.tones / 16):
+            raise InputError(
+                "ExpectationPropagation needs a precoder that spreads over the tones, and this one "
+                f"puts a symbol on {precoder._tones_per_symbol:.3g} of {precoder.tones}; "
+                "use the DCT or FFT precoder, or PerTone"
+            )
+
+    def _run(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
+        given, out = core_arrays(model, counted, "block")
+        return Outcome(*out, _core.expectation_propagation(given, bits, *self._schedule(bits), out))
+
+    def _work(self, problem: Problem) -> float:
+        precoder = problem.precoder
+        per_tone = 200 if precoder._entries is None else 16 * precoder.block
+        return problem.blocks * self._schedule(problem.bits)[0] * precoder.tones * per_tone

@@ -1,0 +1,62 @@
+"""Receivers that are one kernel, which sets itself up once for each channel."""
+
+from abc import abstractmethod
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcbs.arrays import ComplexArray, RealArray
+from mcbs.errors import InputError, shown
+from mcbs.modulation import bits_per_symbol
+from mcbs.part import Part
+from mcbs.receivers.base import Estimate, Problem, Receiver
+from mcbs.tone_model import ToneModel
+
+CoreModel: TypeAlias = tuple[ComplexArray, ComplexArray, RealArray, str, ComplexArray, bool]
+CoreOutput: TypeAlias = tuple[ComplexArray, RealArray]
+
+
+class Outcome(NamedTuple):
+    symbols: ComplexArray
+    #: Broadcasts to the symbols, unless the kernel gives none.
+    variance: RealArray
+    #: The core's tally of operations; zeros unless it was asked to count.
+    counts: list[int]
+    cut_short: NDArray[np.bool_] | None = None
+
+
+class KernelReceiver(Part, Receiver):
+    @abstractmethod
+    def _run(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
+        """Run the kernel as a simulation does; if ``counted``, on the counting scalar."""
+
+    def equalize(self, model: ToneModel, *, modulation: str = "qpsk") -> Estimate:
+        if not isinstance(model, ToneModel):
+            raise InputError(f"model = {shown(model)} must be a ToneModel")
+        bits = bits_per_symbol(modulation)
+        self._check_problem(Problem.of(model, bits))
+        return self._estimate(model, self._run(model, bits, counted=False))
+
+    def _estimate(self, model: ToneModel, outcome: Outcome) -> Estimate:
+        return Estimate(symbols=outcome.symbols, variance=outcome.variance)
+
+    def _work(self, problem: Problem) -> float:
+        precoder = problem.precoder
+        return 8.0 * precoder.block**2 * precoder.tones if precoder._entries is not None else 0.0
+
+
+def core_arrays(
+    model: ToneModel, counted: bool, variance: str = "none"
+) -> tuple[CoreModel, CoreOutput]:
+    """A model as the core takes it, and room for its output.
+
+    There is a ``variance`` for each "symbol" of a channel, for each "block", or "none".
+    """
+    (frames, blocks, tones), block = model.y.shape, model.precoder.block
+    channels, sharing = (blocks, 1) if model.gain.ndim == 3 else (1, blocks)
+    shape = {"symbol": (channels, block), "block": (blocks, 1), "none": (0, 0)}[variance]
+    symbols = np.empty((frames, blocks, block), model.y.dtype)
+    y = model.y.reshape(frames * channels, sharing, tones)
+    given = y, model.gain, model.noise_variance, *model.precoder._for_core, counted
+    return given, (symbols, np.empty((frames, *shape), symbols.real.dtype))

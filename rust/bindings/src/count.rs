@@ -1,0 +1,49 @@
+use mcbs_core::count::{Counted, CountedReal, Operation, tallied, textbook};
+use mcbs_core::scalar::Scalar;
+use mcbs_core::transform::{Direction, Fourier, Walsh};
+use mcbs_core::{Error, Result, linalg};
+use numpy::Complex64;
+use pyo3::prelude::*;
+
+use crate::arrays::{Array, last_axes, run};
+
+/// In the order of [`Operation::ALL`]. All are 0 unless the call ran on counted numbers.
+pub type Counts = [u64; Operation::ALL.len()];
+
+pub fn counted(work: impl FnOnce() -> Result<()>) -> Result<Counts> {
+    let (result, tally) = tallied(work);
+    result.map(|()| Operation::ALL.map(|operation| tally[operation]))
+}
+
+pub fn cast(values: &[Complex64]) -> &[Counted] {
+    bytemuck::cast_slice(values)
+}
+
+pub fn cast_mut(values: &mut [Complex64]) -> &mut [Counted] {
+    bytemuck::cast_slice_mut(values)
+}
+
+/// Runs a transform or a factorization in place, on counted numbers.
+#[pyfunction]
+pub fn count_kernel(py: Python, name: &str, matrix: &Array) -> PyResult<Counts> {
+    let [rows, columns] = last_axes(matrix)?;
+    run!(py, [], [matrix: Complex64], counted(|| {
+        let (x, reals) = (cast_mut(matrix), &mut vec![CountedReal::ZERO; columns]);
+        match name {
+            "fft" if !x.is_empty() => {
+                Counted::transform(&mut Counted::plan(x.len(), Direction::Forward), x);
+                Ok(())
+            }
+            "textbook_fft" => textbook::radix_2_fft(x, Direction::Forward),
+            "walsh" => {
+                let (chips, scrambling) = (x.to_vec(), vec![Counted(Complex64::ONE); rows]);
+                Walsh::new(rows, rows, columns)?.despread(&chips, &scrambling, x)
+            }
+            "cholesky" => linalg::cholesky(x, columns),
+            "ldl" => linalg::ldl(x, columns, reals),
+            "textbook_ldl" => textbook::ldl(x, columns, reals),
+            "lu" => linalg::lu(x, columns, &mut vec![0; columns]),
+            _ => Err(Error::Parameter(format!("no kernel {name:?} for this array"))),
+        }
+    }))
+}

@@ -1,0 +1,87 @@
+//! The scalar twin of the library's SIMD FFT, which cannot run on a counting scalar.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::Counted;
+use crate::scalar::Scalar;
+use crate::transform::{Direction, Fourier};
+
+/// A mixed-radix Cooley-Tukey FFT that prefers radix 4 and skips products with powers of j. Each
+/// odd prime factor gets a direct DFT, so a length with a large one costs more than it need.
+pub struct MixedRadix<T> {
+    /// `exp(∓j2πk/N)`.
+    twiddles: Vec<T>,
+    inverse: bool,
+    input: Vec<T>,
+    column: Vec<T>,
+}
+
+impl<T: Scalar> MixedRadix<T> {
+    pub fn new(length: usize, direction: Direction) -> Self {
+        let inverse = direction == Direction::Inverse;
+        let turn = if inverse { TAU } else { -TAU } / length as f64;
+        let twiddles = (0..length).map(|k| Complex64::cis(turn * k as f64).cast()).collect();
+        Self { twiddles, inverse, input: vec![T::ZERO; length], column: Vec::new() }
+    }
+
+    /// Transforms one row in place, without scaling.
+    pub fn run(&mut self, row: &mut [T]) {
+        self.input.copy_from_slice(row);
+        self.part(0, 1, row);
+    }
+
+    /// `value` times twiddle `k`.
+    fn turned(&self, value: T, k: usize) -> T {
+        let (length, k) = (self.twiddles.len(), k % self.twiddles.len());
+        if !(4 * k).is_multiple_of(length) {
+            return value * self.twiddles[k];
+        }
+        let quarters = if self.inverse { 4 * k / length } else { 4 - 4 * k / length };
+        (0..quarters).fold(value, |value, _| value.times_j())
+    }
+
+    /// The transform of every `stride`th input from `first` on.
+    fn part(&mut self, first: usize, stride: usize, out: &mut [T]) {
+        let length = out.len();
+        let Some(radix) = [4].into_iter().chain(2..=length).find(|&r| length.is_multiple_of(r))
+        else {
+            out[0] = self.input[first];
+            return;
+        };
+        let rest = length / radix;
+        for (r, out) in out.chunks_exact_mut(rest).enumerate() {
+            self.part(first + r * stride, stride * radix, out);
+        }
+        let mut column = std::mem::take(&mut self.column);
+        for k in 0..rest {
+            column.clear();
+            column.extend((0..radix).map(|r| self.turned(out[r * rest + k], r * k * stride)));
+            if let [a, b, c, d] = column[..] {
+                let (p, q, r, s) = (a + c, a - c, b + d, self.turned(b - d, rest * stride));
+                for (i, value) in [p + r, q + s, p - r, q - s].into_iter().enumerate() {
+                    out[i * rest + k] = value;
+                }
+                continue;
+            }
+            for i in 0..radix {
+                let term = |r: usize| self.turned(column[r], r * i % radix * rest * stride);
+                out[i * rest + k] = (1..radix).fold(column[0], |sum, r| sum + term(r));
+            }
+        }
+        self.column = column;
+    }
+}
+
+impl Fourier for Counted {
+    type Plan = MixedRadix<Self>;
+
+    fn plan(length: usize, direction: Direction) -> Self::Plan {
+        MixedRadix::new(length, direction)
+    }
+
+    fn transform(plan: &mut Self::Plan, row: &mut [Self]) {
+        plan.run(row);
+    }
+}
