@@ -129,15 +129,22 @@ impl<C: Sample> Channel<C> {
 /// Reduces values, at least one, by an operation such as `max`, in lanes so that it vectorises.
 pub(super) fn reduce<R: Real>(values: &[R], join: impl Fn(R, R) -> R) -> R {
     let (chunks, rest) = values.as_chunks::<16>();
-    let mut lanes = chunks.first().copied();
-    if let Some(lanes) = &mut lanes {
-        vectorized!(for chunk in &chunks[1..] {
+    let Some((first, chunks)) = chunks.split_first() else {
+        return rest.iter().copied().reduce(join).unwrap_or(R::ZERO);
+    };
+    let lanes = vectorized!({
+        let mut lanes = *first;
+        for chunk in chunks {
             for (lane, &value) in lanes.iter_mut().zip(chunk) {
                 *lane = join(*lane, value);
             }
-        });
-    }
-    lanes.iter().flatten().chain(rest).copied().reduce(&join).unwrap_or(R::ZERO)
+        }
+        lanes
+    });
+    let four: [R; 4] = std::array::from_fn(|i| {
+        join(join(lanes[i], lanes[i + 4]), join(lanes[i + 8], lanes[i + 12]))
+    });
+    rest.iter().copied().fold(join(join(four[0], four[1]), join(four[2], four[3])), &join)
 }
 
 /// `error / bias`, or [`Real::HUGE`] for a symbol of which nothing arrives.

@@ -3,7 +3,7 @@
 use super::Modulation;
 use super::llr::real_axis;
 use crate::scalar::{Real, Sample, Scalar};
-use crate::simd::{Simd, vectorized};
+use crate::simd::{Simd, vectorized, widest};
 
 /// Values that are worked on side by side.
 const TILE: usize = 64;
@@ -41,9 +41,9 @@ impl<C: Sample> Posterior<C> {
         // The axes of square QAM are independent.
         let (x, means) = (C::reals(x), C::reals_mut(means));
         if self.modulation == Modulation::Qpsk {
-            vectorized!(simd => two_levels(levels[0], x, precision, means, variances, simd));
+            widest!(simd => two_levels(levels[0], x, precision, means, variances, simd));
         } else {
-            vectorized!(simd => moments(levels, x, precision, means, variances, metrics, simd));
+            widest!(simd => moments(levels, x, precision, means, variances, metrics, simd));
         }
         variances
     }

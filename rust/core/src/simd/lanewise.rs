@@ -98,9 +98,10 @@ macro_rules! lanewise {
                 let $out: $pack = $crate::simd::Pack::<_, $t>::load($simd, &*$out);)+
                 $results
             };
-            for (result, slot) in results.into_iter().zip([$($out),+]) {
-                $crate::simd::Pack::store(result, slot);
-            }
+            let mut results = results.iter();
+            $(if let Some(&result) = results.next() {
+                $crate::simd::Pack::store(result, $out);
+            })+
         }
     };
 }
