@@ -188,6 +188,13 @@ def test_fast_costs_grow_as_their_algorithms_do():
     assert measure("ep").per_block.exponentials == 9 * 2 * 224
 
 
+def test_awkward_sizes_cost_little_more_than_round_ones():
+    prime, round_ = (measure("fft", tones=q).per_block.flops for q in (4099, 4096))
+    assert round_ < prime < 12 * round_
+    assert measure("zf_ble", block=2000, tones=2048).setup.flops < 1e7
+    assert "multiplications=2.4" in repr(formula("ml", block=8000, tones=8192))
+
+
 def test_the_sphere_search_prunes_more_as_the_noise_falls():
     sizes = {"block": 8, "tones": 11}
     noisy, clean = (measure("ml", ebn0_db=x, **sizes) for x in (0, 20))
@@ -208,7 +215,7 @@ def test_the_sphere_search_prunes_more_as_the_noise_falls():
         (lambda: measure("zf_pt_le", block=4, tones=12, schedule="paper"), "power of two"),
         (lambda: measure("ml", schedule="paper"), r"4\^224"),
         (lambda: measure("ep", schedule="paper"), "not in the paper"),
-        (lambda: measure("zf_ble", block=2000, tones=2048), "would take about 8e"),
+        (lambda: measure("zf_bdfe", block=2000, tones=2048), "would take about 8e"),
         (lambda: measure("zf_ble", constellation=32), "constellation = 32"),
         (lambda: measure("viterbi", precoder="dct"), "choose from fft"),
     ],

@@ -10,8 +10,6 @@ from links import MODULATIONS, PEDESTRIAN_B, run, small_link
 from mcbs import InputError, MaximumLikelihood, Precoder, ToneModel, dsp, theory
 from models import precoder_and_matrix, received
 
-SINGLE_CARRIER = {"precoder": "fft", "block": 4, "tones": 6, "guard": 2, "spreading": 1}
-
 
 @st.composite
 def small_blocks(draw):
@@ -65,16 +63,29 @@ def test_viterbi_agrees_with_brute_force_on_combined_antennas(sizes, memory, spa
         assert_allclose(symbols[f], expected, atol=1e-12)
 
 
-def test_viterbi_equals_the_sphere_search_beyond_brute_force():
-    scheme = SINGLE_CARRIER | {"block": 24, "tones": 27, "guard": 3}
-    receivers = (
-        MaximumLikelihood(search="viterbi"),
-        MaximumLikelihood(search="sphere", node_budget=10**8),
-    )
-    channel = mcbs.Rayleigh(taps=4, rx=2)
-    viterbi, sphere = (run(small_link(channel, r, scheme), 2, 2000) for r in receivers)
-    assert sphere.budget_hits[0] == 0
-    assert viterbi.bit_errors[0] == sphere.bit_errors[0] > 0
+def test_viterbi_equals_the_sphere_search_beyond_brute_force(rng):
+    scheme = mcbs.MCBS(precoder="fft", block=24, tones=27, guard=3, spreading=2)
+    s = rng.choice(dense.constellation("qpsk"), (300, 2, 24))
+    taps = mcbs.Rayleigh(taps=4, rx=2).draw(300, rng=rng)
+    chips = dsp.add_noise(dsp.fir(scheme.transmit(s), taps), variance=0.3, rng=rng)
+    model = scheme.tone_model(chips, taps, noise_variance=0.3)
+    viterbi = MaximumLikelihood(search="viterbi").equalize(model)
+    sphere = MaximumLikelihood(search="sphere", node_budget=10**8).equalize(model)
+    assert not sphere.cut_short.any()
+    assert_array_equal(viterbi.symbols, sphere.symbols)
+    assert 0 < np.mean(abs(viterbi.symbols - s) > 0.1) < 0.1
+
+
+@pytest.mark.parametrize("gain_shape", [(3, 6), (3, 5, 6)])
+def test_long_searches_go_in_pieces_that_change_nothing(gain_shape, rng, monkeypatch):
+    y, gain = dense.gaussian(rng, 3, 5, 6), dense.gaussian(rng, *gain_shape)
+    precoder = Precoder.dct(tones=6, block=5)
+    model = ToneModel(y=y, gain=gain, precoder=precoder, noise_variance=[0.1, 0.2, 0.3])
+    whole = MaximumLikelihood(node_budget=7).equalize(model)
+    monkeypatch.setattr("mcbs.receivers.maximum_likelihood._WORK_IN_A_CALL", 25_000)
+    pieces = MaximumLikelihood(node_budget=7).equalize(model)
+    assert_array_equal(pieces.symbols, whole.symbols)
+    assert_array_equal(pieces.cut_short, whole.cut_short)
 
 
 def test_viterbi_takes_a_long_block_with_nulls(rng):
@@ -104,6 +115,7 @@ def test_sphere_decode_shares_a_matrix_and_warns_of_its_budget(rng):
     matrix, y = dense.gaussian(rng, 11, 8), 3 * dense.gaussian(rng, 2, 70, 11)
     exact = dsp.sphere_decode(matrix, y)
     assert_array_equal(exact[1, 69], dsp.sphere_decode(matrix, y[1, 69]))
+    assert_array_equal(dsp.sphere_decode(1e-160 * matrix, 1e-160 * y), exact)
     with pytest.warns(RuntimeWarning, match="of 140 searches ran out of node_budget = 9"):
         hasty = dsp.sphere_decode(matrix, y, node_budget=9)
     excess = distance(y, matrix, hasty) - distance(y, matrix, exact)

@@ -38,8 +38,10 @@ def one_of(name: str, value: object, valid: Collection[str]) -> str:
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:
-    if isinstance(value, int | numbers.Integral) and not isinstance(value, bool):
-        number = int(value)
+    # A large count is naturally written 1e6.
+    given = int(value) if isinstance(value, float) and value.is_integer() else value
+    if isinstance(given, int | numbers.Integral) and not isinstance(given, bool):
+        number = int(given)
         if low <= number <= high:
             return number
     raise InputError(f"{name} = {shown(value)} must be a whole number from {low} to {high}")

@@ -68,10 +68,15 @@ class ToneModel:
             y=y, gain=gain, precoder=precoder, noise_variance=by_channel, memory=memory
         )
 
-    def _in_double(self) -> "ToneModel":
+    def _piece(self, frames: slice, blocks: slice) -> "ToneModel":
+        """Some of the blocks, in double precision: single would decide a search's near ties."""
+        channels = (frames, blocks) if self.gain.ndim == 3 else (frames,)
         twin = copy.copy(self)
-        y, gain = (x.astype(np.complex128, copy=False) for x in (self.y, self.gain))
-        vars(twin).update(y=y, gain=gain)
+        vars(twin).update(
+            y=np.ascontiguousarray(self.y[frames, blocks], np.complex128),
+            gain=np.ascontiguousarray(self.gain[channels], np.complex128),
+            noise_variance=np.ascontiguousarray(self.noise_variance[channels]),
+        )
         return twin
 
     def __repr__(self) -> str:

@@ -18,7 +18,8 @@ _LEGEND = """\
 Formula: the paper's Tables 1-7 as printed, in complex operations and data transfers (dts).
 Tallied: counted while mcbs's own algorithm ran, with the DCT precoder. Real operations are
   apart from complex ones. flops = 6 mpys + 2 adds + real mpys + real adds + 16 exps + compares.
-ML: the formula is for the exhaustive tree, and the tally is the sphere search's mean at 10 dB."""
+ML: the formula is for the exhaustive tree. The tally is the sphere search's mean at 10 dB over
+  a few blocks; it depends on the data, so take it as an order of magnitude."""
 
 
 def tables(scheme: MCBS, constellation: int, chip_rate: float) -> str:

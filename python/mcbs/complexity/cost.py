@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from decimal import Decimal
 from fractions import Fraction
 
 #: A vectorised exp in single precision: a range reduction and a polynomial of degree 6.
@@ -44,7 +45,12 @@ class Operations:
 
     def __repr__(self) -> str:
         counts = ((field.name, getattr(self, field.name)) for field in fields(self))
-        return f"Operations({', '.join(f'{name}={count}' for name, count in counts if count)})"
+        shown = (f"{name}={_readable(count)}" for name, count in counts if count)
+        return f"Operations({', '.join(shown)})"
+
+
+def _readable(count: Fraction) -> str:
+    return str(count) if count < 10**20 else f"{Decimal(round(count)):.4e}"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -48,7 +48,8 @@ def measure(
         precoder: ``"dct"`` or ``"fft"``. By default the DCT, unless the receiver needs the FFT.
         taps: Equal Rayleigh taps: by default 6, or as many as ``tones - block`` covers. They set
             Viterbi's states.
-        ebn0_db: It and ``rng`` matter only to the sphere search, whose cost is a mean.
+        ebn0_db: It and ``rng`` matter only to the sphere search, whose cost is a mean over
+            a few blocks. It has a long tail, and can move several-fold with the seed.
         spreading: For ``walsh``.
 
     >>> measure("zf_pt_le", schedule="paper").per_block
@@ -65,11 +66,15 @@ def measure(
         tones=tones, block=block
     )
     sphere = isinstance(receiver, MaximumLikelihood) and receiver.search == "sphere"
-    if sphere or name.endswith(("ble", "bdfe")):
-        _check_size(name, theta.block**3 * (theta.tones if schedule == "paper" else 1))
+    side, unused = theta.block, theta.tones - theta.block
+    if schedule == "fast" and name.endswith("ble") and unused < side:
+        _check_size(name, unused**2 * theta.tones)
+    elif sphere or name.endswith(("ble", "bdfe")):
+        _check_size(name, side**3 * (theta.tones if schedule == "paper" else 1))
 
     frames = min(256, -(-_SPHERE_SYMBOLS // theta.block)) if sphere else 1
-    taps = min(6, theta.tones - theta.block + 1) if taps is None else taps
+    most_taps = unused + 1 if name == "viterbi" else limits.TAPS
+    taps = whole_number("taps", min(6, unused + 1) if taps is None else taps, 1, most_taps)
     bits, stream = BITS_PER_SYMBOL[modulation], generator(rng)
     n0 = 10 ** (-real_number("ebn0_db", ebn0_db, *limits.EBN0_DB) / 10) / bits
     gain = dsp.frequency_response(Rayleigh(taps=taps).draw(frames, rng=stream)[:, 0], tones=tones)
@@ -101,14 +106,15 @@ def _measure_kernel(
     if name == "fft":
         shape = 1, whole_number("tones", tones, 1, limits.TONES)
     elif name == "walsh":
-        check_walsh(whole_number("spreading", spreading, 1, limits.SPREADING), 1)
+        spreading = whole_number("spreading", spreading, 1, limits.SPREADING)
+        check_walsh(spreading, 1)
         shape = spreading, whole_number("block", block, 1, limits.FRAME_SAMPLES // spreading)
     else:
         shape = (whole_number("block", block, 1, limits.MATRIX_SIDE),) * 2
-        _check_size(name, block**3)
+        _check_size(name, shape[0] ** 3)
     matrix = dsp.add_noise(np.zeros(shape), variance=1, rng=rng)
     if not transform:
-        matrix = matrix @ matrix.conj().T + np.eye(block)
+        matrix = matrix @ matrix.conj().T + np.eye(len(matrix))
     textbook = schedule == "paper" and name in ("fft", "ldl")
     counts = from_tally(
         _core.count_kernel(f"textbook_{name}" if textbook else name, matrix), schedule, 1

@@ -14,11 +14,12 @@ from mcbs.tone_model import ToneModel
 
 
 class ExpectationPropagation(KernelReceiver):
-    """Expectation propagation (VAMP): near ML at any block size, with soft output.
+    """Expectation propagation (VAMP): near ML on long blocks, with soft output.
 
     Each iteration cancels what is known of the symbols, equalizes tone by tone, and sharpens the
     result with the constellation. That takes two transforms. The precoder must be orthonormal, and
-    spread each symbol over the tones.
+    spread each symbol over the tones. With 64-QAM and 256-QAM a few blocks settle on a wrong
+    answer, so at low error rates BlockDFE does better.
 
     Attributes:
         iterations: By default 10 for BPSK and QPSK, and 20 for the larger constellations.

@@ -1,5 +1,6 @@
 """The optimum detector."""
 
+import itertools
 import math
 from functools import partial
 from typing import Annotated, Literal
@@ -25,6 +26,8 @@ _TRELLIS_SURVIVORS = 28
 _EASY_TRELLIS = 12
 #: Up to this many blocks, trying them all is cheaper than factoring.
 _EASY_TREE = 4
+#: A fraction of a second. Ctrl-C is seen only between calls of the core.
+_WORK_IN_A_CALL = 4e9
 
 
 class MaximumLikelihood(KernelReceiver):
@@ -83,9 +86,24 @@ class MaximumLikelihood(KernelReceiver):
                 )
 
     def _run(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
-        # Rounding in single precision would decide the near ties.
-        given, out = core_arrays(model._in_double(), counted)
-        search = self._chosen(Problem.of(model, bits))
+        (frames, blocks, _), problem = model.y.shape, Problem.of(model, bits)
+        search = self._chosen(problem)
+        per_call = max(1, int(_WORK_IN_A_CALL / self._work(problem._replace(blocks=1))))
+        if counted or frames * blocks <= per_call:
+            return self._search(search, model._piece(slice(None), slice(None)), bits, counted)
+        symbols = np.empty((frames, blocks, model.precoder.block), np.complex128)
+        cut_short = np.empty((frames, blocks), bool) if search == "sphere" else None
+        step = max(1, per_call // blocks)
+        for frame, block in itertools.product(range(0, frames, step), range(0, blocks, per_call)):
+            piece = slice(frame, frame + step), slice(block, block + per_call)
+            outcome = self._search(search, model._piece(*piece), bits, counted)
+            symbols[piece] = outcome.symbols
+            if cut_short is not None:
+                cut_short[piece] = outcome.cut_short
+        return outcome._replace(symbols=symbols, cut_short=cut_short)
+
+    def _search(self, search: str, model: ToneModel, bits: int, counted: bool) -> Outcome:
+        given, out = core_arrays(model, counted)
         if search == "tree":
             return Outcome(*out, _core.tree(given, bits, out))
         if search == "viterbi":

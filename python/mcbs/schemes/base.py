@@ -74,7 +74,7 @@ class Scheme(Part):
 
     def symbol_rate(self, chip_rate: float) -> float:
         """One user's symbols a second, at ``chip_rate`` chips a second."""
-        rate = real_number("chip_rate", chip_rate, low=0)
+        rate = real_number("chip_rate", chip_rate, low=1)
         return rate * self.bandwidth_efficiency / self.users
 
     @property

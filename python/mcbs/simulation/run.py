@@ -1,8 +1,10 @@
 """Running a plan, point by point."""
 
+import itertools
 import time
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from functools import cache, partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,7 +13,6 @@ from mcbs.bound import MatchedFilterBound
 from mcbs.link import Link
 from mcbs.randomness import Rng
 from mcbs.simulation.curve import Curve
-from mcbs.simulation.intervals import Counts
 from mcbs.simulation.plan import Links, Plan
 from mcbs.simulation.point import Point
 from mcbs.simulation.progress import Report, reporter
@@ -67,7 +68,11 @@ def simulate(
 class Run:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._points: dict[str, dict[float, Point]] = {name: {} for name in plan.links}
+        # A point is recorded after every batch, in one step that Ctrl-C cannot split, and is worked
+        # out only when asked for.
+        self._points: dict[str, dict[float, Callable[[], Point]]] = {
+            name: {} for name in plan.links
+        }
         self._descriptions = {name: link._describe() for name, link in plan.links.items()}
         self._skipped: dict[str, list[float]] = {name: [] for name in plan.links}
         self._done = 0
@@ -104,7 +109,7 @@ class Run:
                 name=name,
                 link=self._descriptions[name],
                 bound=None if isinstance(self._plan.links[name], Link) else "matched_filter",
-                points=tuple(points[x] for x in self._plan.ebn0_db if x in points),
+                points=tuple(points[x]() for x in self._plan.ebn0_db if x in points),
                 skipped_ebn0_db=tuple(self._skipped[name]) or None,
             )
             for name, points in self._points.items()
@@ -114,26 +119,26 @@ class Run:
     def _add_bounds(self) -> None:
         for name, bound in self._plan.links.items():
             if isinstance(bound, MatchedFilterBound):
-                self._points[name] = {x: Point.of_bound(bound, x) for x in self._plan.ebn0_db}
+                for x in self._plan.ebn0_db:
+                    point = cache(partial(Point.of_bound, bound, x))
+                    point()  # Now, so that an interrupted run has nothing slow left to do.
+                    self._points[name][x] = point
 
     def _below_floor(self, name: str) -> bool:
-        return any(point.ber < self._plan.stop.min_ber for point in self._points[name].values())
+        return any(point().ber < self._plan.stop.min_ber for point in self._points[name].values())
 
     def _add_point(
         self, name: str, link: Link, ebn0_db: float, pool: Workers, report: Report
     ) -> None:
         stop = self._plan.stop
         queue = batches(link, ebn0_db, self._plan.seed, stop.max_frames)
-        counts: Counts | None = None
-        reason, start = None, time.perf_counter()
-        try:
-            with closing(pool.in_order(queue)) as finished:
-                while not reason:
-                    counts = counts + next(finished) if counts else next(finished)
-                    reason = stop._reason(counts, time.perf_counter() - start)
-                    report(self._done, name, ebn0_db, counts, bool(reason))
-        finally:
-            if counts:
+        start = time.perf_counter()
+        with closing(pool.in_order(queue)) as finished:
+            for counts in itertools.accumulate(finished):
                 seconds = time.perf_counter() - start
-                point = Point.of_counts(link, ebn0_db, counts, reason or "interrupted", seconds)
-                self._points[name][ebn0_db] = point
+                reason = stop._reason(counts, seconds)
+                state = link, ebn0_db, counts, reason or "interrupted", seconds
+                self._points[name][ebn0_db] = cache(partial(Point.of_counts, *state))
+                report(self._done, name, ebn0_db, counts, bool(reason))
+                if reason:
+                    return

@@ -8,14 +8,17 @@ use super::Counted;
 use crate::scalar::Scalar;
 use crate::transform::{Direction, Fourier};
 
-/// A mixed-radix Cooley-Tukey FFT that prefers radix 4 and skips products with powers of j. Each
-/// odd prime factor gets a direct DFT, so a length with a large one costs more than it need.
+/// Above this a prime factor's direct DFT costs more than Bluestein's algorithm.
+const LARGEST_RADIX: usize = 31;
+
+/// A mixed-radix Cooley-Tukey FFT that prefers radix 4 and skips products with powers of j.
 pub struct MixedRadix<T> {
     /// `exp(∓j2πk/N)`.
     twiddles: Vec<T>,
     inverse: bool,
     input: Vec<T>,
     column: Vec<T>,
+    chirp: Option<Box<Bluestein<T>>>,
 }
 
 impl<T: Scalar> MixedRadix<T> {
@@ -23,11 +26,21 @@ impl<T: Scalar> MixedRadix<T> {
         let inverse = direction == Direction::Inverse;
         let turn = if inverse { TAU } else { -TAU } / length as f64;
         let twiddles = (0..length).map(|k| Complex64::cis(turn * k as f64).cast()).collect();
-        Self { twiddles, inverse, input: vec![T::ZERO; length], column: Vec::new() }
+        let rough = (2..=LARGEST_RADIX).fold(length.max(1), |mut rest, factor| {
+            while rest.is_multiple_of(factor) {
+                rest /= factor;
+            }
+            rest
+        });
+        let chirp = (rough > 1).then(|| Box::new(Bluestein::new(length, turn)));
+        Self { twiddles, inverse, input: vec![T::ZERO; length], column: Vec::new(), chirp }
     }
 
     /// Transforms one row in place, without scaling.
     pub fn run(&mut self, row: &mut [T]) {
+        if let Some(chirp) = &mut self.chirp {
+            return chirp.run(row);
+        }
         self.input.copy_from_slice(row);
         self.part(0, 1, row);
     }
@@ -71,6 +84,41 @@ impl<T: Scalar> MixedRadix<T> {
             }
         }
         self.column = column;
+    }
+}
+
+/// A DFT of any length as a convolution with a chirp, done by FFTs of a power of two.
+struct Bluestein<T> {
+    chirp: Vec<T>,
+    spectrum: Vec<T>,
+    fft: MixedRadix<T>,
+}
+
+impl<T: Scalar> Bluestein<T> {
+    fn new(length: usize, turn: f64) -> Self {
+        let size = (2 * length).next_power_of_two();
+        let chirp = |k: usize| Complex64::cis(0.5 * turn * (k * k % (2 * length)) as f64);
+        // A constant of the plan, so it is found on plain numbers.
+        let mut spectrum: Vec<_> =
+            (0..size).map(|k| chirp(k.min(size - k)).conj() / size as f64).collect();
+        Complex64::transform(&mut Complex64::plan(size, Direction::Forward), &mut spectrum);
+        Self {
+            chirp: (0..length).map(|k| chirp(k).cast()).collect(),
+            spectrum: spectrum.into_iter().map(Scalar::cast).collect(),
+            fft: MixedRadix::new(size, Direction::Forward),
+        }
+    }
+
+    fn run(&mut self, row: &mut [T]) {
+        let mut work: Vec<T> = row.iter().zip(&self.chirp).map(|(&x, &chirp)| x * chirp).collect();
+        work.resize(self.spectrum.len(), T::ZERO);
+        self.fft.run(&mut work);
+        // Conjugates on both sides make the forward transform the inverse one.
+        work.iter_mut().zip(&self.spectrum).for_each(|(x, &weight)| *x = (*x * weight).conj());
+        self.fft.run(&mut work);
+        for ((out, x), &chirp) in row.iter_mut().zip(work).zip(&self.chirp) {
+            *out = x.conj() * chirp;
+        }
     }
 }
 

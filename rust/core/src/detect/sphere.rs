@@ -55,13 +55,21 @@ pub fn sphere_decode<C: Sample>(
     check_shape("symbols", symbols, &[count, columns])?;
     check_shape("cut_short", cut_short, &[count])?;
     let mut decoder = Decoder::new(modulation, columns);
+    let mut row = vec![C::ZERO; columns];
     let problems = matrices.chunks_exact(rows * columns).zip(y.chunks_exact(rows));
     for (((matrix, y), symbols), cut_short) in
         problems.zip(symbols.chunks_exact_mut(columns)).zip(cut_short)
     {
         decoder.gram.fill(C::ZERO);
         symbols.fill(C::ZERO);
-        for (row, &y) in matrix.chunks_exact(columns).zip(y) {
+        // With the largest entry at 1, no square underflows.
+        let scale = matrix
+            .iter()
+            .map(|entry| entry.largest_part())
+            .fold(C::Real::ZERO, Real::max)
+            .recip_or_zero();
+        for (given, y) in matrix.chunks_exact(columns).zip(y.iter().map(|y| y.scale(scale))) {
+            row.iter_mut().zip(given).for_each(|(entry, given)| *entry = given.scale(scale));
             for (k, gram) in decoder.gram.chunks_exact_mut(columns).enumerate() {
                 symbols[k] = symbols[k] + row[k].conj() * y;
                 for (sum, &entry) in gram[k..].iter_mut().zip(&row[k..]) {
