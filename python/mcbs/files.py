@@ -39,12 +39,13 @@ def read_text(path: FilePath) -> str:
 
 
 def write_atomically(path: FilePath, data: bytes) -> None:
-    with _beside(Path(path).resolve()) as temporary:
+    target = Path(path).resolve()
+    with _beside(target) as temporary:
         with temporary.open("xb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(Path(path).resolve())
+        temporary.replace(target)
 
 
 def check_writable(path: FilePath) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from mcbs.complexity import Cost, Operations, formula, measure
 from mcbs.complexity.printed import NAMES
 from mcbs.errors import InputError
+from mcbs.modulation import with_points
 from mcbs.schemes import MCBS
 
 _FORMULA = "multiplications", "additions", "transfers"
@@ -25,7 +26,7 @@ ML: the formula is for the exhaustive tree. The tally is the sphere search's mea
 def tables(scheme: MCBS, constellation: int, chip_rate: float) -> str:
     sizes = {"block": scheme.block, "tones": scheme.tones, "constellation": constellation}
     # Refuses a bad constellation, which the rows would only remark on.
-    measure("zf_pt_le", block=1, tones=1, constellation=constellation)
+    with_points(constellation)
     rate = Fraction(scheme.symbol_rate(chip_rate)) / scheme.block
     notes: dict[str, None] = {}
 

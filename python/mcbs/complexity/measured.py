@@ -8,8 +8,8 @@ from mcbs.channels import Rayleigh
 from mcbs.complexity import counted
 from mcbs.complexity.cost import Cost, Operations, from_tally
 from mcbs.dsp.transform import check_walsh
-from mcbs.errors import InputError, one_of, shown, whole_number
-from mcbs.modulation import BITS_PER_SYMBOL
+from mcbs.errors import InputError, one_of, whole_number
+from mcbs.modulation import BITS_PER_SYMBOL, with_points
 from mcbs.precoder import Precoder
 from mcbs.randomness import Rng, generator
 from mcbs.receivers import MaximumLikelihood
@@ -59,7 +59,7 @@ def measure(
     one_of("schedule", schedule, ("fast", "paper"))
     if name in _KERNELS:
         return _measure_kernel(name, schedule, block, tones, spreading, generator(rng))
-    receiver, modulation = counted.receiver_named(name, schedule), _modulation(constellation)
+    receiver, modulation = counted.receiver_named(name, schedule), with_points(constellation)
     needs_fft = name == "viterbi" or (name.endswith("pt_le") and schedule == "paper")
     allowed = ["fft"] if needs_fft else list(_PRECODERS)
     theta = _PRECODERS[one_of("precoder", precoder or allowed[0], allowed)](
@@ -122,13 +122,6 @@ def _measure_kernel(
     if transform:
         return Cost(setup=Operations(), per_block=counts)
     return Cost(setup=counts, per_block=Operations())
-
-
-def _modulation(constellation: int) -> str:
-    for name, bits in BITS_PER_SYMBOL.items():
-        if constellation == 1 << bits:
-            return name
-    raise InputError(f"constellation = {shown(constellation)} must be 2, 4, 8, 16, 64 or 256")
 
 
 def _check_size(name: str, operations: int) -> None:

@@ -29,19 +29,15 @@ def sphere_decode(
     """
     bits = bits_per_symbol(modulation)
     budget = whole_number("node_budget", node_budget, 1, limits.ANY)
-    h, received = (
-        complex_array("matrix", matrix, "..., rows, columns"),
-        complex_array("y", y, "..., rows"),
-    )
+    h = complex_array("matrix", matrix, "..., rows, columns")
+    received = complex_array("y", y, "..., rows")
     rows = whole_number("the rows of matrix", h.shape[-2], 1, limits.TONES)
     columns = whole_number("the columns of matrix", h.shape[-1], 1, limits.MATRIX_SIDE)
     batch = _batch_shape(h.shape, received.shape)
     matrices = np.broadcast_to(h, (*batch, rows, columns)).reshape(-1, rows, columns)
     vectors = np.broadcast_to(received, (*batch, rows)).reshape(-1, rows)
-    symbols, cut_short = (
-        np.empty((len(vectors), columns), np.complex128),
-        np.empty(len(vectors), bool),
-    )
+    symbols = np.empty((len(vectors), columns), np.complex128)
+    cut_short = np.empty(len(vectors), bool)
     for start in range(0, len(vectors), _CHUNK):
         part = slice(start, start + _CHUNK)
         these, those = (np.ascontiguousarray(x[part], np.complex128) for x in (matrices, vectors))

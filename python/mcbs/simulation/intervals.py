@@ -20,12 +20,12 @@ class Tally:
     """Sums over frames of the errors in each, out of ``trials`` a frame."""
 
     trials: int
-    frames: int = 0
-    errors: int = 0
-    squares: int = 0
+    frames: int
+    errors: int
+    squares: int
     #: The most in one frame.
-    most: int = 0
-    frames_in_error: int = 0
+    most: int
+    frames_in_error: int
 
     @classmethod
     def of(cls, errors: NDArray[np.int64], trials: int) -> Self:

@@ -23,7 +23,7 @@ from mcbs.link import Link
 from mcbs.randomness import generator, kernel_key
 from mcbs.simulation.intervals import Counts
 
-#: A full batch is large enough to keep Python's share of the time near 5 %.
+#: A full batch is large enough to keep Python's share of the time to a tenth or less.
 _BATCH_SAMPLES = 1_200_000
 _BATCH_FRAMES = 16_384
 #: Caps the batches of receivers whose set-up dwarfs the work on the chips.
@@ -65,16 +65,17 @@ class Batch:
     def run(self) -> Counts:
         link, user = self.link, self.link.user
         counted = slice(self.frames), slice(None) if user == "all" else slice(user, user + 1)
-        errors, cut_short = self._packet_errors(self.size)
+        errors, cut_short = self._packet_errors()
         hits = None
         if cut_short is not None:
             hits = int(cut_short.reshape(*errors.shape, -1)[counted].sum())
         counts = Counts.of(errors[counted], link.packet_bits)
         return Counts(counts.bits, counts.packets, link._worst_frame, hits)
 
-    def _packet_errors(self, frames: int) -> tuple[NDArray[np.int64], NDArray[np.bool_] | None]:
+    def _packet_errors(self) -> tuple[NDArray[np.int64], NDArray[np.bool_] | None]:
         """The bit errors in each packet, and the blocks whose search was cut short."""
-        link, point = self.link, struct.unpack("<II", struct.pack("<d", self.ebn0_db))
+        link, frames = self.link, self.size
+        point = struct.unpack("<II", struct.pack("<d", self.ebn0_db))
         rng = generator(np.random.SeedSequence(self.seed, spawn_key=(*point, self.index)))
         # Each purpose has its own stream, so links that differ in one part share the other draws.
         data_key, earlier_key, noise_key = kernel_key(rng), kernel_key(rng), kernel_key(rng)
@@ -95,11 +96,8 @@ class Batch:
 
 
 def _draw_taps(link: Link, frames: int, rng: np.random.Generator) -> ComplexArray:
-    name, (rx, length), tx = (
-        f"{type(link.channel).__name__}.draw()",
-        link._channel_shape,
-        link.scheme.tx,
-    )
+    name = f"{type(link.channel).__name__}.draw()"
+    (rx, length), tx = link._channel_shape, link.scheme.tx
     taps = complex_array(name, link.channel.draw(frames, tx=tx, rng=rng), dtype=np.complex64)
     require_shape(name, taps, frames=frames, rx=rx, tx=tx, taps=length)
     return taps
