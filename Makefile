@@ -24,7 +24,7 @@ test-install: wheel
 	PYTHON=$(PYTHON) bash tests/install.sh
 
 bench: $(CORE)
-	$(BIN)/python benches/link.py
+	$(BIN)/python benches/run.py
 
 wheel: .venv/ready
 	rm -rf dist

@@ -7,6 +7,7 @@ frame, per-tone MMSE, all users detected.
 import ctypes
 import platform
 import time
+from collections.abc import Callable
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -62,20 +63,30 @@ def bit_errors(rng: np.random.Generator, frames: int, n0: float) -> int:
 
 
 def measure(ebn0_db: float = 8.0, batches: int = 15) -> tuple[float, float]:
-    """Median CPU nanoseconds a chip at the better of two batch sizes, and the BER."""
+    """Median CPU nanoseconds a chip, and the BER."""
+    seconds, errors = fastest(bit_errors, 0.5 * 10 ** (-ebn0_db / 10), (8, 64), batches)
+    return seconds / CHIPS * 1e9, errors / (USERS * BLOCK * 2)
+
+
+def fastest(
+    run: Callable[[np.random.Generator, int, float], int],
+    n0: float,
+    sizes: tuple[int, ...],
+    batches: int,
+) -> tuple[float, float]:
+    """A frame's median CPU seconds at the best of these batch sizes, and its mean errors."""
     if platform.libc_ver()[0] == "glibc":
         # Keep freed arrays in the heap, so that NumPy pays for no page faults.
         libc = ctypes.CDLL("libc.so.6")
         libc.mallopt(M_MMAP_MAX, 0)
         libc.mallopt(M_TRIM_THRESHOLD, 2**31 - 1)
-    rng, n0 = np.random.Generator(np.random.SFC64(1)), 0.5 * 10 ** (-ebn0_db / 10)
-    medians, errors, bits = [], 0, 0
-    for frames in (8, 64):
+    rng, medians, errors, total = np.random.Generator(np.random.SFC64(1)), [], 0, 0
+    for frames in sizes:
         times = []
-        for _ in range(batches * 64 // frames):
+        for _ in range(batches * max(sizes) // frames):
             start = time.process_time()
-            errors += bit_errors(rng, frames, n0)
-            times.append((time.process_time() - start) / frames / CHIPS * 1e9)
-            bits += frames * USERS * BLOCK * 2
+            errors += run(rng, frames, n0)
+            times.append((time.process_time() - start) / frames)
+            total += frames
         medians.append(float(np.median(times)))
-    return min(medians), errors / bits
+    return min(medians), errors / total

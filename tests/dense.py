@@ -1,4 +1,4 @@
-"""The MCBS-CDMA paper's equations as dense NumPy, sharing no code with the package."""
+"""The papers' equations as dense NumPy, sharing no code with the package."""
 
 import itertools
 
@@ -99,3 +99,31 @@ def expectation_propagation(y, gain, theta, n0, modulation, iterations, damping)
         r = damping * r + (1 - damping) * (m * u - x * p) / (u - p)
         v = damping * v + (1 - damping) * p * u / (u - p)
     return x, u
+
+
+def convolution(taps, columns, rows=None):
+    """The Toeplitz matrix of a channel, cut off or padded to this many rows."""
+    rows = rows or columns + len(taps) - 1
+    full = linalg.convolution_matrix(taps, columns)[:rows]
+    return np.pad(full, [(0, rows - len(full)), (0, 0)])
+
+
+def reversal(size, shift):
+    """The STBC-SCBT paper's permutation: (P·a)[p] = a[(shift - 1 - p) mod size]."""
+    return np.eye(size)[(shift - 1 - np.arange(size)) % size]
+
+
+def codeword(x, tx, turn=np.conj):
+    """Alamouti's code, or the rate-1/2 design: (antennas, slots, ...), of unit energy."""
+    if tx == 1:
+        return np.array([[x[0]]])
+    if tx == 2:
+        return np.array([[x[0], -turn(x[1])], [x[1], turn(x[0])]]) / np.sqrt(2)
+    a, b, c, d = x
+    half = [[a, -b, -c, -d], [b, a, d, -c], [c, -d, a, b], [d, c, -b, a]][:tx]
+    return np.array([row + [turn(entry) for entry in row] for row in half]) / np.sqrt(2 * tx)
+
+
+def least_squares(inputs, targets, weights=None):
+    root = np.ones(len(inputs)) if weights is None else np.sqrt(weights)
+    return np.linalg.lstsq(root[:, None] * inputs, root[:, None] * targets)[0]

@@ -29,3 +29,12 @@ def assert_ber(curve, expected, within=0.05):
     reach = (curve.ber_high - curve.ber_low) / 2
     assert np.all(reach < within * np.asarray(expected))
     assert np.all(abs(curve.ber - expected) < 2 * reach), (curve, expected)
+
+
+def on_arrays(link, frames=3, n0=0.0, rng=0, dtype=np.complex128):
+    """The bits that were sent, the taps, and what arrived."""
+    rng = np.random.default_rng(rng)
+    bits = mcbs.dsp.random_bits((frames, link.scheme.users, link.packet_bits), rng=rng)
+    taps = link.draw_taps(frames, rng=rng)
+    arrived = link.propagate(link.transmit(bits, dtype=dtype), taps)
+    return bits, taps, mcbs.dsp.add_noise(arrived, variance=n0, rng=rng)

@@ -19,7 +19,8 @@ pytestmark = pytest.mark.usefixtures("in_tmp")
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_example(path, capsys):
     runpy.run_path(str(path))
-    assert "BER" in capsys.readouterr().out
+    assert re.search("BER|PAPR", capsys.readouterr().out)
+    pyplot.close("all")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

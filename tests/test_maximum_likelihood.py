@@ -174,7 +174,7 @@ def test_results_say_when_the_budget_was_hit(tmp_path):
     [
         ({}, "tree", r"4\^224 = 7\.3e134 candidates.*'sphere'.*ExpectationPropagation"),
         ({}, "viterbi", "needs zero-padded single-carrier blocks"),
-        ({"precoder": "fft", "block": 250}, "viterbi", "tones - block at least"),
+        ({"precoder": "fft", "block": 250}, "viterbi", "whose padding covers"),
         ({"precoder": "fft"}, "viterbi", r"4\^15 = 1\.1e9 states"),
     ],
 )

@@ -147,9 +147,9 @@ def test_defaults_follow_from_other_keys():
         ({"precoder": "dtc"}, "did you mean 'dct'"),
         ({"precoder": {"kind": "cosine", "block": 2}}, "angles"),
         ({"precoder": Precoder.dct(tones=8, block=6), "tones": 16}, "precoder is 8 x 6"),
-        ({"blocks": 10**9}, "blocks · spreading"),
+        ({"blocks": 10**6}, "the chips in a frame"),
         ({"tones": 10**12}, "tones = 1000000000000"),
-        ({"tx": 2}, "tx = 2 must be 1"),
+        ({"tx": 5}, "tx = 5 must be"),
     ],
 )
 def test_refused_when_built(keywords, message):

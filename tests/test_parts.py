@@ -27,7 +27,28 @@ LINKS = [
         for p in PRECODERS
     ),
 ]
-VALUES = [*PRECODERS, *LINKS, LINKS[1].matched_filter_bound(), mcbs.Stop(max_seconds=2)]
+OTHER_LINKS = [
+    mcbs.Link(scheme=scheme, channel=channel, receiver=receiver, **keys)
+    for scheme, channel, receiver, keys in [
+        (
+            mcbs.CIBS(codes=[[0.6, 0.8j]], precoder=[[1, 1j], [0, 2]], loading=[1, 0.5], tx=2),
+            mcbs.FixedChannel(taps=[[[1, 0], [0.5j, 1]]]),
+            "block_dfe",
+            {"csi": mcbs.NoisyCSI(variance=0.1), "direction": "uplink", "max_offset": 1},
+        ),
+        (mcbs.ShiftOrthogonal(blocks=2), "awgn", "per_tone", {"csi": "training"}),
+        (mcbs.DSCDMA(transmit="spreading"), mcbs.Rayleigh(rice_factor=2), "rake", {}),
+        (mcbs.MCCDMA(transmit="alamouti"), PEDESTRIAN_B.replace(doppler_hz=9), "per_tone", {}),
+        (mcbs.CIBS(pilot=True), "awgn", mcbs.RLS(alpha=0.1), {}),
+    ]
+]
+VALUES = [
+    *PRECODERS,
+    *LINKS,
+    *OTHER_LINKS,
+    LINKS[1].matched_filter_bound(),
+    mcbs.Stop(max_seconds=2),
+]
 
 
 @pytest.mark.parametrize("value", VALUES)
@@ -42,10 +63,10 @@ def test_values_paste_back_pickle_and_hash(value):
     assert sum(other == value for other in VALUES) == 1
 
 
-@pytest.mark.parametrize("link", LINKS)
+@pytest.mark.parametrize("link", LINKS + OTHER_LINKS)
 def test_results_describe_a_link_well_enough_to_build_it_again(link):
     described = json.loads(json.dumps(run(link, 0, 1).link))
-    assert described["scheme"]["guard_type"] == "cp"
+    assert described["scheme"]["frame_gap"] == 0
     assert mcbs.Link(**described) == link
 
 

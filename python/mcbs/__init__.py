@@ -6,20 +6,26 @@ The names in ``__all__`` are public, with those of ``dsp``, ``theory`` and ``com
 from mcbs import _core, complexity, dsp, theory
 from mcbs.bound import MatchedFilterBound
 from mcbs.channels import AWGN, Channel, FixedChannel, Rayleigh
+from mcbs.csi import NoisyCSI
 from mcbs.errors import GuardWarning, InputError
 from mcbs.link import Link
 from mcbs.precoder import Precoder
 from mcbs.receivers import (
+    RLS,
     BlockDFE,
     BlockLinear,
+    ChipEqualizer,
+    Decorrelator,
     Estimate,
     ExpectationPropagation,
+    LeastSquares,
     MaximumLikelihood,
     PerTone,
+    Rake,
     Receiver,
 )
 from mcbs.scenario import Scenario
-from mcbs.schemes import MCBS
+from mcbs.schemes import CIBS, DSCDMA, MCBS, MCCDMA, ShiftOrthogonal
 from mcbs.simulation import Curve, Interrupted, Results, Stop, simulate
 from mcbs.tone_model import ToneModel
 
@@ -27,26 +33,36 @@ __version__ = _core.VERSION
 
 __all__ = [
     "AWGN",
+    "CIBS",
+    "DSCDMA",
     "MCBS",
+    "MCCDMA",
+    "RLS",
     "BlockDFE",
     "BlockLinear",
     "Channel",
+    "ChipEqualizer",
     "Curve",
+    "Decorrelator",
     "Estimate",
     "ExpectationPropagation",
     "FixedChannel",
     "GuardWarning",
     "InputError",
     "Interrupted",
+    "LeastSquares",
     "Link",
     "MatchedFilterBound",
     "MaximumLikelihood",
+    "NoisyCSI",
     "PerTone",
     "Precoder",
+    "Rake",
     "Rayleigh",
     "Receiver",
     "Results",
     "Scenario",
+    "ShiftOrthogonal",
     "Stop",
     "ToneModel",
     "complexity",

@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 _Array: TypeAlias = NDArray[Any]
 _Model: TypeAlias = tuple[_Array, _Array, _Array, str, _Array, bool]
 _Counts: TypeAlias = list[int]
+_Codes: TypeAlias = tuple[str, _Array]
+_Design: TypeAlias = tuple[list[int], list[bool]]
 _Guard: TypeAlias = tuple[bool, int]
 _Estimates: TypeAlias = tuple[_Array, _Array]
 
@@ -15,25 +17,32 @@ __all__ = [
     "block_dfe",
     "block_linear",
     "cholesky",
-    "combine_antennas",
+    "combine",
+    "correlate",
     "count_bit_errors",
     "count_kernel",
     "demodulate",
     "despread",
     "expectation_propagation",
+    "fingers",
     "fir",
     "frequency_response",
     "instruction_set",
     "ldl",
+    "least_squares",
     "llr",
     "lu",
     "modulate",
     "ofdm_demodulate",
     "ofdm_modulate",
+    "orthogonal_weights",
     "per_tone",
     "precode",
     "precode_adjoint",
     "random_bits",
+    "single_carrier_demodulate",
+    "single_carrier_modulate",
+    "space_time_encode",
     "sphere",
     "sphere_decode",
     "spread",
@@ -41,6 +50,7 @@ __all__ = [
     "spread_ofdm_modulate",
     "textbook_block",
     "textbook_per_tone",
+    "textbook_rls",
     "tree",
     "viterbi",
 ]
@@ -52,9 +62,46 @@ def all_within(values: _Array, limit: float) -> bool: ...
 
 # channel
 def add_noise(signal: _Array, variance: float, key: bytes) -> None: ...
-def fir(chips: _Array, taps: _Array, noise: tuple[float, bytes] | None, out: _Array) -> None: ...
+def fir(
+    chips: _Array, taps: _Array, instants: int, noise: tuple[float, bytes] | None, out: _Array
+) -> None: ...
 def frequency_response(taps: _Array, gain: _Array) -> None: ...
-def combine_antennas(y: _Array, gain: _Array, combined: _Array, combined_gain: _Array) -> None: ...
+
+# adapt
+def least_squares(
+    inputs: _Array,
+    targets: _Array,
+    row_weights: list[float],
+    forgetting: float,
+    count: bool,
+    weights: _Array,
+) -> _Counts: ...
+def textbook_rls(
+    chips: _Array, codes: _Array, pilot: _Array, forgetting: float, weights: _Array
+) -> _Counts: ...
+
+# codes
+def correlate(chips: _Array, set: _Codes, schedule: str | None, out: _Array) -> _Counts: ...
+def single_carrier_modulate(
+    symbols: _Array, set: _Codes, scrambling: _Array, table: _Design, chips: _Array
+) -> None: ...
+def single_carrier_demodulate(
+    chips: _Array,
+    set: _Codes,
+    scrambling: _Array,
+    table: _Design,
+    block: int,
+    weights: tuple[_Array, int] | None,
+    out: _Array,
+) -> None: ...
+def fingers(
+    chips: _Array, starts: _Array, delays: list[int], scrambling: _Array, out: _Array
+) -> None: ...
+
+# space_time
+def space_time_encode(blocks: _Array, table: _Design, reverse: bool, out: _Array) -> None: ...
+def orthogonal_weights(gain: _Array, table: _Design, weights: _Array, combined: _Array) -> None: ...
+def combine(input: _Array, weights: _Array, first_code: int, out: _Array) -> None: ...
 
 # equalize
 def per_tone(model: _Model, criterion: str, out: _Estimates) -> _Counts: ...

@@ -16,11 +16,12 @@ class MatchedFilterBound(Transmission):
     """
 
     def _check(self) -> None:
+        super()._check()
         self.ber([])  # A channel without a closed form refuses even this.
 
     def ber(self, ebn0_db: ArrayLike) -> NDArray[np.float64]:
         """The bound, in the shape of ``ebn0_db``."""
         decibels = real_array("ebn0_db", ebn0_db, "...", *limits.EBN0_DB)
-        useful = self.scheme._symbol_energy(False) / self._bits_per_symbol
+        useful = self._energy_per_bit(False)
         offset = 10 * np.log10(useful / self.noise_variance(0.0))
-        return self.channel._ideal_ber(decibels + offset, self.modulation)
+        return self.channel._ideal_ber(decibels + offset, self.modulation, self.scheme.tx)

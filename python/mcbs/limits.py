@@ -8,6 +8,10 @@ ANTENNAS = 1 << 10
 MATRIX_SIDE = 1 << 12
 #: Chips in a frame, times receive antennas.
 FRAME_SAMPLES = 1 << 24
+#: Of the largest Doppler shift, in a frame.
+DOPPLER_TURNS = 256
+#: The weights that an equalizer solves for at once.
+WEIGHTS = 1 << 10
 POINTS = 10_000
 WORKERS = 1 << 10
 EBN0_DB = (-200.0, 400.0)

@@ -44,7 +44,7 @@ class Part(BaseModel):
             cls = type(self)
             with within(cls.__name__):
                 if positional:
-                    keys = ", ".join(f"{key}=" for key in cls.model_fields)
+                    keys = ", ".join(f"{key}=" for key in cls._keys())
                     raise InputError(f"{shown(positional[0])} needs a keyword: one of {keys}")
                 plain = {
                     k: v.item() if isinstance(v, np.generic) else v for k, v in keywords.items()
@@ -52,7 +52,7 @@ class Part(BaseModel):
                 try:
                     super().__init__(**plain)
                 except ValidationError as error:
-                    raise InputError(explain(error, cls.model_fields)) from None
+                    raise InputError(explain(error, cls._keys())) from None
                 self._check()
 
         def __setattr__(self, name, value):
@@ -61,11 +61,17 @@ class Part(BaseModel):
     def _check(self) -> None:
         """Refuse values that are fine alone and impossible together."""
 
+    @classmethod
+    def _keys(cls) -> dict[str, str]:
+        """Each keyword's attribute. They differ only where a method has taken the name."""
+        return {field.alias or name: name for name, field in cls.model_fields.items()}
+
     def _values(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in type(self).model_fields}
+        return {key: getattr(self, name) for key, name in self._keys().items()}
 
     def _given(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in self.model_fields_set}
+        keys, given = self._keys().items(), self.model_fields_set
+        return {key: getattr(self, name) for key, name in keys if name in given}
 
     def _describe(self) -> dict[str, Any]:
         kind = {} if self.kind is None else {"kind": self.kind}

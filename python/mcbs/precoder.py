@@ -85,6 +85,11 @@ class Precoder:
         return cls._dense("from_matrix", entries, matrix=entries)
 
     @classmethod
+    def _walsh(cls, *, tones: int, block: int) -> "Precoder":
+        """The first ``block`` Walsh codes, of a length that is a power of two."""
+        return cls._structured("walsh", tones, block)
+
+    @classmethod
     def _structured(cls, method: str, tones: int, block: int) -> "Precoder":
         tones, block = _sizes(tones, block, limits.TONES)
         arguments = {"tones": tones, "block": block}
@@ -159,10 +164,14 @@ class Precoder:
         return "matrix", np.hstack([self._entries, unitary[:, self.block :]])
 
     def _describe(self) -> dict[str, Any]:
+        if self._method == "walsh":
+            return {"kind": "matrix", "matrix": to_plain(self.matrix)}
         kind = "matrix" if self._method == "from_matrix" else self._method
         return {"kind": kind, **to_plain(self._arguments)}
 
     def __repr__(self) -> str:
+        if self._method == "walsh":
+            return f"Precoder.from_matrix({as_code(self.matrix)})"
         arguments = (f"{key}={as_code(value)}" for key, value in self._arguments.items())
         return f"Precoder.{self._method}({', '.join(arguments)})"
 
@@ -170,7 +179,7 @@ class Precoder:
         return isinstance(other, Precoder) and self._describe() == other._describe()
 
     def __hash__(self) -> int:
-        return hash((self._method, self.tones, self.block))
+        return hash((self.tones, self.block))
 
 
 def precoder_from_table(table: object) -> Precoder:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
-from mcbs import channels, receivers, schemes
+from mcbs import channels, csi, receivers, schemes
 from mcbs.bound import MatchedFilterBound
 from mcbs.errors import InputError, alternatives, one_of, shown, whole_number, within
 from mcbs.files import FilePath, read_text
@@ -76,8 +76,13 @@ def _home_of(key: str) -> str | None:
         return "move it under [stop]"
     if key in _KEYS:
         return "move it above the first [table]"
-    for role, package in {"scheme": schemes, "channel": channels, "receiver": receivers}.items():
-        if any(key in cls.model_fields for cls in package.KINDS.values()):
+    for role, package in {
+        "scheme": schemes,
+        "channel": channels,
+        "receiver": receivers,
+        "csi": csi,
+    }.items():
+        if any(key in cls._keys() for cls in package.KINDS.values()):
             return f"write {role} = {{ {key} = ... }}"
     return None
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcbs import limits
-from mcbs.arrays import real_array
+from mcbs.arrays import real_array, real_number
 from mcbs.errors import whole_number
 from mcbs.modulation import bits_per_symbol
 
@@ -52,12 +52,19 @@ def ber_rayleigh(ebn0_db: ArrayLike, modulation: str = "qpsk", *, branches: int 
 
 
 def matched_filter_bound(
-    ebn0_db: ArrayLike, modulation: str = "qpsk", *, tap_powers: ArrayLike, rx: int = 1
+    ebn0_db: ArrayLike,
+    modulation: str = "qpsk",
+    *,
+    tap_powers: ArrayLike,
+    rx: int = 1,
+    tx: int = 1,
+    rice_factor: float = 0.0,
 ) -> _Rates:
     """The BER of a lone symbol whose receiver gathers the energy of every Rayleigh tap.
 
     ``tap_powers`` are linear, and are taken as given: they sum to 1 for a channel of unit power.
-    Each of the ``rx`` antennas sees its own draw of them.
+    Each pair of antennas sees its own draw of them, and the ``tx`` antennas share the energy. With
+    a ``rice_factor`` K, a line of sight on the first tap takes the share K/(K + 1) of their power.
 
     >>> print(f"{matched_filter_bound(10, tap_powers=[0.5, 0.5]):.3e}")
     5.528e-03
@@ -67,11 +74,16 @@ def matched_filter_bound(
     esn0 = _esn0(ebn0_db, modulation)
     given = real_array("tap_powers", tap_powers, "taps", low=0, high=1e100)
     whole_number("the number of tap_powers", len(given), 1, limits.TAPS)
-    powers, repeats = np.unique(given, return_counts=True)
-    repeats = repeats * whole_number("rx", rx, 1, limits.ANTENNAS)
+    tx = whole_number("tx", tx, 1, limits.ANTENNAS)
+    links = tx * whole_number("rx", rx, 1, limits.ANTENNAS)
+    rice = real_number("rice_factor", rice_factor, 0, 1e12)
+    scattered = given / (tx * (1 + rice))
+    direct, (powers, repeats) = rice * scattered.sum(), np.unique(scattered, return_counts=True)
 
     def laplace(theta: float, snr: float) -> float:
-        return math.exp(-float(repeats @ np.log1p(powers * snr / math.sin(theta) ** 2)))
+        s = snr / math.sin(theta) ** 2
+        exponent = repeats @ np.log1p(powers * s) + direct * s / (1 + scattered[0] * s)
+        return math.exp(-links * float(exponent))
 
     def integral(snr: float, end: float) -> float:
         # At low SNR the integrand falls to 0 only within a sliver next to θ = 0.

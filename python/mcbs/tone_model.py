@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbs import _core
 from mcbs.arrays import ComplexArray, complex_array, real_array, require_shape
 from mcbs.errors import InputError, shown, whole_number
 from mcbs.precoder import Precoder
@@ -94,16 +93,3 @@ def _by_frame_and_block(variance: ArrayLike, frames: int, blocks: int) -> NDArra
             f"({frames}, {blocks}). If it varies over the tones, divide y and gain by its root"
         )
     return noise
-
-
-def combine_antennas(y: ComplexArray, gain: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
-    """Fold the receive antennas into one, losing nothing and keeping the noise white.
-
-    (frames, rx, blocks, tones), (frames, rx, tones) -> (frames, blocks, tones), (frames, tones)
-    """
-    frames, rx, blocks, tones = y.shape
-    if rx == 1:
-        return y[:, 0], gain[:, 0]
-    combined = np.empty((frames, blocks, tones), y.dtype), np.empty((frames, tones), y.dtype)
-    _core.combine_antennas(np.ascontiguousarray(y), np.ascontiguousarray(gain), *combined)
-    return combined

@@ -3,15 +3,15 @@
 from functools import cached_property
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from mcbs import channels, limits, schemes
-from mcbs.arrays import complex_array, real_number, require_shape
+from mcbs.arrays import real_number
 from mcbs.channels import Channel
 from mcbs.errors import InputError, one_of
 from mcbs.modulation import BITS_PER_SYMBOL
-from mcbs.part import Part, from_table
-from mcbs.randomness import generator
+from mcbs.part import Part, Whole, from_table
+from mcbs.propagation import Propagation
 from mcbs.schemes import Scheme
 
 
@@ -26,19 +26,29 @@ class Transmission(Part):
     modulation: Annotated[
         str, BeforeValidator(lambda value: one_of("modulation", value, BITS_PER_SYMBOL))
     ] = "qpsk"
-    direction: Literal["downlink"] = "downlink"
+    direction: Literal["downlink", "uplink"] = "downlink"
+    max_offset: Annotated[Whole, Field(ge=0, le=limits.TAPS)] = 0
     snr_reference: Literal["transmit", "receive"] = "transmit"
     charge_overhead: bool = False
 
+    def _check(self) -> None:
+        if self.direction == "uplink":
+            self.scheme._check_uplink()
+        elif self.max_offset:
+            raise InputError(
+                f"max_offset = {self.max_offset} delays the users against each other, which only "
+                "an uplink can; set direction = 'uplink'"
+            )
+
     @cached_property
-    def _channel_shape(self) -> tuple[int, int]:
-        """Receive antennas and taps, from a trial draw."""
-        name = f"{type(self.channel).__name__}.draw(1)"
-        taps = complex_array(name, self.channel.draw(1, tx=self.scheme.tx, rng=generator(0)))
-        require_shape(name, taps, frames=1, rx=None, tx=self.scheme.tx, taps=None)
-        if not taps.size:
-            raise InputError(f"{name} has shape {taps.shape}; give it an antenna and a tap")
-        return taps.shape[1], taps.shape[3]
+    def _propagation(self) -> Propagation:
+        users = self.scheme.users if self.direction == "uplink" else None
+        return Propagation(self.channel, self.scheme.tx, users, self.max_offset)
+
+    def _energy_per_bit(self, overhead: bool) -> float:
+        scheme = self.scheme
+        pilot = 1 + overhead * scheme._pilots / scheme.users
+        return pilot * scheme._symbol_energy(overhead) / self._bits_per_symbol
 
     @property
     def _bits_per_symbol(self) -> int:
@@ -51,6 +61,6 @@ class Transmission(Part):
         the power of each antenna's channel by ``rx``.
         """
         decibels = real_number("ebn0_db", ebn0_db, *limits.EBN0_DB)
-        eb = self.scheme._symbol_energy(self.charge_overhead) / self._bits_per_symbol
-        array_gain = self._channel_shape[0] if self.snr_reference == "receive" else 1
+        eb = self._energy_per_bit(self.charge_overhead)
+        array_gain = self._propagation.rx if self.snr_reference == "receive" else 1
         return float(array_gain * eb * 10 ** (-decibels / 10))

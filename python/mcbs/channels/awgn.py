@@ -23,5 +23,7 @@ class AWGN(Part, Channel):
     def _fades(self) -> bool:
         return False
 
-    def _ideal_ber(self, ebn0_db: NDArray[np.float64], modulation: str) -> NDArray[np.float64]:
+    def _ideal_ber(
+        self, ebn0_db: NDArray[np.float64], modulation: str, tx: int
+    ) -> NDArray[np.float64]:
         return theory.ber_awgn(ebn0_db + 10 * np.log10(self.rx), modulation)

@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from mcbs import dsp, limits
-from mcbs.arrays import ComplexArray
+from mcbs.arrays import ComplexArray, complex_array
 from mcbs.errors import InputError, whole_number
-from mcbs.part import Whole
+from mcbs.part import Number, Whole
 from mcbs.plain_data import describe_custom
 from mcbs.randomness import Rng
 
 Antennas = Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)]
+RiceFactor = Annotated[Number, Field(ge=0, le=1e12)]
 
 
 class Channel(ABC):
@@ -31,9 +32,28 @@ class Channel(ABC):
         A simulation passes a ``numpy.random.Generator``, which must be the only randomness used.
         """
 
+    def draw_moving(self, frames: int, *, chips: int, tx: int = 1, rng: Rng = None) -> ComplexArray:
+        """Responses as they change over this many chips: (frames, instants, rx, tx, taps).
+
+        The instants are evenly spaced from chip 0 to chip ``chips``, and close enough for straight
+        lines between them. A channel that stands still has one. Write this too if yours moves.
+        """
+        return complex_array("taps", self.draw(frames, tx=tx, rng=rng))[:, None]
+
     def apply(self, chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
-        """What arrives, before noise: (frames, tx, chips) -> (frames, rx, chips)."""
-        return dsp.fir(chips, taps)
+        """What arrives, before noise: (frames, tx, chips) -> (frames, rx, chips).
+
+        ``taps`` is from :meth:`draw` or :meth:`draw_moving`.
+        """
+        x, h = complex_array("chips", chips), complex_array("taps", taps)
+        return dsp.moving_fir(x, h) if (x.ndim, h.ndim) == (3, 5) else dsp.fir(x, h)
+
+    def _moves(self) -> bool:
+        return type(self).draw_moving is not Channel.draw_moving
+
+    def _paths(self) -> NDArray[np.intp] | None:
+        """The delays at which there can be a tap; None for all."""
+        return None
 
     def _fades(self) -> bool:
         return True
@@ -41,7 +61,9 @@ class Channel(ABC):
     def _chip_rate(self) -> float | None:
         return None
 
-    def _ideal_ber(self, ebn0_db: NDArray[np.float64], modulation: str) -> NDArray[np.float64]:
+    def _ideal_ber(
+        self, ebn0_db: NDArray[np.float64], modulation: str, tx: int
+    ) -> NDArray[np.float64]:
         """The BER of a receiver that gathers all of a lone symbol's energy."""
         raise InputError(
             f"channel = {type(self).__name__} has no closed form; "

@@ -1,4 +1,4 @@
-"""Block Rayleigh fading."""
+"""Rayleigh and Rice fading on a power delay profile."""
 
 from functools import cached_property
 from typing import Annotated
@@ -9,7 +9,8 @@ from pydantic import BeforeValidator, Field
 
 from mcbs import limits, theory
 from mcbs.arrays import ComplexArray
-from mcbs.channels.base import Antennas, Channel, draw_shape
+from mcbs.channels.base import Antennas, Channel, RiceFactor, draw_shape
+from mcbs.channels.doppler import check_doppler, instants, jakes
 from mcbs.channels.profiles import profiles
 from mcbs.errors import InputError, one_of
 from mcbs.part import Number, Part, Whole
@@ -33,6 +34,10 @@ class Rayleigh(Part, Channel):
         profile: The name of a power delay profile; ``mcbs list`` shows them.
         chip_rate: Chips a second. A profile needs it, and it gives results their throughput.
         delay_spread: The rms delay spread in seconds, for the ``tdl_*`` profiles.
+        doppler_hz: The largest Doppler shift. The taps then move within a frame, with the classical
+            (Jakes) spectrum. :meth:`draw` gives one instant of them, and :meth:`draw_moving` all.
+        rice_factor: The power of a line of sight over that of all the scattering, linear. It has
+            the first path's delay, and a random phase at each antenna.
         rx: Receive antennas.
 
     >>> Rayleigh(profile="itu_pedestrian_b", chip_rate=4.096e6).tap_powers.nonzero()[0].tolist()
@@ -47,10 +52,23 @@ class Rayleigh(Part, Channel):
     profile: str | None = None
     chip_rate: Annotated[Number, Field(gt=0, le=1e15)] | None = None
     delay_spread: Annotated[Number, Field(gt=0)] | None = None
+    doppler_hz: Annotated[Number, Field(ge=0)] = 0.0
+    rice_factor: RiceFactor = 0.0
     rx: Antennas = 1
 
     def _check(self) -> None:
         self._powers  # noqa: B018 - working them out is the check
+        if self.doppler_hz and self.chip_rate is None:
+            raise InputError(
+                f"doppler_hz = {self.doppler_hz:g} needs chip_rate, such as chip_rate = 3.84e6"
+            )
+        if self.doppler_hz:
+            check_doppler("doppler_hz", self.doppler_hz, self._shift)
+
+    @property
+    def _shift(self) -> float:
+        """The Doppler shift in turns a chip."""
+        return self.doppler_hz / (self.chip_rate or 1.0)
 
     @cached_property
     def _powers(self) -> NDArray[np.float64]:
@@ -83,18 +101,49 @@ class Rayleigh(Part, Channel):
     @property
     def tap_powers(self) -> NDArray[np.float64]:
         """The mean power at each chip of delay. They sum to 1."""
-        return self._powers.copy()
+        powers = self._powers / (1 + self.rice_factor)
+        powers[self._paths()[0]] += self.rice_factor / (1 + self.rice_factor)
+        return powers
 
     def draw(self, frames: int, *, tx: int = 1, rng: Rng = None) -> ComplexArray:
-        shape = draw_shape(frames, self.rx, tx)
-        (paths,) = self._powers.nonzero()
-        gains = generator(rng).standard_normal((*shape, 2 * len(paths))).view(np.complex128)
-        taps = np.zeros((*shape, len(self._powers)), np.complex128)
-        taps[..., paths] = gains * np.sqrt(self._powers[paths] / 2)
-        return taps
+        return self._draw(draw_shape(frames, self.rx, tx), np.zeros(1), generator(rng))[:, 0]
+
+    def draw_moving(self, frames: int, *, chips: int, tx: int = 1, rng: Rng = None) -> ComplexArray:
+        turns = instants(self._shift, chips)
+        return self._draw(draw_shape(frames, self.rx, tx), turns, generator(rng))
+
+    def _draw(
+        self, shape: tuple[int, int, int], turns: NDArray[np.float64], rng: np.random.Generator
+    ) -> ComplexArray:
+        paths, (frames, *antennas) = self._paths(), shape
+        deviations = np.sqrt(self._powers[paths] / (1 + self.rice_factor))
+        taps = gains = np.moveaxis(jakes(shape, deviations, turns, rng), -1, 1)
+        if len(paths) < len(self._powers):
+            taps = np.zeros((*gains.shape[:-1], len(self._powers)), np.complex128)
+            taps[..., paths] = gains
+        if self.rice_factor:
+            shifts = np.cos(rng.uniform(0, np.pi, (frames, 1, 1, 1))) * turns[:, None, None]
+            phases = np.exp(2j * np.pi * (rng.random((frames, 1, *antennas)) + shifts))
+            taps[..., paths[0]] += np.sqrt(self.rice_factor / (1 + self.rice_factor)) * phases
+        return np.ascontiguousarray(taps)
+
+    def _moves(self) -> bool:
+        return self.doppler_hz > 0
+
+    def _paths(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self._powers)
 
     def _chip_rate(self) -> float | None:
         return self.chip_rate
 
-    def _ideal_ber(self, ebn0_db: NDArray[np.float64], modulation: str) -> NDArray[np.float64]:
-        return theory.matched_filter_bound(ebn0_db, modulation, tap_powers=self._powers, rx=self.rx)
+    def _ideal_ber(
+        self, ebn0_db: NDArray[np.float64], modulation: str, tx: int
+    ) -> NDArray[np.float64]:
+        return theory.matched_filter_bound(
+            ebn0_db,
+            modulation,
+            tap_powers=self._powers[self._paths()],
+            rx=self.rx,
+            tx=tx,
+            rice_factor=self.rice_factor,
+        )

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from mcbs import channels, receivers, schemes
+from mcbs import channels, csi, receivers, schemes
 from mcbs.channels.profiles import profiles
 from mcbs.errors import InputError
 from mcbs.modulation import BITS_PER_SYMBOL
@@ -19,6 +19,7 @@ def catalogue() -> str:
         "Schemes": _kinds(schemes.KINDS),
         "Channels": _kinds(channels.KINDS),
         "Receivers": _kinds(receivers.KINDS),
+        "Channel knowledge (a link's csi)": _kinds(csi.KINDS),
         "Modulations": [f"  {', '.join(BITS_PER_SYMBOL)}"],
         "Delay profiles": _profiles(),
         "Examples for `mcbs init`": (
@@ -40,9 +41,10 @@ def _kinds(kinds: Mapping[str, Any]) -> Iterator[str]:
             defaults = cls()._describe()
         keys = (
             key if defaults.get(key) is None else f"{key}={json.dumps(defaults[key])}"
-            for key in cls.model_fields
+            for key in cls._keys()
         )
-        yield _entry("", ", ".join(keys))
+        if cls._keys():
+            yield _entry("", ", ".join(keys))
 
 
 def _profiles() -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Operation counts: as the MCBS-CDMA paper prints them, and as tallied while the code runs."""
+"""Operation counts: as the papers print them, and as tallied while the code runs."""
 
 from mcbs.complexity.cost import Cost, Operations
 from mcbs.complexity.measured import measure

@@ -5,6 +5,10 @@ from dataclasses import dataclass, fields
 from decimal import Decimal
 from fractions import Fraction
 
+from mcbs.errors import InputError
+
+#: Counting this many takes about a minute.
+_MOST_OPERATIONS = 5e9
 #: A vectorised exp in single precision: a range reduction and a polynomial of degree 6.
 _EXPONENTIAL_FLOPS = 16
 
@@ -59,7 +63,8 @@ class Cost:
 
     Attributes:
         setup: Once for each channel.
-        per_block: For each block of one user.
+        per_block: For each block of one user. For RLS it is one update of all tones and streams,
+            and for a front end one block of all users.
         budget_hits: The measured blocks whose sphere search ran out of nodes. If there are any,
             ``per_block`` is less than an exact search would take.
     """
@@ -90,3 +95,11 @@ def from_tally(tally: Sequence[int], schedule: str, repeats: int) -> Operations:
         exponentials=exponentials,
         comparisons=comparisons,
     )
+
+
+def check_size(name: str, operations: int) -> None:
+    if operations > _MOST_OPERATIONS:
+        raise InputError(
+            f"counting {name} would take about {operations:.0e} operations; lower block or the "
+            "other sizes, or use formula()"
+        )

@@ -6,9 +6,11 @@ from mcbs import _core, dsp, limits
 from mcbs.arrays import real_number
 from mcbs.channels import Rayleigh
 from mcbs.complexity import counted
-from mcbs.complexity.cost import Cost, Operations, from_tally
+from mcbs.complexity.cost import Cost, Operations, check_size, from_tally
+from mcbs.complexity.single_carrier import front_end_cost, rls_cost
+from mcbs.complexity.sizes import FRONT_END_NAMES, RLS_NAMES, FrontEndSizes, RlsSizes, chosen
 from mcbs.dsp.transform import check_walsh
-from mcbs.errors import InputError, one_of, whole_number
+from mcbs.errors import one_of, whole_number
 from mcbs.modulation import BITS_PER_SYMBOL, with_points
 from mcbs.precoder import Precoder
 from mcbs.randomness import Rng, generator
@@ -17,8 +19,6 @@ from mcbs.tone_model import ToneModel
 
 _KERNELS = "fft", "walsh", "cholesky", "ldl", "lu"
 _PRECODERS = {"dct": Precoder.dct, "fft": Precoder.fft}
-#: Counting this many takes about a minute.
-_MOST_OPERATIONS = 5e9
 #: Only the sphere search's cost depends on the data. It is the mean over about this many symbols.
 _SPHERE_SYMBOLS = 2048
 
@@ -26,14 +26,17 @@ _SPHERE_SYMBOLS = 2048
 def measure(
     name: str,
     *,
-    block: int = 224,
-    tones: int = 256,
+    block: int | None = None,
+    tones: int | None = None,
     constellation: int = 4,
     schedule: str = "fast",
     precoder: str | None = None,
     taps: int | None = None,
     ebn0_db: float = 10.0,
-    spreading: int = 16,
+    spreading: int | None = None,
+    streams: int | None = None,
+    users: int | None = None,
+    guard: int | None = None,
     rng: Rng = 0,
 ) -> Cost:
     """Run a receiver or kernel on numbers that count what is done to them.
@@ -42,7 +45,7 @@ def measure(
         name: One of :func:`formula`'s; ``ep``; an ML search (``tree``, ``sphere``, ``viterbi``);
             or a kernel: ``fft`` (of ``tones``), ``walsh`` (all ``spreading`` users' rows of
             ``block``), ``cholesky``, ``ldl`` or ``lu`` (of side ``block``).
-        block, tones, constellation: B, Q and C.
+        block, tones, constellation: B (224), Q (256) and C.
         schedule: ``"paper"`` is the textbook schedule that the tables assume, and ``"fast"`` is
             what a simulation runs. For ``ml`` they are the tree and the sphere search.
         precoder: ``"dct"`` or ``"fft"``. By default the DCT, unless the receiver needs the FFT.
@@ -50,13 +53,24 @@ def measure(
             Viterbi's states.
         ebn0_db: It and ``rng`` matter only to the sphere search, whose cost is a mean over
             a few blocks. It has a long tail, and can move several-fold with the seed.
-        spreading: For ``walsh``.
+        spreading: For ``walsh`` (16).
+        streams, users, guard: With the other sizes, for RLS and the front ends as in
+            :func:`formula`.
 
     >>> measure("zf_pt_le", schedule="paper").per_block
     Operations(multiplications=1280, additions=2048, transfers=9984)
     """
-    one_of("name", name, (*counted.NAMES, *_KERNELS))
+    one_of("name", name, (*counted.NAMES, *_KERNELS, *RLS_NAMES, *FRONT_END_NAMES))
     one_of("schedule", schedule, ("fast", "paper"))
+    own = {"streams": streams, "users": users, "guard": guard}
+    given = {"block": block, "tones": tones, "taps": taps, "spreading": spreading} | own
+    if name in RLS_NAMES:
+        return rls_cost(RlsSizes.checked(name, given), schedule, generator(rng))
+    if name in FRONT_END_NAMES:
+        return front_end_cost(name, FrontEndSizes.checked(name, given), schedule, generator(rng))
+    chosen(name, own, {"block": 224, "tones": 256})
+    block, tones = 224 if block is None else block, 256 if tones is None else tones
+    spreading = 16 if spreading is None else spreading
     if name in _KERNELS:
         return _measure_kernel(name, schedule, block, tones, spreading, generator(rng))
     receiver, modulation = counted.receiver_named(name, schedule), with_points(constellation)
@@ -68,9 +82,9 @@ def measure(
     sphere = isinstance(receiver, MaximumLikelihood) and receiver.search == "sphere"
     side, unused = theta.block, theta.tones - theta.block
     if schedule == "fast" and name.endswith("ble") and unused < side:
-        _check_size(name, unused**2 * theta.tones)
+        check_size(name, unused**2 * theta.tones)
     elif sphere or name.endswith(("ble", "bdfe")):
-        _check_size(name, side**3 * (theta.tones if schedule == "paper" else 1))
+        check_size(name, side**3 * (theta.tones if schedule == "paper" else 1))
 
     frames = min(256, -(-_SPHERE_SYMBOLS // theta.block)) if sphere else 1
     most_taps = unused + 1 if name == "viterbi" else limits.TAPS
@@ -111,7 +125,7 @@ def _measure_kernel(
         shape = spreading, whole_number("block", block, 1, limits.FRAME_SAMPLES // spreading)
     else:
         shape = (whole_number("block", block, 1, limits.MATRIX_SIDE),) * 2
-        _check_size(name, shape[0] ** 3)
+        check_size(name, shape[0] ** 3)
     matrix = dsp.add_noise(np.zeros(shape), variance=1, rng=rng)
     if not transform:
         matrix = matrix @ matrix.conj().T + np.eye(len(matrix))
@@ -122,11 +136,3 @@ def _measure_kernel(
     if transform:
         return Cost(setup=Operations(), per_block=counts)
     return Cost(setup=counts, per_block=Operations())
-
-
-def _check_size(name: str, operations: int) -> None:
-    if operations > _MOST_OPERATIONS:
-        raise InputError(
-            f"counting {name} would take about {operations:.0e} operations; lower block, "
-            "or use formula()"
-        )

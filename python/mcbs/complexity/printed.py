@@ -1,9 +1,10 @@
-"""Tables 1 to 7 of the MCBS-CDMA paper, mistakes included."""
+"""The papers' formulas, mistakes included."""
 
 from fractions import Fraction
 
 from mcbs import limits
 from mcbs.complexity.cost import Cost, Operations
+from mcbs.complexity.sizes import FRONT_END_NAMES, RLS_NAMES, FrontEndSizes, RlsSizes, chosen
 from mcbs.errors import InputError, one_of, whole_number
 from mcbs.precoder import Precoder
 
@@ -11,20 +12,44 @@ from mcbs.precoder import Precoder
 NAMES = "ml", "zf_ble", "mmse_ble", "zf_bdfe", "mmse_bdfe", "zf_pt_le", "mmse_pt_le"
 
 
-def formula(name: str, *, block: int = 224, tones: int = 256, constellation: int = 4) -> Cost:
+def formula(
+    name: str,
+    *,
+    block: int | None = None,
+    tones: int | None = None,
+    constellation: int = 4,
+    taps: int | None = None,
+    streams: int | None = None,
+    spreading: int | None = None,
+    users: int | None = None,
+    guard: int | None = None,
+) -> Cost:
     """A receiver's cost as printed, in exact fractions.
 
-    Args:
-        name: ``ml``, ``zf_ble``, ``mmse_ble``, ``zf_bdfe``, ``mmse_bdfe``, ``zf_pt_le`` or
-            ``mmse_pt_le``.
-        block: B.
-        tones: Q. The per-tone formulas need a power of two.
-        constellation: C, the number of points.
+    The MCBS-CDMA paper's ``ml``, ``zf_ble``, ``mmse_ble``, ``zf_bdfe``, ``mmse_bdfe``, ``zf_pt_le``
+    and ``mmse_pt_le`` take ``block`` (224), ``tones`` (256; a power of two for the per-tone ones)
+    and ``constellation``, the number of points.
+
+    The STBC-SCBT paper's ``rls_pilot`` and ``rls_semi_blind`` take ``tones`` (16), ``taps`` on a
+    tone (4), ``streams`` (2), ``spreading`` (16) and ``users`` (7). A multiply-accumulate is a
+    multiplication, an addition and four transfers.
+
+    The CIBS paper's ``cibs_front_end``, ``amour_front_end`` and ``shift_orthogonal_front_end`` take
+    ``block`` (4), ``guard`` (3) and ``users`` (8), and separate all users by inner products.
 
     >>> formula("zf_pt_le").per_block
     Operations(multiplications=1280, additions=2048, transfers=9984)
     """
-    one_of("name", name, NAMES)
+    one_of("name", name, (*NAMES, *RLS_NAMES, *FRONT_END_NAMES))
+    given = {"block": block, "tones": tones, "taps": taps, "streams": streams}
+    given |= {"spreading": spreading, "users": users, "guard": guard}
+    if name in RLS_NAMES:
+        return Cost(setup=Operations(), per_block=_rls(RlsSizes.checked(name, given)))
+    if name in FRONT_END_NAMES:
+        return Cost(
+            setup=Operations(), per_block=_front_end(name, FrontEndSizes.checked(name, given))
+        )
+    block, tones = chosen(name, given, {"block": 224, "tones": 256})
     sizes = Precoder.identity(tones=tones, block=block)
     b, q = Fraction(sizes.block), Fraction(sizes.tones)
     points = whole_number("constellation", constellation, 2, limits.TONES)
@@ -90,3 +115,19 @@ def _per_tone(tones: int, mmse: bool) -> Cost:
         setup=_counts(2 * q + 1, q, 9 * q + 3) if mmse else _counts(2 * q, Fraction(), 6 * q),
         per_block=_counts(q * (stages / 2 + 1), q * stages, 3 * q * (3 * stages / 2 + 1)),
     )
+
+
+def _rls(sizes: RlsSizes) -> Operations:
+    """Section III-C of the STBC-SCBT paper."""
+    k, t, streams, n, _, silent = sizes
+    linear = (n + 2 * streams) * silent + 4 * streams + n
+    count = Fraction(k * streams * (2 * silent + 3) * t**2 + k * linear * t)
+    return _counts(count, count, 4 * count)
+
+
+def _front_end(name: str, sizes: FrontEndSizes) -> Operations:
+    """Section III-B of the CIBS paper: ``block + guard`` inner products for each user."""
+    width, users = sizes.block + sizes.guard, sizes.users
+    length = {"cibs": 1, "shift": 2, "amour": width}[name.split("_")[0]] * users
+    products, sums = (Fraction(users * width * terms) for terms in (length, length - 1))
+    return _counts(products, sums, 3 * (products + sums))

@@ -4,10 +4,12 @@ Batch axes lead. Single precision in gives single precision out; anything else g
 Inputs are never changed, and every kernel releases the GIL.
 """
 
-from mcbs.dsp.channel import add_noise, fir, frequency_response
+from mcbs.dsp.adapt import rls
+from mcbs.dsp.channel import add_noise, fir, frequency_response, moving_fir
 from mcbs.dsp.detect import sphere_decode
 from mcbs.dsp.linalg import cholesky, ldl, lu
 from mcbs.dsp.modem import constellation, demodulate, llr, modulate, random_bits
+from mcbs.dsp.power import papr_ccdf, water_fill
 from mcbs.dsp.transform import dct, despread, idct, ofdm_demodulate, ofdm_modulate, spread
 
 __all__ = [
@@ -24,9 +26,13 @@ __all__ = [
     "llr",
     "lu",
     "modulate",
+    "moving_fir",
     "ofdm_demodulate",
     "ofdm_modulate",
+    "papr_ccdf",
     "random_bits",
+    "rls",
     "sphere_decode",
     "spread",
+    "water_fill",
 ]

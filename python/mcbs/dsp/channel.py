@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, broadcast, complex_array, real_number
+from mcbs.arrays import ComplexArray, broadcast, complex_array, real_number, require_shape
 from mcbs.errors import InputError, whole_number
 from mcbs.randomness import Rng, kernel_key
 
@@ -30,7 +30,27 @@ def fir(chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
     h = np.ascontiguousarray(broadcast("taps", h, x.shape[:-2] + h.shape[-3:]))
     out = np.empty((*h.shape[:-2], x.shape[-1]), x.dtype)
     if out.size:
-        _core.fir(x, h, None, out)
+        _core.fir(x, h, 1, None, out)
+    return out
+
+
+def moving_fir(chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
+    """:func:`fir` with taps that change: (frames, tx, length) -> (frames, rx, length).
+
+    ``taps`` is (frames, instants, rx, tx, taps). The instants are evenly spaced from chip 0 to
+    chip ``length``, and between them each tap moves along a straight line.
+
+    >>> moving_fir([[[1, 1, 1, 1]]], np.reshape([0, 8], (1, 2, 1, 1, 1))).real.tolist()
+    [[[0.0, 2.0, 4.0, 6.0]]]
+    """
+    x = complex_array("chips", chips, "frames, tx, length")
+    h = _taps(taps, x.dtype)
+    require_shape("taps", h, frames=len(x), instants=None, rx=None, tx=x.shape[1], taps=None)
+    if 0 in h.shape[1:]:
+        raise InputError(f"taps has shape {h.shape}; give it an instant and an antenna at each end")
+    out = np.empty((len(x), h.shape[2], x.shape[2]), x.dtype)
+    if out.size:
+        _core.fir(x, h, h.shape[1], None, out)
     return out
 
 

@@ -7,9 +7,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbs.arrays import ComplexArray, RealArray, bit_array, broadcast, complex_array, variance_array
+from mcbs.arrays import (
+    ComplexArray,
+    RealArray,
+    bit_array,
+    broadcast,
+    complex_array,
+    require_shape,
+    variance_array,
+)
+from mcbs.arrival import Arrival
+from mcbs.errors import InputError, shown, within
+from mcbs.modulation import BITS_PER_SYMBOL
 from mcbs.plain_data import describe_custom
 from mcbs.precoder import Precoder
+from mcbs.schemes import ToneScheme
+from mcbs.setting import Setting
 from mcbs.tone_model import ToneModel
 
 
@@ -87,3 +100,81 @@ class Receiver(ABC):
 
     def _describe(self) -> dict[str, Any]:
         return describe_custom(self)
+
+    # A link calls the methods below. Receivers that need more than a tone model override them.
+
+    def _check_setting(self, setting: Setting) -> None:
+        self._check_problem(self._problem(setting))
+
+    def _detect(self, setting: Setting, arrival: Arrival) -> Estimate:
+        model = self._tone_scheme(setting)._model(arrival, self._folds())
+        estimate = self.equalize(model, modulation=setting.modulation)
+        name = f"{type(self).__name__}.equalize(model)"
+        if not isinstance(estimate, Estimate):
+            raise InputError(f"{name} = {shown(estimate)} must be an mcbs.Estimate")
+        (frames, blocks, _), block = model.y.shape, model.precoder.block
+        with within(name):
+            require_shape("symbols", estimate.symbols, frames=frames, blocks=blocks, block=block)
+        return estimate
+
+    def _folds(self) -> bool:
+        """Whether it wants the model after overlap-add."""
+        return False
+
+    def _training(self) -> str:
+        """What it learns from, in place of knowing the channel: "none", "pilot" or "full"."""
+        return "none"
+
+    def _relies_on_guard(self) -> bool:
+        return True
+
+    def _reach(self, setting: Setting) -> tuple[int, int]:
+        """The chips that it reads before a block, and after."""
+        return 0, 0
+
+    def _lone_errors(self, setting: Setting) -> int:
+        """The symbols that one mishap can cost where the channel does not fade."""
+        theta = self._problem(setting).precoder
+        return 1 if setting.taps == 1 and theta.orthonormal else theta.block
+
+    def _frame_samples(self, setting: Setting) -> int:
+        """The numbers that it holds for a frame, where they far outnumber the chips."""
+        return 0
+
+    def _frame_work(self, setting: Setting) -> float:
+        problem = self._problem(setting)
+        if setting.one_channel:
+            return self._work(problem)
+        return problem.blocks * self._work(problem._replace(blocks=1))
+
+    def _tone_scheme(self, setting: Setting) -> ToneScheme:
+        if not isinstance(setting.scheme, ToneScheme):
+            raise InputError(
+                f"receiver = {type(self).__name__} works tone by tone, and DSCDMA has no tones; "
+                "it goes with Rake, ChipEqualizer and Decorrelator"
+            )
+        return setting.scheme
+
+    def _problem(self, setting: Setting) -> Problem:
+        scheme = self._tone_scheme(setting)
+        grid = scheme._grid(setting.taps, self._folds())
+        blocks = scheme.users * scheme.frame_symbols // grid.precoder.block
+        memory = None if setting.blurred else grid.memory
+        return Problem(grid.precoder, BITS_PER_SYMBOL[setting.modulation], memory, blocks)
+
+
+class LinkReceiver(Receiver):
+    """A receiver whose input is not a tone model."""
+
+    def equalize(self, model: ToneModel, *, modulation: str = "qpsk") -> Estimate:
+        raise InputError(
+            f"{type(self).__name__} works on the received chips, not on a ToneModel; "
+            "put it in a Link and call link.receive(...)"
+        )
+
+    def _lone_errors(self, setting: Setting) -> int:
+        alone = setting.taps == 1 and self._training() == "none"
+        return 1 if alone else setting.scheme.frame_symbols
+
+    def _frame_work(self, setting: Setting) -> float:
+        return 0.0

@@ -36,11 +36,17 @@ class PerTone(KernelReceiver):
     Attributes:
         criterion: The tap is conj(gain) divided by ``|gain|² + N0·tones/block`` (``"mmse"``),
             ``|gain|²`` (``"zf"``), 1 (``"mrc"``) or ``|gain|`` (``"egc"``). On a null it is 0.
+        overlap_add: Fold zero padding onto its block first, as in (10) of the CIBS paper. The FFT
+            is then of ``block`` tones, but a null on them loses the block.
     """
 
     kind = "per_tone"
 
     criterion: Literal["mmse", "zf", "mrc", "egc"] = "mmse"
+    overlap_add: bool = False
+
+    def _folds(self) -> bool:
+        return self.overlap_add
 
     def _check_problem(self, problem: Problem) -> None:
         require_orthonormal("PerTone", problem.precoder)

@@ -34,6 +34,15 @@ class KernelReceiver(Part, Receiver):
     def equalize(self, model: ToneModel, *, modulation: str = "qpsk") -> Estimate:
         if not isinstance(model, ToneModel):
             raise InputError(f"model = {shown(model)} must be a ToneModel")
+        if (
+            self._folds()
+            and model.memory is not None
+            and model.precoder.tones > model.precoder.block
+        ):
+            raise InputError(
+                f"overlap_add = True, but the model has {model.precoder.tones} tones for a block "
+                f"of {model.precoder.block}; get it from scheme.tone_model(..., overlap_add=True)"
+            )
         bits = bits_per_symbol(modulation)
         self._check_problem(Problem.of(model, bits))
         return self._estimate(model, self._run(model, bits, counted=False))

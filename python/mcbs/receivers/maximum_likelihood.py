@@ -71,9 +71,10 @@ class MaximumLikelihood(KernelReceiver):
                 )
         elif problem.memory is None:
             raise InputError(
-                "search = 'viterbi' needs zero-padded single-carrier blocks: precoder = 'fft', no "
-                "tone interleaver, and tones - block at least the channel's memory (a ToneModel "
-                "of your own needs its memory); otherwise use search = 'sphere'"
+                "search = 'viterbi' needs zero-padded single-carrier blocks whose padding covers "
+                "the channel's memory, and CSI that is not noisy: CIBS without precoding, or MCBS "
+                "with precoder = 'fft' and no tone interleaver (a ToneModel of your own needs its "
+                "memory); otherwise use search = 'sphere'"
             )
         else:
             states = _branch_bits(problem) - problem.bits

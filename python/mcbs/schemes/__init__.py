@@ -1,8 +1,15 @@
 """Transmitters, each with the receiver's front end that matches it."""
 
 from mcbs.schemes.base import Scheme
+from mcbs.schemes.cibs import CIBS
+from mcbs.schemes.ds_cdma import DSCDMA
+from mcbs.schemes.mc_cdma import MCCDMA
 from mcbs.schemes.mcbs import MCBS
+from mcbs.schemes.shift_orthogonal import ShiftOrthogonal
+from mcbs.schemes.tones import ToneScheme
 
-KINDS: dict[str, type[Scheme]] = {str(cls.kind): cls for cls in (MCBS,)}
+KINDS: dict[str, type[Scheme]] = {
+    str(cls.kind): cls for cls in (MCBS, CIBS, ShiftOrthogonal, DSCDMA, MCCDMA)
+}
 
-__all__ = ["KINDS", "MCBS", "Scheme"]
+__all__ = ["CIBS", "DSCDMA", "KINDS", "MCBS", "MCCDMA", "Scheme", "ShiftOrthogonal", "ToneScheme"]

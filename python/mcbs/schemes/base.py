@@ -1,31 +1,37 @@
 """What a link asks of a scheme."""
 
 from abc import abstractmethod
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from mcbs import dsp, limits
 from mcbs.arrays import ComplexArray, complex_array, real_number, require_shape, scanning
-from mcbs.errors import InputError
+from mcbs.errors import InputError, whole_number
 from mcbs.part import Part, Whole
-from mcbs.precoder import Precoder
 from mcbs.randomness import fixed_words
-from mcbs.tone_model import ToneModel
+from mcbs.space_time import SpaceTimeCode
+
+Count = Annotated[Whole, Field(ge=1, le=limits.FRAME_SAMPLES)]
+Spreading = Annotated[Whole, Field(ge=1, le=limits.SPREADING)]
+Guard = Annotated[Whole, Field(ge=0, le=limits.TAPS)]
+Gap = Annotated[Whole, Field(ge=0, le=limits.FRAME_SAMPLES)]
 
 
 class Scheme(Part):
-    """The keys and sums that all schemes share."""
+    """A transmitter. A frame is a run of space-time codewords, or of blocks without such a code."""
 
-    spreading: Annotated[Whole, Field(ge=1, le=limits.SPREADING)] = 16
-    users: Annotated[Whole, Field(ge=1)] = Field(default_factory=lambda given: given["spreading"])
-    guard: Annotated[Whole, Field(ge=0, le=limits.TAPS)] = 32
-    blocks: Annotated[Whole, Field(ge=1)] = 1
-    tx: Literal[1] = 1
-    scrambling: bool = True
-    frame_gap: Annotated[Whole, Field(ge=0, le=limits.FRAME_SAMPLES)] = 0
+    # Every scheme has these keys. Each declares them after the keys that set their defaults.
+    if TYPE_CHECKING:
+        users: int = 1
+        blocks: int = 1
+        tx: int = 1
+        frame_gap: int = 0
+
+    #: The key that sets the longest channel memory which does no harm.
+    _guard_key: ClassVar[str] = "guard"
 
     @property
     @abstractmethod
@@ -38,34 +44,27 @@ class Scheme(Part):
         """The chips in a frame, with their guards and without the gap."""
 
     @abstractmethod
-    def transmit(
-        self, symbols: ArrayLike, *, scrambling_code: ArrayLike | None = None
-    ) -> ComplexArray:
-        """(frames, users, frame_symbols) -> (frames, tx, frame_chips)."""
-
-    @abstractmethod
-    def tone_model(
-        self,
-        received: ArrayLike,
-        taps: ArrayLike,
-        *,
-        noise_variance: ArrayLike,
-        scrambling_code: ArrayLike | None = None,
-    ) -> ToneModel:
-        """The front end, from (frames, rx, frame_chips) and taps (frames, rx, tx, taps)."""
-
-    @property
-    @abstractmethod
-    def _theta(self) -> Precoder:
-        """The precoder of the tone model."""
-
-    @abstractmethod
-    def _memory(self, taps: int) -> int | None:
-        """The tone model's memory for a channel of this many taps."""
+    def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
+        """The chips for a row of symbols on each of the first codes, in any shape."""
 
     @abstractmethod
     def _symbol_energy(self, overhead: bool) -> float:
         """The mean energy sent for each symbol, with or without that of the guard."""
+
+    def _check(self) -> None:
+        whole_number(
+            "the chips in a frame, which fewer blocks would lower,",
+            self.frame_chips,
+            1,
+            limits.FRAME_SAMPLES,
+        )
+
+    def _check_uplink(self) -> None:
+        if self._pilots:
+            raise InputError(
+                "direction = 'uplink' gives each user a channel of its own, so one pilot cannot "
+                "serve them; set pilot = False, and learn the channels with csi = 'training'"
+            )
 
     @property
     def bandwidth_efficiency(self) -> float:
@@ -77,23 +76,158 @@ class Scheme(Part):
         rate = real_number("chip_rate", chip_rate, low=1)
         return rate * self.bandwidth_efficiency / self.users
 
+    def transmit(
+        self,
+        symbols: ArrayLike,
+        *,
+        scrambling_code: ArrayLike | None = None,
+        pilot_symbols: ArrayLike | None = None,
+    ) -> ComplexArray:
+        """(frames, users, frame_symbols) -> (frames, tx, frame_chips).
+
+        ``scrambling_code`` and ``pilot_symbols`` are one row for all frames, or a row for each. By
+        default every frame uses one built-in QPSK sequence of each.
+        """
+        s = self._checked_symbols(symbols)
+        pilot = self._pilot(pilot_symbols, s)
+        rows = s if pilot is None else np.concatenate([pilot[:, None], s], axis=1)
+        return self._chips(rows, self._scrambling(scrambling_code, s), senders=rows.shape[1])
+
+    def _transmit_apart(
+        self, symbols: ArrayLike, scrambling_code: ArrayLike | None
+    ) -> ComplexArray:
+        """What each user sends in an uplink: (frames, users, tx, frame_chips)."""
+        s = self._checked_symbols(symbols)
+        frames, users, length = s.shape
+        rows = np.zeros((frames, users, users, length), s.dtype)
+        rows[:, range(users), range(users)] = s
+        code = self._scrambling(scrambling_code, s).repeat(users, axis=0)
+        chips = self._chips(rows.reshape(-1, users, length), code, senders=1)
+        return chips.reshape(frames, users, self.tx, self.frame_chips)
+
+    def _chips(self, rows: ComplexArray, scrambling: ComplexArray, senders: int) -> ComplexArray:
+        """``senders`` of the rows are not silent."""
+        return self._modulate(rows, scrambling).reshape(len(rows), self.tx, self.frame_chips)
+
+    def _checked_symbols(self, symbols: ArrayLike) -> ComplexArray:
+        s = complex_array("symbols", symbols)
+        require_shape("symbols", s, frames=None, users=self.users, symbols=self.frame_symbols)
+        return s
+
+    def _by_user(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From the order of an estimate to (frames, users, frame_symbols)."""
+        return values.reshape(len(values), self.users, self.frame_symbols)
+
+    def _blocks_hit(self, flags: NDArray[np.bool_], users: slice) -> int:
+        """How many of an estimate's flagged blocks, (frames, blocks), belong to these users."""
+        return int(flags.reshape(len(flags), self.users, -1)[:, users].sum())
+
     @property
+    def _space_time(self) -> SpaceTimeCode:
+        return SpaceTimeCode.of(self.tx)
+
+    @property
+    def _codewords(self) -> int:
+        return self.blocks
+
+    @property
+    def _spans(self) -> NDArray[np.int_]:
+        """The first chip of each codeword that a receiver uses, and its end: (2, codewords)."""
+        edges = np.arange(self._codewords + 1) * (self.frame_chips // self._codewords)
+        return np.stack([edges[:-1], edges[1:]])
+
+    @property
+    def _guard_chips(self) -> int:
+        return int(getattr(self, self._guard_key))
+
+    @property
+    def _relies_on_guard(self) -> bool:
+        return True
+
+    @property
+    def _pilots(self) -> int:
+        """The codes before the first user's."""
+        return 0
+
+    @property
+    def _user_codes(self) -> range:
+        return range(self._pilots, self._pilots + self.users)
+
+    @property
+    def _scrambled(self) -> bool:
+        return False
+
+    @property
+    @abstractmethod
     def _scrambling_chips(self) -> int:
         """The length of a frame's scrambling code."""
-        return self.blocks * self.spreading
 
     def _scrambling(self, code: ArrayLike | None, signal: ComplexArray) -> ComplexArray:
         """The given or the built-in code for the frames of ``signal``: (frames, chips)."""
-        frames, length = len(signal), self._scrambling_chips
+        length = self._scrambling_chips
         if code is None:
-            words = fixed_words("scrambling", 2 * length)
-            code = dsp.modulate(words & 1, "qpsk") if self.scrambling else np.ones(length)
-        elif not self.scrambling:
+            code = built_in_qpsk("scrambling", length) if self._scrambled else np.ones(length)
+        elif not self._scrambled:
             raise InputError("scrambling_code is given, but scrambling = False; drop one")
-        chips = complex_array("scrambling_code", code, dtype=signal.dtype)
-        if chips.ndim == 1:
-            chips = np.tile(chips, (frames, 1))
-        require_shape("scrambling_code", chips, frames=frames, chips=length)
+        chips = _row_for_each_frame("scrambling_code", code, signal, chips=length)
         if scanning() and (abs(abs(chips) - 1) > 1e-4).any():
             raise InputError("scrambling_code must have unit modulus; divide it by its abs()")
         return chips
+
+    def _pilot(self, symbols: ArrayLike | None, signal: ComplexArray) -> ComplexArray | None:
+        """Likewise for the pilot, if there is one: (frames, frame_symbols)."""
+        if not self._pilots:
+            if symbols is not None:
+                raise InputError("pilot_symbols is given, but pilot = False; drop one")
+            return None
+        given = built_in_qpsk("pilot", self.frame_symbols) if symbols is None else symbols
+        return _row_for_each_frame("pilot_symbols", given, signal, symbols=self.frame_symbols)
+
+
+class CodeDivision(Scheme):
+    """The keys of the schemes that spread along time, with a pilot on the first code or without."""
+
+    spreading: Spreading = 16
+    pilot: bool = False
+    users: Count = Field(default_factory=lambda given: max(1, given["spreading"] - given["pilot"]))
+    guard: Guard = 32
+    blocks: Count = 1
+    tx: Annotated[Whole, Field(ge=1, le=4)] = 1
+    scrambling: bool = True
+    frame_gap: Gap = 0
+
+    def _check(self) -> None:
+        free = self._code_count - self._pilots
+        if self.users > free:
+            codes = "spreading" if self._code_count == self.spreading else "the rows of codes"
+            raise InputError(
+                f"users = {self.users} must be from 1 to {codes} = {self._code_count}, the number "
+                f"of codes{', less one for the pilot' * self.pilot}; lower users or raise spreading"
+            )
+        super()._check()
+
+    @property
+    def _code_count(self) -> int:
+        return self.spreading
+
+    @property
+    def _pilots(self) -> int:
+        return int(self.pilot)
+
+    @property
+    def _scrambled(self) -> bool:
+        return self.scrambling
+
+
+def built_in_qpsk(label: str, length: int) -> ComplexArray:
+    return dsp.modulate(fixed_words(label, 2 * length) & 1, "qpsk")
+
+
+def _row_for_each_frame(
+    name: str, value: ArrayLike, signal: ComplexArray, **length: int
+) -> ComplexArray:
+    rows = complex_array(name, value, dtype=signal.dtype)
+    if rows.ndim == 1:
+        rows = np.tile(rows, (len(signal), 1))
+    require_shape(name, rows, frames=len(signal), **length)
+    return rows

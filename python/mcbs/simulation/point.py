@@ -61,7 +61,9 @@ class Point:
         bits, packets = counts.bits, counts.packets
         (ber_low, ber_high), (fer_low, fer_high) = counts.ber_interval(), counts.fer_interval()
         chip_rate = link.channel._chip_rate()
-        bits_per_chip = link.scheme.bandwidth_efficiency * link._bits_per_symbol
+        bits_per_chip = (
+            link.scheme.users * link.packet_bits / (link.scheme.frame_chips + link.scheme.frame_gap)
+        )
         return cls(
             ebn0_db=ebn0_db,
             esn0_db=_esn0_db(link, ebn0_db),

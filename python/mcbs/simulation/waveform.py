@@ -5,20 +5,14 @@ import math
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcbs import _core, dsp
-from mcbs.arrays import (
-    BitArray,
-    ComplexArray,
-    complex_array,
-    require_finite,
-    require_shape,
-    trusted_values,
-)
-from mcbs.channels import Channel
+from mcbs.arrays import BitArray, ComplexArray, trusted_values
+from mcbs.arrival import Arrival
 from mcbs.link import Link
 from mcbs.randomness import generator, kernel_key
 from mcbs.simulation.intervals import Counts
@@ -32,9 +26,8 @@ _BATCH_WORK = 4e9
 
 def batch_frames(link: Link) -> int:
     """The frames in a full batch."""
-    rx, taps = link._channel_shape
-    by_samples = _BATCH_SAMPLES // (rx * (link.scheme.frame_chips + taps))
-    by_work = int(_BATCH_WORK / max(link.receiver._work(link._problem), 1.0))
+    by_samples = _BATCH_SAMPLES // link._frame_samples
+    by_work = int(_BATCH_WORK / max(link.receiver._frame_work(link._setting), 1.0))
     return max(1, min(by_samples, by_work, _BATCH_FRAMES))
 
 
@@ -64,81 +57,77 @@ class Batch:
 
     def run(self) -> Counts:
         link, user = self.link, self.link.user
-        counted = slice(self.frames), slice(None) if user == "all" else slice(user, user + 1)
+        users = slice(None) if user == "all" else slice(user, user + 1)
         errors, cut_short = self._packet_errors()
-        hits = None
-        if cut_short is not None:
-            hits = int(cut_short.reshape(*errors.shape, -1)[counted].sum())
-        counts = Counts.of(errors[counted], link.packet_bits)
+        hits = (
+            None if cut_short is None else link.scheme._blocks_hit(cut_short[: self.frames], users)
+        )
+        counts = Counts.of(errors[: self.frames, users], link.packet_bits)
         return Counts(counts.bits, counts.packets, link._worst_frame, hits)
 
     def _packet_errors(self) -> tuple[NDArray[np.int64], NDArray[np.bool_] | None]:
         """The bit errors in each packet, and the blocks whose search was cut short."""
-        link, frames = self.link, self.size
+        link, frames, scheme = self.link, self.size, self.link.scheme
         point = struct.unpack("<II", struct.pack("<d", self.ebn0_db))
         rng = generator(np.random.SeedSequence(self.seed, spawn_key=(*point, self.index)))
         # Each purpose has its own stream, so links that differ in one part share the other draws.
-        data_key, earlier_key, noise_key = kernel_key(rng), kernel_key(rng), kernel_key(rng)
-        taps = _draw_taps(link, frames, rng)
-        memory, variance = taps.shape[-1] - 1, self.noise_variance
+        data_key, neighbours_key, noise_key = kernel_key(rng), kernel_key(rng), kernel_key(rng)
+        lead, lag = link._margins
+        taps = link._propagation.draw(frames, lead + scheme.frame_chips + lag, rng, np.complex64)
         with trusted_values():
-            bits, code, chips = _transmit(link, frames, data_key)
-            if memory > link.scheme.guard:
-                earlier = _earlier_chips(link, frames, memory, earlier_key)
-                chips = np.concatenate([earlier, chips], axis=-1)
+            bits, code, pilot, chips = _transmit(link, frames, data_key)
+            if lead or lag:
+                chips = _among_neighbours(link, chips, neighbours_key)
             # Reusing the name frees the sent chips for the receiver's arrays.
-            chips = _through_channel(link.channel, chips, taps, variance, noise_key)
-            chips = chips[..., -link.scheme.frame_chips :]
-            decided, estimate = link._receive(chips, taps, variance, code)
+            chips = link._propagation.apply(chips, taps, (self.noise_variance, noise_key))
+            knows_data = link.receiver._training() == "full"
+            arrival = Arrival(
+                chips=chips,
+                lead=lead,
+                scrambling=scheme._scrambling(code, chips),
+                pilot=pilot,
+                sent=link._symbols("bits", bits, chips.dtype) if knows_data else None,
+                noise_variance=self.noise_variance,
+            )
+            decided, cut_short = link._receive(link._setting, arrival, taps, rng)
         errors = np.empty(bits.shape[:-1], np.int64)
         _core.count_bit_errors(bits, decided, errors)
-        return errors, estimate.cut_short
+        return errors, cut_short
 
 
-def _draw_taps(link: Link, frames: int, rng: np.random.Generator) -> ComplexArray:
-    name = f"{type(link.channel).__name__}.draw()"
-    (rx, length), tx = link._channel_shape, link.scheme.tx
-    taps = complex_array(name, link.channel.draw(frames, tx=tx, rng=rng), dtype=np.complex64)
-    require_shape(name, taps, frames=frames, rx=rx, tx=tx, taps=length)
-    return taps
+class _Sent(NamedTuple):
+    bits: BitArray
+    scrambling: ComplexArray | None
+    pilot: ComplexArray | None
+    chips: ComplexArray
 
 
-def _through_channel(
-    channel: Channel, chips: ComplexArray, taps: ComplexArray, variance: float, key: bytes
-) -> ComplexArray:
-    frames, rx, length = *taps.shape[:2], chips.shape[-1]
-    received = np.empty((frames, rx, length), chips.dtype)
-    if type(channel).apply is Channel.apply:
-        _core.fir(chips, taps, (variance, key), received)
-        return received
-    name = f"{type(channel).__name__}.apply()"
-    arrived = complex_array(name, channel.apply(chips, taps), dtype=chips.dtype)
-    require_shape(name, arrived, frames=frames, rx=rx, chips=length)
-    require_finite(name, arrived)
-    received[:] = arrived
-    _core.add_noise(received, variance, key)
-    return received
-
-
-def _transmit(
-    link: Link, frames: int, key: bytes
-) -> tuple[BitArray, ComplexArray | None, ComplexArray]:
-    """Random bits, a fresh scrambling code for each frame as a long code would give, and chips."""
+def _transmit(link: Link, frames: int, key: bytes) -> _Sent:
+    """Random bits, with a fresh scrambling code and pilot for each frame, like long ones."""
     scheme = link.scheme
+    lengths = scheme._scrambling_chips * scheme._scrambled, scheme.frame_symbols * scheme._pilots
     data = frames * scheme.users * link.packet_bits
-    drawn = np.empty(data + frames * 2 * scheme._scrambling_chips, np.uint8)
+    drawn = np.empty(data + frames * 2 * sum(lengths), np.uint8)
     _core.random_bits(key, drawn)
-    bits, code = drawn[:data].reshape(frames, scheme.users, -1), None
-    if scheme.scrambling:
-        code = dsp.modulate(drawn[data:].reshape(frames, -1), "qpsk", dtype=np.complex64)
-    return bits, code, link.transmit(bits, scrambling_code=code, dtype=np.complex64)
+    bits, *rest = np.split(drawn, [data, data + frames * 2 * lengths[0]])
+    bits = bits.reshape(frames, scheme.users, -1)
+    code, pilot = (
+        dsp.modulate(x.reshape(frames, -1), "qpsk", dtype=np.complex64) if x.size else None
+        for x in rest
+    )
+    chips = link.transmit(bits, scrambling_code=code, pilot_symbols=pilot, dtype=np.complex64)
+    return _Sent(bits, code, pilot, chips)
 
 
-def _earlier_chips(link: Link, frames: int, count: int, key: bytes) -> ComplexArray:
-    """The last ``count`` chips on the air before each frame, whose echoes the guard lets in."""
-    scheme = link.scheme
-    gap = min(scheme.frame_gap, count)
-    neighbours = math.ceil(count / (scheme.frame_chips + gap))
-    chips = np.pad(_transmit(link, frames * neighbours, key)[2], [(0, 0), (0, 0), (0, gap)])
-    in_turn = chips.reshape(frames, neighbours, scheme.tx, -1).swapaxes(1, 2)
-    return in_turn.reshape(frames, scheme.tx, -1)[..., -count:]
+def _among_neighbours(link: Link, chips: ComplexArray, key: bytes) -> ComplexArray:
+    """The frames with the chips that are on the air around them, as far as the margins reach."""
+    (lead, lag), frames = link._margins, len(chips)
+    gap = min(link.scheme.frame_gap, max(lead, lag))
+    # One run of other frames gives its end to the front, and its start to the back.
+    count = math.ceil((lead + lag + gap) / (link.scheme.frame_chips + gap))
+    others = _transmit(link, frames * count, key).chips
+    others = np.pad(others, [(0, 0)] * (chips.ndim - 1) + [(0, gap)])
+    run = np.moveaxis(others.reshape(frames, count, *others.shape[1:]), 1, -2)
+    run = run.reshape(*chips.shape[:-1], -1)
+    following = np.concatenate([run[..., run.shape[-1] - gap :], run[..., :lag]], axis=-1)
+    return np.concatenate([run[..., run.shape[-1] - lead :], chips, following[..., :lag]], axis=-1)

@@ -11,15 +11,25 @@ pub fn add_noise(signal: &Array, variance: f64, key: Key) -> PyResult<()> {
     })
 }
 
-/// `noise` is a variance and a key.
+/// `noise` is a variance and a key. With two or more `instants` the taps move.
 #[pyfunction]
-pub fn fir(chips: &Array, taps: &Array, noise: Option<(f64, Key)>, out: &Array) -> PyResult<()> {
+pub fn fir(
+    chips: &Array,
+    taps: &Array,
+    instants: usize,
+    noise: Option<(f64, Key)>,
+    out: &Array,
+) -> PyResult<()> {
     let ([length], [rx, tx, tap_count]) = (last_axes(chips)?, last_axes(taps)?);
     run_in_precision!(chips, [chips: C, taps: C], [out: C], {
         let mut noise = noise.map(|(variance, key)| Noise::new(key, variance)).transpose()?;
-        channel::fir(chips, length, taps, tap_count, Antennas { tx, rx }, out, |row| {
-            noise.iter_mut().for_each(|noise| noise.add_to(row));
-        })
+        let finish = |row: &mut [C]| noise.iter_mut().for_each(|noise| noise.add_to(row));
+        let antennas = Antennas { tx, rx };
+        if instants == 1 {
+            channel::fir(chips, length, taps, tap_count, antennas, out, finish)
+        } else {
+            channel::moving_fir(chips, length, taps, [instants, tap_count], antennas, out, finish)
+        }
     })
 }
 
@@ -28,18 +38,5 @@ pub fn frequency_response(taps: &Array, gain: &Array) -> PyResult<()> {
     let ([tap_count], [tones]) = (last_axes(taps)?, last_axes(gain)?);
     run_in_precision!(taps, [taps: C], [gain: C], {
         channel::frequency_response(taps, tap_count, tones, gain)
-    })
-}
-
-#[pyfunction]
-pub fn combine_antennas(
-    y: &Array,
-    gain: &Array,
-    combined: &Array,
-    combined_gain: &Array,
-) -> PyResult<()> {
-    let sizes = last_axes(y)?;
-    run_in_precision!(y, [y: C, gain: C], [combined: C, combined_gain: C], {
-        channel::combine_antennas(y, gain, sizes, combined, combined_gain)
     })
 }

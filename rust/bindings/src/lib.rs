@@ -3,20 +3,27 @@
 //! Python checks shapes and allocates the outputs, which are the last arguments. The precision of
 //! a call is that of its first array.
 
+mod adapt;
 mod arrays;
 mod channel;
+mod codes;
 mod count;
 mod equalize;
 mod linalg;
 mod modem;
+mod space_time;
 mod transform;
 
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
+    use super::adapt::{least_squares, textbook_rls};
+    #[pymodule_export]
     use super::arrays::all_within;
     #[pymodule_export]
-    use super::channel::{add_noise, combine_antennas, fir, frequency_response};
+    use super::channel::{add_noise, fir, frequency_response};
+    #[pymodule_export]
+    use super::codes::{correlate, fingers, single_carrier_demodulate, single_carrier_modulate};
     #[pymodule_export]
     use super::count::count_kernel;
     #[pymodule_export]
@@ -28,6 +35,8 @@ mod _core {
     use super::linalg::{cholesky, ldl, lu};
     #[pymodule_export]
     use super::modem::{count_bit_errors, demodulate, llr, modulate, random_bits};
+    #[pymodule_export]
+    use super::space_time::{combine, orthogonal_weights, space_time_encode};
     #[pymodule_export]
     use super::transform::{
         despread, ofdm_demodulate, ofdm_modulate, precode, precode_adjoint, spread,

@@ -16,6 +16,7 @@ pub fn precoder<'a>(
         "identity" => Family::Identity,
         "dct" => Family::Dct,
         "fft" => Family::Fft,
+        "walsh" => Family::Walsh,
         "matrix" => Family::Matrix(matrix),
         _ => return Err(Error::Parameter(format!("unknown precoder family {family:?}"))),
     };

@@ -4,6 +4,7 @@
 //! caller owns. They are generic over the traits in [`scalar`], and choose their instruction set
 //! at run time (see [`simd`]). Sizes that do not fit together give an [`Error`], never a panic.
 
+pub mod adapt;
 pub mod channel;
 pub mod count;
 pub mod detect;
@@ -14,6 +15,7 @@ pub mod modem;
 pub mod random;
 pub mod scalar;
 pub mod simd;
+pub mod space_time;
 pub mod transform;
 
 pub use error::{Error, Result};

@@ -1,9 +1,9 @@
-//! What happens between the antennas, and the combining that undoes their number.
+//! What happens between the antennas.
 
-mod combine;
 mod fir;
+mod moving;
 mod noise;
 
-pub use combine::combine_antennas;
 pub use fir::{Antennas, fir, frequency_response};
+pub use moving::moving_fir;
 pub use noise::{Gaussian, Noise};

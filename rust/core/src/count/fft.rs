@@ -129,7 +129,7 @@ impl Fourier for Counted {
         MixedRadix::new(length, direction)
     }
 
-    fn transform(plan: &mut Self::Plan, row: &mut [Self]) {
-        plan.run(row);
+    fn transform(plan: &mut Self::Plan, rows: &mut [Self]) {
+        rows.chunks_exact_mut(plan.twiddles.len()).for_each(|row| plan.run(row));
     }
 }

@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use crate::equalize::{Criterion, ToneModel};
-use crate::error::{Error, Result, check_shape};
+use crate::error::{Error, Result, check_shape, rows_of};
 use crate::linalg::{cholesky, lu};
 use crate::modem::Modulation;
 use crate::scalar::{Real, Sample, Scalar};
@@ -115,6 +115,16 @@ pub fn ldl<C: Sample>(matrix: &mut [C], size: usize, sigma: &mut [C::Real]) -> R
         }
         matrix[k * size + k] = C::from_real(C::Real::ONE);
     }
+    Ok(())
+}
+
+/// Section III-B of the CIBS-CDMA paper: an inner product for each of the `codes`, (count,
+/// length), and each column of `chips`, (length, width). `out` is (count, width).
+pub fn correlate<C: Sample>(codes: &[C], chips: &[C], width: usize, out: &mut [C]) -> Result<()> {
+    let length = rows_of("chips", chips, width)?;
+    check_shape("out", out, &[rows_of("codes", codes, length)?, width])?;
+    let conjugates: Vec<C> = codes.iter().map(|chip| chip.conj()).collect();
+    out.copy_from_slice(&product(&conjugates, &transposed(chips, width), length));
     Ok(())
 }
 

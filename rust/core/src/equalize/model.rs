@@ -119,10 +119,19 @@ impl<C: Sample> Channel<C> {
         self.filter.copy_from_slice(&self.matched);
     }
 
-    /// One block times the filter.
-    pub fn filter(&mut self, y: &[C]) -> &[C] {
-        lanewise!(C, [out = &mut self.filtered], [y = y, tap = &self.filter[..]], [y * tap]);
-        &self.filtered
+    /// Blocks times the filter.
+    pub fn filter(&mut self, y: &[C]) -> &mut [C] {
+        self.filtered.resize(y.len(), C::ZERO);
+        let (taps, filtered) = (&self.filter[..], &mut self.filtered[..]);
+        vectorized!(simd => {
+            let mut at = 0;
+            while at < y.len() {
+                let (y, out) = (&y[at..][..taps.len()], &mut filtered[at..][..taps.len()]);
+                lanewise!(simd => C, [out = out], [y = y, tap = taps], [y * tap]);
+                at += taps.len();
+            }
+        });
+        &mut self.filtered
     }
 }
 

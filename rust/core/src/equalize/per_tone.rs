@@ -3,8 +3,11 @@
 use super::model::{Channel, Estimates, ToneModel, unbiased};
 use crate::error::Result;
 use crate::scalar::{Real, Sample, Scalar};
-use crate::simd::{Pack, Reals, lanewise, vectorized};
+use crate::simd::vectorized;
 use crate::transform::{Basis, Precoder};
+
+/// The samples of a few blocks, which fit the first-level cache.
+const TILE: usize = 512;
 
 /// The choice of tap. Each is the conjugate gain times a function of the tone's power.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -151,11 +154,11 @@ impl<'a, C: Sample> PerTone<'a, C> {
     }
 
     fn run(&mut self, y: &[C], symbols: &mut [C]) {
-        let blocks = symbols.chunks_exact_mut(self.precoder.block());
-        for (y, symbols) in y.chunks_exact(self.precoder.tones()).zip(blocks) {
-            self.basis.adjoint(self.channel.filter(y), symbols);
-            let factors = Reals(&self.inverse_bias);
-            lanewise!(C, [x = &mut *symbols], [factor = factors], [x.scale(factor)]);
+        // Several short blocks go through each step together, which spreads the cost of a call.
+        let (tones, block) = (self.precoder.tones(), self.precoder.block());
+        let count = (TILE / tones).max(1);
+        for (y, symbols) in y.chunks(count * tones).zip(symbols.chunks_mut(count * block)) {
+            self.basis.scaled_adjoint(self.channel.filter(y), &self.inverse_bias, symbols);
         }
     }
 }

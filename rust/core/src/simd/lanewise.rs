@@ -71,21 +71,22 @@ impl<T: Scalar> Source<T> for Same<T> {
 
 /// `lanewise!(T, [a = output, ..], [b = source, ..], [result, ..])` sets each position of each
 /// output to its result. In the results, `a` and `b` are packs of the output's old values and of
-/// the source's values. The first output sets the length.
+/// the source's values. The first output sets the length. Inside `vectorized!`, write
+/// `lanewise!(simd => T, ..)`: on short rows a second dispatch costs more than the work.
 macro_rules! lanewise {
-    ($t:ty, [$($out:ident = $output:expr),+], [$($in:ident = $input:expr),*], $results:expr) => {{
+    ($simd:ident => $t:ty, [$($out:ident = $output:expr),+], [$($in:ident = $input:expr),*], $results:expr) => {{
         $(let $out: &mut [$t] = $output;)+
         let ($($in,)*) = ($($input,)*);
         let length = [$($out.len()),+][0];
-        $crate::simd::vectorized!(simd => {
-            let whole = length - length % $crate::simd::lanes::<_, $t>(simd);
+        let whole = length - length % $crate::simd::lanes::<_, $t>($simd);
+        $crate::simd::lanewise!(
+            @ $simd, 0..whole, $t, <$t as $crate::scalar::Scalar>::Pack<_>, [$($out),+], [$($in),*], $results
+        );
+        if whole < length {
             $crate::simd::lanewise!(
-                @ simd, 0..whole, $t, <$t as $crate::scalar::Scalar>::Pack<_>, [$($out),+], [$($in),*], $results
+                @ $simd, whole..length, $t, $crate::simd::Single<_, $t>, [$($out),+], [$($in),*], $results
             );
-            $crate::simd::lanewise!(
-                @ simd, whole..length, $t, $crate::simd::Single<_, $t>, [$($out),+], [$($in),*], $results
-            );
-        })
+        }
     }};
     (@ $simd:ident, $at:expr, $t:ty, $pack:ty, [$($out:ident),+], [$($in:ident),*], $results:expr) => {
         // Zipped iterators share one counter, and need no bounds checks.
@@ -104,6 +105,13 @@ macro_rules! lanewise {
             })+
         }
     };
+    ($t:ty, [$($out:ident = $output:expr),+], [$($in:ident = $input:expr),*], $results:expr) => {{
+        $(let $out: &mut [$t] = $output;)+
+        let ($($in,)*) = ($($input,)*);
+        $crate::simd::vectorized!(simd => {
+            $crate::simd::lanewise!(simd => $t, [$($out = &mut *$out),+], [$($in = $in),*], $results)
+        })
+    }};
 }
 pub(crate) use lanewise;
 

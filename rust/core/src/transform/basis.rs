@@ -1,10 +1,11 @@
 //! A precoder's fast transforms, and the structure of its weighted Gram matrices.
 
 use super::dct::Dct;
+use super::walsh::hadamard;
 use super::{Direction, Family, Precoder};
 use crate::linalg::{add_rows, scale_into};
 use crate::scalar::{Real, Sample, Scalar};
-use crate::simd::vectorized;
+use crate::simd::{Pack, Reals, Same, lanewise, vectorized};
 
 /// A precoder made ready to run in one precision. With A for the matrix of its [`Family`], it
 /// applies A and Aᴴ, and gives entries of Aᴴ·diag(w)·A for the weights last set.
@@ -30,6 +31,10 @@ enum Form<C: Sample> {
         inverse: C::Plan,
         table: Vec<C>,
     },
+    /// `table[a ^ b]` holds entry (a, b) of the Gram matrix.
+    Walsh {
+        table: Vec<C::Real>,
+    },
     Matrix {
         by_tone: Vec<C>,
         by_column: Vec<C>,
@@ -52,6 +57,7 @@ impl<C: Sample> Basis<C> {
                 inverse: C::plan(tones, Direction::Inverse),
                 table: vec![C::ZERO; 2 * tones],
             },
+            Family::Walsh => Form::Walsh { table: vec![C::Real::ZERO; tones] },
             Family::Matrix(matrix) => {
                 let columns = matrix.len() / tones;
                 let by_tone: Vec<C> = matrix.iter().map(|value| value.cast()).collect();
@@ -81,6 +87,11 @@ impl<C: Sample> Basis<C> {
                 out[symbols.len()..].fill(C::ZERO);
                 C::transform(forward, out);
             }
+            Form::Walsh { .. } => {
+                scale_into(symbols, unitary, out);
+                out[symbols.len()..].fill(C::ZERO);
+                hadamard(out, 1);
+            }
             Form::Matrix { by_column, .. } => combine(symbols, by_column, self.tones, out),
         }
     }
@@ -97,6 +108,11 @@ impl<C: Sample> Basis<C> {
                 C::transform(inverse, work);
                 scale_into(work, unitary, out);
             }
+            Form::Walsh { .. } => {
+                work.copy_from_slice(spectrum);
+                hadamard(work, 1);
+                scale_into(work, unitary, out);
+            }
             Form::Matrix { by_tone, columns, .. } => {
                 for (conjugate, value) in work.iter_mut().zip(spectrum) {
                     *conjugate = value.conj();
@@ -105,6 +121,25 @@ impl<C: Sample> Basis<C> {
                 out.iter_mut().for_each(|value| *value = value.conj());
             }
         }
+    }
+
+    /// [`Self::adjoint`] of each row of `spectra`, which are used up, times a factor for each value.
+    pub(crate) fn scaled_adjoint(&mut self, spectra: &mut [C], factors: &[C::Real], out: &mut [C]) {
+        let (tones, block, unitary) =
+            (self.tones, factors.len(), Same(C::from_real(self.unitary())));
+        let (factors, out) = (Reals(factors), out.chunks_exact_mut(block));
+        let Form::Fft { inverse, .. } = &mut self.form else {
+            for (spectrum, out) in spectra.chunks_exact(tones).zip(out) {
+                self.adjoint(spectrum, out);
+                lanewise!(C, [x = out], [factor = factors], [x.scale(factor)]);
+            }
+            return;
+        };
+        C::transform(inverse, spectra);
+        vectorized!(simd => for (row, out) in spectra.chunks_exact(tones).zip(out) {
+            let x = &row[..block];
+            lanewise!(simd => C, [y = out], [x = x, a = unitary, b = factors], [x.scale(a).scale(b)]);
+        });
     }
 
     /// Sets w, at the cost of one transform where the Gram matrix has structure.
@@ -134,6 +169,10 @@ impl<C: Sample> Basis<C> {
                 scale_into(work, C::Real::of(1.0 / tones as f64), table);
                 table.copy_within(..tones, tones);
             }
+            Form::Walsh { table } => {
+                scale_into(weights, C::Real::of(1.0 / tones as f64), table);
+                hadamard(table, 1);
+            }
             Form::Identity | Form::Matrix { .. } => {}
         }
     }
@@ -150,6 +189,7 @@ impl<C: Sample> Basis<C> {
                 });
             }
             Form::Fft { table, .. } => out.fill(table[0].re()),
+            Form::Walsh { table } => out.fill(table[0]),
             Form::Matrix { by_tone, columns, .. } => {
                 out.fill(C::Real::ZERO);
                 for (row, &weight) in by_tone.chunks_exact(*columns).zip(&self.weights) {
@@ -186,6 +226,11 @@ impl<C: Sample> Basis<C> {
                 });
             }
             Form::Fft { table, .. } => copy(&table[tones + first - row..], out),
+            Form::Walsh { table } => {
+                for (column, out) in (first..).zip(out) {
+                    *out = E::from_real(table[row ^ column]);
+                }
+            }
             Form::Matrix { by_tone, by_column, columns } => {
                 let (weighted, entries) = self.work.split_at_mut(tones);
                 let column = by_column[row * tones..].iter().zip(&self.weights);

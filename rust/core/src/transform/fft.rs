@@ -16,8 +16,8 @@ pub trait Fourier: Sized {
     type Plan;
 
     fn plan(length: usize, direction: Direction) -> Self::Plan;
-    /// Transforms one row of the planned length in place, without scaling.
-    fn transform(plan: &mut Self::Plan, row: &mut [Self]);
+    /// Transforms rows of the planned length in place, without scaling.
+    fn transform(plan: &mut Self::Plan, rows: &mut [Self]);
 }
 
 macro_rules! rustfft_backed {
@@ -40,8 +40,8 @@ macro_rules! rustfft_backed {
             }
 
             #[inline]
-            fn transform((fft, scratch): &mut Self::Plan, row: &mut [Self]) {
-                fft.process_with_scratch(row, scratch);
+            fn transform((fft, scratch): &mut Self::Plan, rows: &mut [Self]) {
+                fft.process_with_scratch(rows, scratch);
             }
         }
     };

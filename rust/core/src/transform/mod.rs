@@ -1,16 +1,23 @@
-//! Unitary transforms along rows: FFT with a guard, DCT, Walsh, and the precoders built on them.
+//! Unitary transforms along rows: FFT with a guard, DCT, spreading codes, and the precoders and
+//! modulators built on them.
 
 mod basis;
+mod codes;
 mod dct;
 mod fft;
+mod fingers;
 mod ofdm;
 mod precoder;
+mod single_carrier;
 mod spread_ofdm;
 mod walsh;
 
 pub(crate) use basis::Basis;
+pub use codes::Codes;
 pub use fft::{Direction, Fourier};
+pub use fingers::Fingers;
 pub use ofdm::{Guard, ofdm_demodulate, ofdm_modulate};
 pub use precoder::{Family, Precoder};
+pub use single_carrier::SingleCarrier;
 pub use spread_ofdm::SpreadOfdm;
 pub use walsh::Walsh;

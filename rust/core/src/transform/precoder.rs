@@ -12,6 +12,8 @@ pub enum Family<'a> {
     Identity,
     Dct,
     Fft,
+    /// Sylvester's Hadamard matrix, scaled to be unitary.
+    Walsh,
     /// `tones` rows. Columns beyond `block` say that the matrix is square and unitary, which lets
     /// the equalizers work with the few columns that Θ leaves out.
     Matrix(&'a [Complex64]),
@@ -31,6 +33,9 @@ impl<'a> Precoder<'a> {
             return Err(Error::Parameter(format!(
                 "block = {block} must be from 1 to tones = {tones}"
             )));
+        }
+        if matches!(family, Family::Walsh) && !tones.is_power_of_two() {
+            return Err(Error::Parameter(format!("tones = {tones} must be a power of two")));
         }
         if let Family::Matrix(matrix) = family {
             check_shape("matrix", matrix, &[tones, tones])
@@ -69,7 +74,7 @@ impl<'a> Precoder<'a> {
 
     /// Whether Θᴴ·diag(w)·Θ is real for every real w.
     pub(crate) fn has_real_gram(&self) -> bool {
-        matches!(self.family, Family::Identity | Family::Dct)
+        matches!(self.family, Family::Identity | Family::Dct | Family::Walsh)
     }
 
     /// Whether Θ is known to be the larger part of a unitary matrix.

@@ -1,4 +1,4 @@
-use mcbs_core::channel::{Antennas, Gaussian, combine_antennas, fir, frequency_response};
+use mcbs_core::channel::{Antennas, Gaussian, fir, frequency_response};
 use mcbs_core::random::random_bits;
 use proptest::prelude::*;
 
@@ -40,17 +40,6 @@ proptest! {
         };
         assert_close(&gain, &(0..tones).map(at).collect::<Vec<_>>());
     }
-}
-
-#[test]
-fn combining_weights_by_the_gains_and_survives_a_common_null() {
-    let c = Complex64::new;
-    let gain = [c(3.0, 0.0), c(0.0, 0.0), c(0.0, 4.0), c(0.0, 0.0)];
-    let y = [c(1.0, 0.0), c(7.0, 0.0), c(0.0, 2.0), c(7.0, 0.0)];
-    let (mut combined, mut combined_gain) = (zeros(2), zeros(2));
-    combine_antennas(&y, &gain, [2, 1, 2], &mut combined, &mut combined_gain).unwrap();
-    assert_close(&combined, &[c(2.2, 0.0), c(0.0, 0.0)]);
-    assert_close(&combined_gain, &[c(5.0, 0.0), c(0.0, 0.0)]);
 }
 
 #[test]

@@ -1,11 +1,13 @@
 //! Each kernel against a naive twin or nalgebra. One binary keeps the build short.
 
+mod adapt;
 mod channel;
 mod count;
 mod detect;
 mod equalize;
 mod linalg;
 mod modem;
+mod space_time;
 mod transform;
 
 use mcbs_core::channel::Noise;

@@ -1,0 +1,179 @@
+"""Channel estimators for block-spread schemes (section III-D of the CIBS paper).
+
+Each user's first codeword is known, and each user estimates the channel from its own despread
+blocks alone. The length of the channel is taken to be known.
+"""
+
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+
+from mcbs import dsp, limits
+from mcbs.arrays import ComplexArray
+from mcbs.arrival import Arrival, Knowledge
+from mcbs.csi.base import Csi
+from mcbs.errors import InputError, whole_number
+from mcbs.modulation import BITS_PER_SYMBOL
+from mcbs.randomness import Rng
+from mcbs.schemes import Scheme, ToneScheme
+from mcbs.schemes.tones import Grid
+from mcbs.setting import Setting
+
+
+def training_symbols(scheme: Scheme) -> ComplexArray:
+    """One user's first codeword: a chirp for each stream, which is flat in time and frequency."""
+    streams = scheme._space_time.streams
+    length = scheme.frame_symbols // scheme._codewords // streams
+    n = np.arange(length)
+    return np.tile(np.exp(1j * np.pi * n * (n + length % 2) / length), streams)
+
+
+class Training(Csi):
+    """The taps are fitted to each user's first codeword by least squares."""
+
+    kind = "training"
+    _training_codewords: ClassVar[int] = 1
+
+    def _scheme(self, setting: Setting) -> ToneScheme:
+        if not isinstance(setting.scheme, ToneScheme):
+            raise InputError(
+                f"csi = {self.kind!r} needs users that the front end keeps apart, as in CIBS or "
+                "MCBS; DSCDMA learns with Rake(combiner='trained') or a trained ChipEqualizer"
+            )
+        return setting.scheme
+
+    def _check_setting(self, setting: Setting) -> None:
+        name, scheme = f"csi = {self.kind!r}", self._scheme(setting)
+        scheme._check_unknown_channel(name)
+        if scheme.blocks < 2:
+            raise InputError(
+                f"{name} spends the first block on training, so blocks = 1 leaves no data; "
+                "raise blocks"
+            )
+        whole_number(f"the taps that {name} fits", setting.taps, 1, limits.WEIGHTS)
+        _fit(scheme, setting.taps)
+
+    def _branches(self, setting: Setting, arrival: Arrival, grid: Grid) -> ComplexArray:
+        """(frames, users, rx, codewords, slots, tones)"""
+        scheme = self._scheme(setting)
+        z = scheme._branches(arrival, grid, scheme._user_codes.stop)[:, :, scheme._pilots :]
+        z = z.reshape(*z.shape[:3], setting.rx, scheme._space_time.slots, z.shape[-1])
+        return z.transpose(0, 2, 3, 1, 4, 5).astype(np.complex128)
+
+    def _learn(self, setting: Setting, arrival: Arrival, rng: Rng) -> Knowledge:
+        taps = self._estimate(setting, arrival)
+        return Knowledge(np.ascontiguousarray(taps[:, :, None], arrival.chips.dtype))
+
+    def _estimate(self, setting: Setting, arrival: Arrival) -> ComplexArray:
+        """(frames, users, rx, tx, taps)"""
+        scheme = self._scheme(setting)
+        first = self._branches(setting, arrival, scheme._grid(setting.taps))[:, :, :, 0]
+        *batch, slots, tones = first.shape
+        as_sent = np.where(scheme._space_time.conjugated[:, None], first.conj(), first)
+        taps: ComplexArray = as_sent.reshape(*batch, slots * tones) @ _fit(scheme, setting.taps).T
+        return taps.reshape(*batch, scheme.tx, setting.taps)
+
+
+class Subspace(Training):
+    """The taps are the most nearly orthogonal to the noise subspace; training sets their scale."""
+
+    kind = "subspace"
+
+    def _check_setting(self, setting: Setting) -> None:
+        scheme = self._scheme(setting)
+        _require_one_antenna(self, scheme)
+        theta = scheme._grid(setting.taps).precoder
+        if theta.tones - theta.block < setting.taps - 1 or theta._method == "identity":
+            raise InputError(
+                f"csi = 'subspace' needs blocks with {setting.taps - 1} redundant chips, "
+                f"the channel's memory; use CIBS with guard = {setting.taps - 1} or more"
+            )
+        if scheme.blocks < theta.block:
+            raise InputError(
+                f"blocks = {scheme.blocks} is too few for csi = 'subspace' to span the "
+                f"{theta.block} dimensions of a block; it needs at least {theta.block}"
+            )
+        super()._check_setting(setting)
+
+    def _estimate(self, setting: Setting, arrival: Arrival) -> ComplexArray:
+        scheme = self._scheme(setting)
+        grid = scheme._grid(setting.taps)
+        y, theta = self._branches(setting, arrival, grid)[..., 0, :], grid.precoder.matrix
+        noise_space = np.linalg.eigh(y.mT @ y.conj()).eigenvectors[..., : -theta.shape[1]]
+        # ‖Uᴴ·diag(gain)·Θ‖² is a quadratic form in the gain, and so in the taps.
+        form = (noise_space @ noise_space.conj().mT) * (theta @ theta.conj().T).conj()
+        responses = _responses(grid, setting.taps)
+        shape = np.linalg.eigh(responses.conj().T @ form @ responses).eigenvectors[..., 0]
+        expected = shape @ responses.T * (theta @ training_symbols(scheme))
+        scale = np.vecdot(expected, y[..., 0, :]) / np.vecdot(expected, expected).real.clip(1e-300)
+        taps: ComplexArray = (shape * scale[..., None])[..., None, :]
+        return taps
+
+
+class FiniteAlphabet(Training):
+    """On each tone, the J-th power of J-PSK data shows the gain; training picks among its roots."""
+
+    kind = "finite_alphabet"
+
+    def _grid(self, setting: Setting) -> Grid:
+        scheme = self._scheme(setting)
+        return scheme._grid(setting.taps, overlap_add=scheme._single_carrier)
+
+    def _check_setting(self, setting: Setting) -> None:
+        _require_one_antenna(self, self._scheme(setting))
+        super()._check_setting(setting)
+        if BITS_PER_SYMBOL[setting.modulation] > 3:
+            raise InputError(
+                f"csi = 'finite_alphabet' needs PSK, not modulation = {setting.modulation!r}; "
+                "use 'bpsk', 'qpsk' or '8psk', or csi = 'subspace'"
+            )
+        theta = self._grid(setting).precoder
+        if theta._method != "identity" or theta.block < setting.taps:
+            raise InputError(
+                "csi = 'finite_alphabet' needs a tone for each symbol, and at least as many as the "
+                f"channel's {setting.taps} taps; use CIBS with precoder = 'ifft', or MCBS with "
+                "precoder = 'none'"
+            )
+
+    def _estimate(self, setting: Setting, arrival: Arrival) -> ComplexArray:
+        grid, points = self._grid(setting), dsp.constellation(setting.modulation)
+        used, order = grid.precoder.block, len(points)
+        y = self._branches(setting, arrival, grid)[..., 1:, 0, :used]
+        unit = abs(y).max(axis=(-2, -1), keepdims=True, initial=1e-300)
+        root = np.mean((y / unit / points[0]) ** order, axis=-2) ** (1 / order) * unit[..., 0]
+        responses = _responses(grid, setting.taps)[:used]
+        truncate, step = np.linalg.pinv(responses).T, 2 * np.pi / order
+        taps = super()._estimate(setting, arrival)[..., 0, :]
+        for _ in range(3):
+            turns = np.round((np.angle(taps @ responses.T) - np.angle(root)) / step)
+            taps = root * np.exp(1j * step * turns) @ truncate
+        return taps[..., None, :]
+
+
+def _require_one_antenna(csi: Csi, scheme: Scheme) -> None:
+    if scheme.tx > 1:
+        raise InputError(
+            f"csi = {csi.kind!r} is for one transmit antenna, not tx = {scheme.tx}; "
+            "use csi = 'training'"
+        )
+
+
+def _responses(grid: Grid, taps: int) -> ComplexArray:
+    """The gain that each tap alone gives: (tones, taps)."""
+    return grid.loaded(grid.response(np.eye(taps, dtype=np.complex128))).T
+
+
+@lru_cache(maxsize=16)
+def _fit(scheme: ToneScheme, taps: int) -> ComplexArray:
+    """From the training codeword at one antenna, (slots · tones), to its taps, (tx · taps)."""
+    grid, code = scheme._grid(taps), scheme._space_time
+    spectra = grid.precoder.apply(training_symbols(scheme).reshape(1, 1, code.streams, -1))
+    sent = code.encode(spectra)[0, :, 0]
+    matrix = np.einsum("atq,ql->tqal", sent, _responses(grid, taps)).reshape(-1, scheme.tx * taps)
+    if np.linalg.matrix_rank(matrix, rtol=1e-5) < scheme.tx * taps:
+        raise InputError(
+            f"one training block of {grid.precoder.block} symbols on {grid.precoder.tones} tones "
+            f"cannot tell {taps} taps apart; raise block, or the guard"
+        )
+    return np.linalg.pinv(matrix)

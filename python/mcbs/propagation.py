@@ -1,0 +1,136 @@
+"""From the transmit antennas to the receive antennas, for one channel or one for each user.
+
+Taps have one form here: (frames, users or 1, instants or 1, rx, tx, taps). Users see them without
+the axes that their link has no use for.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mcbs import _core, limits
+from mcbs.arrays import ComplexArray, complex_array, require_finite, require_shape
+from mcbs.channels import Channel
+from mcbs.errors import InputError, whole_number
+from mcbs.randomness import generator
+
+
+@dataclass(frozen=True)
+class Propagation:
+    channel: Channel
+    tx: int
+    #: Those who send through channels of their own; None in a downlink.
+    users: int | None
+    max_offset: int
+
+    @cached_property
+    def _trial(self) -> tuple[int, int]:
+        name = f"{type(self.channel).__name__}.draw(1)"
+        taps = complex_array(name, self.channel.draw(1, tx=self.tx, rng=generator(0)))
+        require_shape(name, taps, frames=1, rx=None, tx=self.tx, taps=None)
+        if not taps.size:
+            raise InputError(f"{name} has shape {taps.shape}; give it an antenna and a tap")
+        return taps.shape[1], taps.shape[3]
+
+    @property
+    def rx(self) -> int:
+        return self._trial[0]
+
+    @property
+    def taps(self) -> int:
+        return self._trial[1] + self.max_offset
+
+    @property
+    def paths(self) -> NDArray[np.intp]:
+        paths = self.channel._paths()
+        return np.arange(self.taps) if paths is None or self.max_offset else paths
+
+    def instants(self, chips: int) -> int:
+        return len(self._drawn(1, chips, generator(0), np.complex128)[0])
+
+    def draw(
+        self, frames: int, chips: int, rng: np.random.Generator, dtype: type[np.generic]
+    ) -> ComplexArray:
+        users = self.users or 1
+        taps = self._drawn(frames * users, chips, rng, dtype)
+        if self.max_offset:
+            offsets = rng.integers(self.max_offset + 1, size=(len(taps), 1, 1, 1, 1))
+            delayed = np.zeros((*taps.shape[:-1], self.taps), taps.dtype)
+            np.put_along_axis(delayed, offsets + np.arange(taps.shape[-1]), taps, axis=-1)
+            taps = delayed
+        return taps.reshape(frames, users, *taps.shape[1:])
+
+    def _drawn(
+        self, count: int, chips: int, rng: np.random.Generator, dtype: type[np.generic]
+    ) -> ComplexArray:
+        channel, sizes = self.channel, {"rx": self.rx, "tx": self.tx, "taps": self._trial[1]}
+        if not channel._moves():
+            name = f"{type(channel).__name__}.draw()"
+            taps = complex_array(name, channel.draw(count, tx=self.tx, rng=rng), dtype=dtype)
+            require_shape(name, taps, frames=count, **sizes)
+            return taps[:, None]
+        name = f"{type(channel).__name__}.draw_moving()"
+        drawn = channel.draw_moving(count, chips=chips, tx=self.tx, rng=rng)
+        taps = complex_array(name, drawn, dtype=dtype)
+        require_shape(name, taps, frames=count, instants=None, **sizes)
+        whole_number(f"the instants of {name}", taps.shape[1], 1, limits.ANY)
+        return taps
+
+    def for_users(self, taps: ComplexArray) -> ComplexArray:
+        taps = taps if self.channel._moves() else taps[:, :, 0]
+        return taps if self.users else taps[:, 0]
+
+    def from_users(self, taps: ArrayLike, like: ComplexArray, rx: int | None) -> ComplexArray:
+        """Checked taps for the frames of ``like``. Any link takes them moving or still."""
+        h = complex_array("taps", taps, dtype=like.dtype)
+        users = {"users": self.users} if self.users else {}
+        instants = {"instants": None} if h.ndim == 5 + len(users) else {}
+        require_shape(
+            "taps", h, frames=len(like), **users, **instants, rx=rx, tx=self.tx, taps=None
+        )
+        if 0 in h.shape[1:] or h.shape[-1] > limits.TAPS:
+            raise InputError(
+                f"taps has shape {h.shape}; no axis but the first may be empty, and the last "
+                f"is at most {limits.TAPS}"
+            )
+        h = h if users else h[:, None]
+        return h if instants else h[:, :, None]
+
+    def apply(
+        self, chips: ComplexArray, taps: ComplexArray, noise: tuple[float, bytes] | None
+    ) -> ComplexArray:
+        """(frames, [users,] tx, chips) -> (frames, rx, chips). ``noise`` is (variance, key)."""
+        (frames, users, instants, rx, tx, count), length = taps.shape, chips.shape[-1]
+        received = np.empty((frames, rx, length), chips.dtype)
+        if type(self.channel).apply is Channel.apply:
+            # To the kernel, more users are more transmit antennas.
+            joined = np.moveaxis(taps, 1, 3).reshape(frames, instants, rx, users * tx, count)
+            _core.fir(chips, np.ascontiguousarray(joined), instants, noise, received)
+            return received
+        name = f"{type(self.channel).__name__}.apply()"
+        each = taps.reshape(frames * users, *[instants] * (instants > 1), rx, tx, count)
+        arrived = self.channel.apply(chips.reshape(frames * users, tx, length), each)
+        arrived = complex_array(name, arrived, dtype=chips.dtype)
+        require_shape(name, arrived, frames=frames * users, rx=rx, chips=length)
+        require_finite(name, arrived)
+        arrived.reshape(frames, users, rx, length).sum(axis=1, out=received)
+        if noise:
+            _core.add_noise(received, *noise)
+        return received
+
+
+def mean_over(taps: ComplexArray, spans: NDArray[np.floating]) -> ComplexArray:
+    """The mean of moving taps over each span: (2, count), in shares of the time that they cover."""
+    pieces = taps.shape[2] - 1
+    if not pieces:
+        return taps
+    h, places = taps.astype(np.complex128), spans * pieces
+    areas = np.cumsum(h, axis=2) - h / 2
+    index = np.minimum(places.astype(np.intp), pieces - 1)
+    rest, here, there = (places - index)[..., None, None, None], h[:, :, index], h[:, :, index + 1]
+    integrals = areas[:, :, index] + rest * (here + rest / 2 * (there - here))
+    widths = (places[1] - places[0])[:, None, None, None]
+    means: ComplexArray = ((integrals[:, :, 1] - integrals[:, :, 0]) / widths).astype(taps.dtype)
+    return means

@@ -1,0 +1,87 @@
+"""The zero-forcing multiuser detector of DS-CDMA."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcbs import dsp, limits
+from mcbs.arrays import ComplexArray, RealArray
+from mcbs.arrival import Arrival
+from mcbs.dsp.adapt import least_squares
+from mcbs.errors import InputError, whole_number
+from mcbs.part import Part
+from mcbs.receivers.base import Estimate, LinkReceiver
+from mcbs.receivers.chip_filters import direct_sequence
+from mcbs.schemes import DSCDMA
+from mcbs.setting import Setting
+
+
+class Decorrelator(Part, LinkReceiver):
+    """The ZF multiuser detector: it solves for all users' symbols of a block at once.
+
+    It needs every user's code and channel, and a guard that keeps the blocks apart.
+    """
+
+    kind = "decorrelator"
+
+    def _check_setting(self, setting: Setting) -> None:
+        scheme = direct_sequence(self, setting)
+        if scheme.tx > 1:
+            raise InputError(
+                f"Decorrelator is for one transmit antenna, not transmit = "
+                f"{scheme.transmit_mode!r}; use Rake or ChipEqualizer"
+            )
+        whole_number(
+            "users · block, which Decorrelator solves for,", _unknowns(scheme), 1, limits.WEIGHTS
+        )
+
+    def _reach(self, setting: Setting) -> tuple[int, int]:
+        return 0, setting.taps - 1
+
+    def _frame_samples(self, setting: Setting) -> int:
+        scheme = direct_sequence(self, setting)
+        return scheme.blocks * setting.rx * (scheme._body + setting.taps) * _unknowns(scheme)
+
+    def _frame_work(self, setting: Setting) -> float:
+        return 16.0 * self._frame_samples(setting) * _unknowns(direct_sequence(self, setting))
+
+    def _detect(self, setting: Setting, arrival: Arrival) -> Estimate:
+        scheme, taps = direct_sequence(self, setting), arrival.channel().noisy_taps()
+        matrix, noise = _block_matrices(scheme, arrival, taps), arrival.noise_by_frame()
+        (frames, blocks, samples, unknowns), memory = matrix.shape, taps.shape[-1] - 1
+        starts = np.arange(blocks)[:, None] * (scheme._body + scheme.guard)
+        y = scheme._padded(arrival, 0, memory)[..., starts + np.arange(scheme._body + memory)]
+        rows = frames * blocks, samples, 1
+        solved = least_squares(
+            matrix.reshape(*rows, unknowns, 1), y.swapaxes(1, 2).reshape(*rows, 1, 1), [1.0]
+        )
+
+        def by_user(values: NDArray[Any]) -> NDArray[Any]:
+            values = values.reshape(frames, blocks, scheme._user_codes.stop, scheme.block)
+            return scheme._by_user(values[:, :, scheme._pilots :].swapaxes(1, 2))
+
+        def variance() -> RealArray:
+            _, values, vectors = np.linalg.svd(matrix.astype(np.complex128), full_matrices=False)
+            floor = np.maximum(1e-15 * values[..., :1], 1e-100)
+            gains = np.sum(abs(vectors / np.maximum(values, floor)[..., None]) ** 2, axis=-2)
+            return by_user(np.minimum(noise, 1e100)[:, None, None] * gains)
+
+        return Estimate(symbols=by_user(solved), variance=variance)
+
+
+def _unknowns(scheme: DSCDMA) -> int:
+    return scheme._user_codes.stop * scheme.block
+
+
+def _block_matrices(scheme: DSCDMA, arrival: Arrival, taps: ComplexArray) -> ComplexArray:
+    """What each symbol leaves in its block's samples: (frames, blocks, samples, unknowns)."""
+    frames, _, _, rx, _, count = taps.shape
+    codes, n, length = scheme._user_codes.stop, scheme.spreading, scheme._body + count - 1
+    walsh = dsp.spread(np.eye(codes, dtype=taps.dtype), spreading=n).T
+    chips = np.zeros((frames, codes, scheme.blocks, scheme.block, 1, length), taps.dtype)
+    scrambling = arrival.scrambling.reshape(frames, 1, scheme.blocks, scheme.block, n)
+    for b in range(scheme.block):
+        chips[:, :, :, b, 0, b * n : (b + 1) * n] = walsh[:, None] * scrambling[:, :, :, b]
+    columns = dsp.fir(chips, taps[:, :, :, None]).transpose(0, 2, 4, 5, 1, 3)
+    return columns.reshape(frames, scheme.blocks, rx * length, _unknowns(scheme))

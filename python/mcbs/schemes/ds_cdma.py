@@ -1,0 +1,166 @@
+"""Direct-sequence CDMA, with space-time spreading or the time-reversal code."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from mcbs import _core, dsp
+from mcbs.arrays import ComplexArray
+from mcbs.arrival import Arrival
+from mcbs.dsp.transform import check_walsh
+from mcbs.errors import InputError
+from mcbs.part import Part, Whole
+from mcbs.schemes.base import CodeDivision, Count, Guard
+
+
+class _Mode(Part):
+    """A base of its own puts this key before ``tx``, whose default it sets."""
+
+    transmit_mode: Literal["none", "spreading", "time_reversal"] = Field("none", alias="transmit")
+
+
+class DSCDMA(CodeDivision, _Mode):
+    """Direct-sequence CDMA: each symbol is spread on its own, so multipath mixes the users.
+
+    It goes with :class:`Rake`, :class:`ChipEqualizer` and :class:`Decorrelator`.
+
+    Attributes:
+        spreading: The length of the Walsh codes (N), a power of two.
+        pilot: Send known symbols on the first code, with one user's power.
+        users: Active users (M); by default one for each free code.
+        block, guard: ``guard`` zeros follow each ``block`` of symbols.
+        transmit: ``"none"``; or, from two antennas, ``"spreading"`` (Alamouti's code on the symbols
+            before they are spread) or ``"time_reversal"`` (on blocks of chips, which needs a
+            guard). Its attribute is ``transmit_mode``.
+        tx: Transmit antennas; ``transmit`` sets them.
+        blocks: Space-time codewords in a frame; with one antenna, blocks.
+        scrambling: Multiply the chips by a QPSK scrambling code.
+        frame_gap: Idle chips between frames.
+    """
+
+    kind = "ds_cdma"
+
+    guard: Guard = 0
+    tx: Annotated[Whole, Field(ge=1, le=2)] = Field(
+        default_factory=lambda given: 1 if given["transmit_mode"] == "none" else 2
+    )
+    block: Count = 1
+
+    def _check(self) -> None:
+        check_walsh(self.spreading, 1)
+        if (self.tx == 1) != (self.transmit_mode == "none"):
+            raise InputError(
+                f"tx = {self.tx} and transmit = {self.transmit_mode!r} do not go together; "
+                "'spreading' and 'time_reversal' use two antennas, and 'none' one"
+            )
+        super()._check()
+
+    @property
+    def frame_symbols(self) -> int:
+        return self.blocks * self.block * self.tx
+
+    @property
+    def frame_chips(self) -> int:
+        return self.blocks * self.tx * (self._body + self.guard)
+
+    @property
+    def _body(self) -> int:
+        """The chips of a block."""
+        return self.block * self.spreading
+
+    @property
+    def _codes_symbols(self) -> bool:
+        """Whether the space-time code comes before the spreading."""
+        return self.transmit_mode == "spreading"
+
+    @property
+    def _scrambling_chips(self) -> int:
+        return self.blocks * self._body * (2 if self._codes_symbols else 1)
+
+    @property
+    def _relies_on_guard(self) -> bool:
+        return self.guard > 0 or self.transmit_mode == "time_reversal"
+
+    def _symbol_energy(self, overhead: bool) -> float:
+        return 1.0
+
+    def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
+        frames, code = len(rows), self._space_time
+        # The streams take a user's symbols in turn.
+        spread = dsp.spread(rows, spreading=self.spreading)
+        spread = spread.reshape(frames, self.spreading, self.blocks, self.block, self.tx)
+        blocks = spread.transpose(0, 2, 4, 3, 1).reshape(frames, self.blocks, self.tx, self._body)
+        if self._codes_symbols:
+            chips = code.encode(blocks, guard=self.guard)
+            chips[..., : self._body] *= scrambling.reshape(frames, 1, self.blocks, 2, self._body)
+            return chips
+        blocks = blocks * scrambling.reshape(frames, self.blocks, 1, self._body)
+        return code.encode(blocks, reverse=True, guard=self.guard)
+
+    def _chip_responses(self, taps: ComplexArray) -> ComplexArray:
+        """From each stream of chips to each sequence that the fingers read.
+
+        (..., rx, tx, taps) -> (..., tx, sequences, taps)
+        """
+        code = self._space_time
+        if self._codes_symbols:
+            return code.scale * taps.swapaxes(-2, -3)
+        return code.scale * code.signatures(taps, reverse=True)
+
+    def _on_branches(self, vectors: ComplexArray) -> ComplexArray:
+        """From a vector for each stream of chips to one for each stream of symbols.
+
+        (..., tx, sequences, fingers) -> (..., tx, branches)
+        """
+        if self._codes_symbols:
+            vectors = self._space_time.signatures(vectors.swapaxes(-2, -3))
+        *batch, sequences, fingers = vectors.shape
+        return vectors.reshape(*batch, sequences * fingers)
+
+    def _fingers(
+        self,
+        arrival: Arrival,
+        delays: NDArray[np.intp],
+        offsets: NDArray[np.intp],
+        memory: int,
+        codes: int,
+    ) -> ComplexArray:
+        """The first ``codes`` despread at each delay: (frames, periods, codes, branches, 1).
+
+        ``offsets``, (frames or 1, blocks or 1), is added to all the delays.
+        """
+        frames, rx, _ = arrival.chips.shape
+        n, stride = self.spreading, self._body + self.guard
+        before = max(0, -int(offsets.min(initial=0)))
+        after = max(0, int(offsets.max(initial=0))) + int(delays.max())
+        chips, slots = self._padded(arrival, before, after + memory), self.tx
+        starts = np.arange(self.blocks * slots).reshape(-1, slots, 1) * stride + before
+        if self.transmit_mode == "time_reversal":
+            # The second block is turned round, its echo included, and lies beside the first.
+            pairs = chips[:, :, starts + np.arange(self._body + memory)].swapaxes(1, 2)
+            pairs[..., 1, :] = pairs[..., 1, ::-1].conj()
+            chips = np.pad(pairs, [(0, 0)] * 4 + [(before, after)])
+            chips = chips.reshape(frames * self.blocks, 2 * rx, chips.shape[-1])
+            starts, slots = np.full((self.blocks, 1, 1), before), 1
+        shape = frames, self.blocks, slots, self.block
+        starts = np.broadcast_to(
+            starts + offsets[..., None, None] + n * np.arange(self.block), shape
+        )
+        out = np.empty((*shape, codes, chips.shape[1] * len(delays)), chips.dtype)
+        if frames:
+            scrambling = arrival.scrambling.reshape(len(chips), -1, n)
+            starts = np.ascontiguousarray(starts, np.uintp)
+            _core.fingers(np.ascontiguousarray(chips), starts, delays.tolist(), scrambling, out)
+        periods, branches = self.blocks * self.block, rx * self.tx * len(delays)
+        if self._codes_symbols:
+            by_slot = out.reshape(*shape, codes, rx, len(delays)).transpose(0, 1, 3, 4, 5, 2, 6)
+            out = self._space_time.branches(by_slot.reshape(frames, periods, *by_slot.shape[3:]))
+        return out.reshape(frames, periods, codes, branches, 1)
+
+    def _padded(self, arrival: Arrival, before: int, after: int) -> ComplexArray:
+        """The frame with this many chips on either side; silence where none were given."""
+        first, end = arrival.lead - before, arrival.lead + self.frame_chips + after
+        missing = max(0, -first), max(0, end - arrival.chips.shape[-1])
+        return np.pad(arrival.chips[..., max(0, first) : end], [(0, 0), (0, 0), missing])

@@ -1,0 +1,168 @@
+"""Multicarrier CDMA: spreading across the tones of an OFDM symbol (Portier and others)."""
+
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from mcbs import dsp, limits
+from mcbs.arrays import ComplexArray
+from mcbs.arrival import Arrival
+from mcbs.dsp.transform import check_walsh
+from mcbs.errors import InputError
+from mcbs.part import Whole
+from mcbs.precoder import Precoder
+from mcbs.schemes.base import Count, Gap, Guard, Spreading
+from mcbs.schemes.tones import Grid, ToneScheme, refuse_overlap_add
+
+_Tones = Annotated[Whole, Field(ge=1, le=limits.TONES)]
+
+
+def _two_for_alamouti(given: dict[str, object]) -> int:
+    return 2 if given["transmit_mode"] == "alamouti" else 1
+
+
+class MCCDMA(ToneScheme):
+    """Multicarrier CDMA: each symbol is spread over tones, so multipath mixes the users.
+
+    A block of its tone model is the tones that one code spans in one OFDM symbol, and holds one
+    symbol of every user. Θ is the active Walsh codes.
+
+    Attributes:
+        tones: The size of the FFT.
+        used_tones: Those that carry chips, around an empty centre tone; a multiple of
+            ``spreading``. By default 736 of 1024 tones, and else all.
+        guard: The chips of the cyclic prefix.
+        spreading: The length of the Walsh codes, a power of two.
+        users: Active users; by default ``spreading``.
+        mapping: A symbol's chips lie evenly over the band (``"interleaved"``) or side by side
+            (``"adjacent"``).
+        transmit: ``"none"``, or ``"alamouti"`` over pairs of OFDM symbols. Its attribute is
+            ``transmit_mode``.
+        tx: Transmit antennas; ``transmit`` sets them.
+        blocks: OFDM symbols in a frame; by default 1, or 2 with Alamouti's code.
+        scrambling: Multiply the chips by a QPSK scrambling code.
+        frame_gap: Idle chips between frames.
+    """
+
+    kind = "mc_cdma"
+
+    tones: _Tones = 1024
+    used_tones: _Tones = Field(
+        default_factory=lambda given: 736 if given["tones"] == 1024 else given["tones"]
+    )
+    guard: Guard = 216
+    spreading: Spreading = 32
+    users: Count = Field(default_factory=lambda given: given["spreading"])
+    mapping: Literal["interleaved", "adjacent"] = "interleaved"
+    transmit_mode: Literal["none", "alamouti"] = Field("none", alias="transmit")
+    tx: Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)] = Field(default_factory=_two_for_alamouti)
+    blocks: Count = Field(default_factory=_two_for_alamouti)
+    scrambling: bool = False
+    frame_gap: Gap = 0
+
+    def _check(self) -> None:
+        check_walsh(self.spreading, self.users)
+        if self.used_tones > self.tones or self.used_tones % self.spreading:
+            raise InputError(
+                f"used_tones = {self.used_tones} must be a multiple of spreading = "
+                f"{self.spreading}, and at most tones = {self.tones}"
+            )
+        alamouti = self.transmit_mode == "alamouti"
+        if self.tx != 1 + alamouti:
+            raise InputError(
+                f"tx = {self.tx} and transmit = {self.transmit_mode!r} do not go together; "
+                "'alamouti' uses two antennas, and 'none' one"
+            )
+        if alamouti and self.blocks % 2:
+            raise InputError(
+                f"blocks = {self.blocks} must be even, since transmit = 'alamouti' codes pairs of "
+                "OFDM symbols"
+            )
+        super()._check()
+
+    def _check_uplink(self) -> None:
+        raise InputError(
+            "direction = 'uplink' would need a multiuser detector for MCCDMA; "
+            "use the downlink, or MCBS or CIBS, whose users stay apart"
+        )
+
+    def _check_unknown_channel(self, name: str) -> None:
+        raise InputError(
+            f"{name} learns from each code on its own, and MCCDMA mixes them; "
+            "use MCBS or CIBS, or csi = 'noisy'"
+        )
+
+    @property
+    def frame_symbols(self) -> int:
+        return self.blocks * self.used_tones // self.spreading
+
+    @property
+    def frame_chips(self) -> int:
+        return self.blocks * (self.tones + self.guard)
+
+    @property
+    def _scrambled(self) -> bool:
+        return self.scrambling
+
+    @property
+    def _scrambling_chips(self) -> int:
+        return self.blocks * self.used_tones if self.scrambling else 1
+
+    @property
+    def _codewords(self) -> int:
+        return self.blocks // self._space_time.slots
+
+    @property
+    def _spans(self) -> NDArray[np.int_]:
+        return np.add(super()._spans, [[self.guard], [0]], dtype=np.int_)
+
+    @property
+    def _separated(self) -> range:
+        return range(1)
+
+    @cached_property
+    def _chip_tones(self) -> NDArray[np.intp]:
+        """The FFT's bin for each chip of each spread symbol: (symbols, spreading)."""
+        used = np.arange(self.used_tones) - self.used_tones // 2
+        bins = (used + (used >= 0) * (self.used_tones < self.tones)) % self.tones
+        order: Literal["C", "F"] = "C" if self.mapping == "adjacent" else "F"
+        return np.array(bins.reshape(-1, self.spreading, order=order), np.intp, order="C")
+
+    def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
+        frames, code = len(rows), self._space_time
+        chips = dsp.spread(rows, spreading=self.spreading).mT
+        chips = code.encode(chips.reshape(frames, self._codewords, code.streams, self.used_tones))
+        chips = chips.reshape(frames, self.tx, self.blocks, self.used_tones)
+        if self.scrambling:
+            chips *= scrambling.reshape(frames, 1, self.blocks, self.used_tones)
+        spectra = np.zeros((frames, self.tx, self.blocks, self.tones), rows.dtype)
+        spectra[..., self._chip_tones.ravel()] = chips
+        return dsp.ofdm_modulate(spectra, guard=self.guard)
+
+    def _grid(self, taps: int, overlap_add: bool = False) -> Grid:
+        refuse_overlap_add(self, overlap_add)
+        theta = Precoder._walsh(tones=self.spreading, block=self.users)
+        return Grid(precoder=theta, size=self.tones, order=self._chip_tones.ravel())
+
+    def _branches(self, arrival: Arrival, grid: Grid, codes: int) -> ComplexArray:
+        frames, rx, _ = arrival.chips.shape
+        v = arrival.frame(self.frame_chips).reshape(
+            frames, rx, self.blocks, self.tones + self.guard
+        )
+        y = grid.select(dsp.ofdm_demodulate(v, guard=self.guard))
+        if self.scrambling:
+            y *= arrival.scrambling.reshape(frames, 1, self.blocks, self.used_tones).conj()
+        y = y.reshape(frames, rx, self._codewords, 1, self._space_time.slots, self.used_tones)
+        return self._space_time.branches(y.transpose(0, 2, 3, 1, 4, 5))
+
+    def _by_user(self, values: NDArray[Any]) -> NDArray[Any]:
+        return np.ascontiguousarray(values.mT)
+
+    def _blocks_hit(self, flags: NDArray[np.bool_], users: slice) -> int:
+        return int(flags.sum())
+
+    def _symbol_energy(self, overhead: bool) -> float:
+        return 1 + self.guard / self.tones if overhead else 1.0

@@ -1,0 +1,142 @@
+"""Schemes whose front end leaves the per-tone model."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mcbs import dsp, limits
+from mcbs.arrays import ComplexArray, complex_array, require_shape
+from mcbs.arrival import Arrival, Knowledge
+from mcbs.errors import InputError, whole_number
+from mcbs.precoder import Precoder
+from mcbs.schemes.base import Scheme
+from mcbs.space_time import combine
+from mcbs.tone_model import ToneModel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid:
+    """The tones that a front end delivers, and the model on them."""
+
+    precoder: Precoder
+    #: Of the FFT.
+    size: int
+    #: The FFT's outputs that the model takes, in its order; None for all, as they come.
+    order: NDArray[np.intp] | None = None
+    #: The transmitter's amplitude on each of those, which the model counts as part of the gain.
+    amplitudes: NDArray[np.float64] | None = None
+    memory: int | None = None
+    #: The chips of a block's echo that the front end gathers, where no guard fixes their number.
+    tail: int = 0
+    #: Overlap-add folds the guard's noise in. It is then coloured, and this is its mean over N0.
+    noise_factor: float = 1.0
+
+    def select(self, spectra: ComplexArray) -> ComplexArray:
+        return spectra if self.order is None else spectra.take(self.order, axis=-1)
+
+    def response(self, taps: ComplexArray) -> ComplexArray:
+        return self.select(dsp.frequency_response(taps, tones=self.size))
+
+    def loaded(self, gain: ComplexArray) -> ComplexArray:
+        return gain if self.amplitudes is None else (gain * self.amplitudes).astype(gain.dtype)
+
+
+class ToneScheme(Scheme):
+    _single_carrier: ClassVar[bool] = False
+
+    @abstractmethod
+    def _grid(self, taps: int, overlap_add: bool = False) -> Grid:
+        """For a channel of this many taps."""
+
+    @abstractmethod
+    def _branches(self, arrival: Arrival, grid: Grid, codes: int) -> ComplexArray:
+        """Those of the first ``codes``: (frames, codewords, codes, rx · slots, tones)."""
+
+    def _streams(self, arrival: Arrival, grid: Grid, weights: ComplexArray) -> ComplexArray:
+        """The weighted sums of the branches: (frames, users, codewords, streams, tones)."""
+        codes = self._separated
+        return combine(self._branches(arrival, grid, codes.stop), weights, codes)
+
+    @property
+    def _separated(self) -> range:
+        """The codes that the front end tells apart."""
+        return self._user_codes
+
+    @property
+    def _code_count(self) -> int:
+        return self.users
+
+    def _check_unknown_channel(self, name: str) -> None:
+        """Refuse if the front end cannot give each code's branches without the taps."""
+
+    def tone_model(
+        self,
+        received: ArrayLike,
+        taps: ArrayLike,
+        *,
+        noise_variance: ArrayLike,
+        scrambling_code: ArrayLike | None = None,
+        overlap_add: bool = False,
+    ) -> ToneModel:
+        """The front end: remove the guard, despread, FFT, and combine the antennas and slots.
+
+        ``received`` is (frames, rx, frame_chips). ``taps`` is (frames, rx, tx, taps) or, where it
+        differs between users or in time, (frames, users or 1, codewords or 1, rx, tx, taps). In
+        the model each user's blocks lie together, in the order in which they were sent.
+        ``overlap_add`` folds zero padding onto its block, which leaves ``block`` tones.
+        """
+        v = complex_array("received", received)
+        require_shape("received", v, frames=None, rx=None, chips=self.frame_chips)
+        frames, rx = len(v), whole_number("the rx axis of received", v.shape[1], 1, limits.ANTENNAS)
+        h = complex_array("taps", taps, dtype=v.dtype)
+        if h.ndim == 6:
+            users = 1 if h.shape[1] == 1 else len(self._separated)
+            codewords = 1 if h.shape[2] == 1 else self._codewords
+            sizes = {"users": users, "codewords": codewords, "rx": rx, "tx": self.tx, "taps": None}
+            require_shape("taps", h, frames=frames, **sizes)
+        else:
+            require_shape("taps", h, frames=frames, rx=rx, tx=self.tx, taps=None)
+            h = h[:, None, None]
+        whole_number("the number of taps", h.shape[-1], 1, limits.TAPS)
+        arrival = Arrival(
+            chips=v,
+            scrambling=self._scrambling(scrambling_code, v),
+            knowledge=Knowledge(h),
+            noise_variance=noise_variance,
+        )
+        return self._model(arrival, overlap_add)
+
+    def _model(self, arrival: Arrival, overlap_add: bool) -> ToneModel:
+        knowledge = arrival.channel()
+        grid = self._grid(knowledge.taps.shape[-1], overlap_add)
+        gain = grid.loaded(knowledge.blurred(grid.response(knowledge.taps)))
+        if gain.shape[3:5] == (1, 1):
+            branches = self._branches(arrival, grid, self._separated.stop)
+            y, gain = branches[:, :, self._separated.start :].swapaxes(1, 2), gain[..., 0, 0, :]
+        else:
+            weights, gain = self._space_time.weights(gain)
+            y = self._streams(arrival, grid, weights)
+        frames, tones = len(y), grid.precoder.tones
+        shape = frames, self.users * self.frame_symbols // grid.precoder.block, tones
+        if gain.shape[1:] == (1, 1, tones):
+            gain = gain[:, 0, 0]
+        else:
+            gain = np.broadcast_to(gain[:, :, :, None], y.shape).reshape(shape)
+        return ToneModel(
+            y=y.reshape(shape),
+            gain=gain,
+            precoder=grid.precoder,
+            noise_variance=grid.noise_factor * arrival.noise(),
+            memory=grid.memory if knowledge.error is None else None,
+        )
+
+
+def refuse_overlap_add(scheme: Scheme, overlap_add: bool) -> None:
+    if overlap_add:
+        raise InputError(
+            f"overlap_add = True needs zero-padded blocks, which this {type(scheme).__name__} does "
+            "not send; leave it out, or use CIBS"
+        )

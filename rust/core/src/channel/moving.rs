@@ -1,0 +1,68 @@
+//! The FIR channel whose taps change from chip to chip.
+
+use super::Antennas;
+use crate::error::{Error, Result, check_shape, rows_of};
+use crate::linalg::sum_terms;
+use crate::scalar::{Real, Sample, Scalar};
+use crate::simd::{Pack, Reals, lanewise};
+
+/// [`fir`](super::fir) with `taps` (frames, instants, rx, tx, tap_count). The instants are evenly
+/// spaced from chip 0 to chip `length`, and between them the taps move along straight lines.
+pub fn moving_fir<C: Sample>(
+    chips: &[C],
+    length: usize,
+    taps: &[C],
+    [instants, tap_count]: [usize; 2],
+    Antennas { tx, rx }: Antennas,
+    out: &mut [C],
+    mut finish: impl FnMut(&mut [C]),
+) -> Result<()> {
+    let frames = rows_of("chips", chips, tx.saturating_mul(length))?;
+    check_shape("taps", taps, &[frames, instants, rx, tx, tap_count])?;
+    check_shape("out", out, &[frames, rx, length])?;
+    if instants < 2 || tap_count == 0 {
+        return Err(Error::Parameter("moving taps need two instants and a tap".into()));
+    }
+    if frames == 0 {
+        return Ok(());
+    }
+    let (memory, link, pieces) = (tap_count - 1, tx * tap_count, instants - 1);
+    let stride = memory + length;
+    let mut padded = vec![C::ZERO; tx * stride];
+    let (mut drift, mut ramp) = (vec![C::ZERO; length], vec![C::Real::ZERO; length]);
+    let edge = |piece: usize| (piece as u128 * length as u128).div_ceil(pieces as u128) as usize;
+    for piece in 0..pieces {
+        for (n, ramp) in (edge(piece)..).zip(&mut ramp[edge(piece)..edge(piece + 1)]) {
+            *ramp = C::Real::of(n as f64 * pieces as f64 / length as f64 - piece as f64);
+        }
+    }
+    let mut paths = Vec::new();
+    let mut rows = out.chunks_exact_mut(length);
+    for (frame, chips) in chips.chunks_exact(tx * length).enumerate() {
+        for (padded, antenna) in padded.chunks_exact_mut(stride).zip(chips.chunks_exact(length)) {
+            padded[memory..].copy_from_slice(antenna);
+        }
+        for (r, out) in (0..rx).zip(&mut rows) {
+            for piece in 0..pieces {
+                let at = |instant| &taps[((frame * instants + instant) * rx + r) * link..][..link];
+                let links = at(piece).chunks(tap_count).zip(at(piece + 1).chunks(tap_count));
+                paths.clear();
+                for (antenna, (from, to)) in links.enumerate() {
+                    for (delay, (&from, &to)) in from.iter().zip(to).enumerate() {
+                        if from.largest_part().max(to.largest_part()) != C::Real::ZERO {
+                            paths.push((antenna * stride + memory - delay, from, to - from));
+                        }
+                    }
+                }
+                let span = edge(piece)..edge(piece + 1);
+                let (source, ramp) = (&padded[span.start..], Reals(&ramp[span.clone()]));
+                let (out, drift) = (&mut out[span.clone()], &mut drift[..span.len()]);
+                sum_terms(out, paths.iter().map(|&(offset, tap, _)| (offset, [tap])), source);
+                sum_terms(drift, paths.iter().map(|&(offset, _, step)| (offset, [step])), source);
+                lanewise!(C, [y = out], [d = &*drift, t = ramp], [y + d.scale(t)]);
+            }
+            finish(out);
+        }
+    }
+    Ok(())
+}
