@@ -113,7 +113,7 @@ def test_csi_keeps_its_form():
     [
         ({"scheme": "cibs"}, "blocks = 1 leaves no data"),
         ({"scheme": PAPERS.replace(blocks=7), "csi": "subspace"}, "at least 8"),
-        ({"scheme": PAPERS.replace(guard=2), "csi": "subspace"}, "guard = 3 or more"),
+        ({"scheme": PAPERS.replace(guard=2), "csi": "subspace"}, "a redundancy of 3"),
         ({"scheme": PAPERS.replace(tx=2), "csi": "subspace"}, "one transmit antenna"),
         ({"scheme": PAPERS.replace(precoder="none"), "csi": "finite_alphabet"}, "'ifft'"),
         ({"modulation": "16qam", "csi": "finite_alphabet"}, "needs PSK"),

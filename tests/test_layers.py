@@ -7,9 +7,9 @@ import mcbs
 
 LAYERS = [
     "_core errors limits arrays randomness plain_data part files",
-    "modulation dsp theory precoder tone_model space_time arrival",
+    "modulation dsp coding theory precoder tone_model space_time arrival",
     "channels schemes setting receivers csi",
-    "propagation transmission bound link complexity",
+    "payload propagation transmission bound link complexity",
     "simulation",
     "scenario scenarios plot",
     "cli __init__ __main__",

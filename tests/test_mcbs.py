@@ -147,7 +147,7 @@ def test_defaults_follow_from_other_keys():
         ({"precoder": "dtc"}, "did you mean 'dct'"),
         ({"precoder": {"kind": "cosine", "block": 2}}, "angles"),
         ({"precoder": Precoder.dct(tones=8, block=6), "tones": 16}, "precoder is 8 x 6"),
-        ({"blocks": 10**6}, "the chips in a frame"),
+        ({"blocks": 10**6}, "a frame would have"),
         ({"tones": 10**12}, "tones = 1000000000000"),
         ({"tx": 5}, "tx = 5 must be"),
     ],

@@ -39,6 +39,7 @@ OTHER_LINKS = [
         (mcbs.ShiftOrthogonal(blocks=2), "awgn", "per_tone", {"csi": "training"}),
         (mcbs.DSCDMA(transmit="spreading"), mcbs.Rayleigh(rice_factor=2), "rake", {}),
         (mcbs.MCCDMA(transmit="alamouti"), PEDESTRIAN_B.replace(doppler_hz=9), "per_tone", {}),
+        (mcbs.MCCDMA(transmit="czf", users=2, blocks=2), "spatial", "despread", {"code": "turbo"}),
         (mcbs.CIBS(pilot=True), "awgn", mcbs.RLS(alpha=0.1), {}),
     ]
 ]

@@ -2,6 +2,7 @@ import csv
 import json
 import pickle
 
+import numpy as np
 import pytest
 from matplotlib import pyplot
 from numpy.testing import assert_allclose
@@ -29,7 +30,16 @@ def test_json_has_the_documented_keys_and_loads_back(results, tmp_path):
     simulated, bound = data["curves"][0]["points"][0], data["curves"][2]["points"][0]
     rates = {"ebn0_db", "esn0_db", "ber", "ber_low", "ber_high", "method"}
     counts = {"frames", "bits", "bit_errors", "packets", "packet_errors", "sums"}
-    others = {"fer", "fer_low", "fer_high", "throughput", "stopped_by", "seconds"}
+    others = {
+        "fer",
+        "fer_low",
+        "fer_high",
+        "throughput",
+        "throughput_low",
+        "throughput_high",
+        "stopped_by",
+        "seconds",
+    }
     assert set(simulated) == rates | counts | others
     assert set(bound) == rates
     assert (
@@ -109,3 +119,21 @@ def test_bad_files_are_named(text, message, tmp_path):
     (tmp_path / "r.json").write_text(text)
     with pytest.raises(InputError, match=f"r.json: .*{message}"):
         Results.load(tmp_path / "r.json")
+
+
+def test_frame_error_rate_and_throughput_are_drawn_with_their_intervals():
+    link = small_link(mcbs.Rayleigh(taps=3, chip_rate=1e6))
+    links = {"link": link, "bound": link.matched_filter_bound()}
+    results = mcbs.simulate(links, [0, 9], stop={"max_frames": 200}, rng=1)
+    curve = results["link"]
+    for y, x, unit in ("fer", "ebn0_db", 1), ("throughput", "esn0_db", 1e6):
+        axes = results.plot(y=y)
+        (line, _, (bars,)), *others = axes.containers
+        assert not others
+        assert (line.get_xydata() == np.c_[getattr(curve, x), getattr(curve, y) / unit]).all()
+        ends = np.c_[getattr(curve, f"{y}_low"), getattr(curve, f"{y}_high")] / unit
+        assert np.allclose(np.array(bars.get_segments())[..., 1], ends)
+    assert axes.get_xlabel() == "Es/N0 (dB)"
+    with pytest.raises(mcbs.InputError, match="chip_rate"):
+        mcbs.simulate(small_link(), 0, stop={"max_frames": 1}).plot(y="throughput")
+    pyplot.close("all")

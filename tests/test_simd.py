@@ -12,6 +12,7 @@ from mcbs import _core
 SETS = ["baseline", "avx2", "avx512"]
 KERNEL_TESTS = [
     *(f"test_dsp_{topic}.py" for topic in ("transform", "modem", "channel", "linalg", "adapt")),
+    "test_turbo.py::test_decisions_equal_those_of_a_plain_decoder",
     "test_cibs.py::test_two_by_two_receiver_equals_equations_8_15_and_19",
     "test_expectation_propagation.py::test_equals_the_dense_iteration",
     "test_equalizers.py::test_equals_the_dense_equations_at_the_papers_size",

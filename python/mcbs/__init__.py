@@ -5,7 +5,8 @@ The names in ``__all__`` are public, with those of ``dsp``, ``theory`` and ``com
 
 from mcbs import _core, complexity, dsp, theory
 from mcbs.bound import MatchedFilterBound
-from mcbs.channels import AWGN, Channel, FixedChannel, Rayleigh
+from mcbs.channels import AWGN, Channel, FixedChannel, Rayleigh, SpatialChannel
+from mcbs.coding import Turbo, UmtsTurbo
 from mcbs.csi import NoisyCSI
 from mcbs.errors import GuardWarning, InputError
 from mcbs.link import Link
@@ -16,6 +17,7 @@ from mcbs.receivers import (
     BlockLinear,
     ChipEqualizer,
     Decorrelator,
+    Despread,
     Estimate,
     ExpectationPropagation,
     LeastSquares,
@@ -44,6 +46,7 @@ __all__ = [
     "ChipEqualizer",
     "Curve",
     "Decorrelator",
+    "Despread",
     "Estimate",
     "ExpectationPropagation",
     "FixedChannel",
@@ -63,8 +66,11 @@ __all__ = [
     "Results",
     "Scenario",
     "ShiftOrthogonal",
+    "SpatialChannel",
     "Stop",
     "ToneModel",
+    "Turbo",
+    "UmtsTurbo",
     "complexity",
     "dsp",
     "simulate",

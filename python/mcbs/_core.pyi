@@ -32,6 +32,7 @@ __all__ = [
     "least_squares",
     "llr",
     "lu",
+    "mapped_ofdm",
     "modulate",
     "ofdm_demodulate",
     "ofdm_modulate",
@@ -39,6 +40,7 @@ __all__ = [
     "per_tone",
     "precode",
     "precode_adjoint",
+    "prefilter",
     "random_bits",
     "single_carrier_demodulate",
     "single_carrier_modulate",
@@ -48,10 +50,14 @@ __all__ = [
     "spread",
     "spread_ofdm_demodulate",
     "spread_ofdm_modulate",
+    "sum_rays",
     "textbook_block",
     "textbook_per_tone",
     "textbook_rls",
     "tree",
+    "turbo_decode",
+    "turbo_encode",
+    "turbo_permutation",
     "viterbi",
 ]
 
@@ -64,6 +70,14 @@ def all_within(values: _Array, limit: float) -> bool: ...
 def add_noise(signal: _Array, variance: float, key: bytes) -> None: ...
 def fir(
     chips: _Array, taps: _Array, instants: int, noise: tuple[float, bytes] | None, out: _Array
+) -> None: ...
+def sum_rays(
+    departure: _Array,
+    arrival: _Array,
+    phase: _Array,
+    heading: _Array,
+    spacings: list[float],
+    out: _Array,
 ) -> None: ...
 def frequency_response(taps: _Array, gain: _Array) -> None: ...
 
@@ -110,6 +124,14 @@ def block_dfe(model: _Model, criterion: str, bits_per_symbol: int, out: _Estimat
 def expectation_propagation(
     model: _Model, bits_per_symbol: int, iterations: int, damping: float, out: _Estimates
 ) -> _Counts: ...
+def prefilter(
+    taps: _Array,
+    errors: tuple[float, bytes] | None,
+    data: _Array,
+    grid: tuple[int, _Array],
+    chips: _Array,
+    amplitudes: _Array,
+) -> None: ...
 def tree(model: _Model, bits_per_symbol: int, out: _Estimates) -> _Counts: ...
 def viterbi(model: _Model, bits_per_symbol: int, memory: int, out: _Estimates) -> _Counts: ...
 def sphere(
@@ -150,6 +172,7 @@ def spread(blocks: _Array, scrambling: _Array, chips: _Array) -> None: ...
 def despread(chips: _Array, scrambling: _Array, blocks: _Array) -> None: ...
 def ofdm_modulate(spectra: _Array, guard: _Guard, chips: _Array) -> None: ...
 def ofdm_demodulate(chips: _Array, guard: _Guard, spectra: _Array) -> None: ...
+def mapped_ofdm(values: _Array, order: _Array, prefix: int, back: bool, chips: _Array) -> None: ...
 def spread_ofdm_modulate(
     symbols: _Array,
     theta: tuple[str, _Array],
@@ -160,4 +183,11 @@ def spread_ofdm_modulate(
 ) -> None: ...
 def spread_ofdm_demodulate(
     chips: _Array, scrambling: _Array, guard: _Guard, spectra: _Array
+) -> None: ...
+
+# turbo
+def turbo_permutation(k: int) -> list[int]: ...
+def turbo_encode(bits: _Array, framed: bool, coded: _Array) -> None: ...
+def turbo_decode(
+    llr: _Array, framed: bool, algorithm: str, iterations: int, early_stop: bool, bits: _Array
 ) -> None: ...

@@ -51,8 +51,8 @@ def complex_array(
     return converted
 
 
-def require_finite(name: str, array: ComplexArray) -> None:
-    limit = _LARGEST[array.itemsize]
+def require_finite(name: str, array: ComplexArray, any_size: bool = False) -> None:
+    limit = float(np.finfo(array.dtype).max) if any_size else _LARGEST[array.itemsize]
     if not _core.all_within(array, limit):
         fine = (abs(array.real) <= limit) & (abs(array.imag) <= limit)
         _refuse(name, array, fine, f"be finite, and at most {limit:g} in {array.dtype}")
@@ -96,6 +96,20 @@ def bit_array(name: str, value: ArrayLike, axes: str) -> BitArray:
     return bits
 
 
+def llr_array(name: str, value: ArrayLike) -> RealArray:
+    """``value`` as floats. Infinities pass, and NaN is left for the decoder to find."""
+    array = _numeric(name, value, "..., bits", "biuf")
+    # The first few nearly always settle it, and the rest are then not read.
+    binary = (((part == 0) | (part == 1)).all() for part in (array.flat[:64], array))
+    if scanning() and all(binary) and array.any():
+        raise InputError(
+            f"{name} holds only 0 and 1, as bits do; an LLR is log P(0)/P(1), so for hard "
+            "decisions pass 1.0 - 2.0 * bits"
+        )
+    llr: RealArray = _converted(array, np.float32 if array.dtype.char in "ef" else np.float64)
+    return llr
+
+
 def complex_dtype(dtype: DTypeLike) -> np.dtype[Any]:
     for supported in np.dtype(np.complex64), np.dtype(np.complex128):
         if supported == dtype or (dtype is complex and supported.itemsize == 16):
@@ -111,6 +125,11 @@ def require_shape(name: str, array: NDArray[Any], **sizes: int | None) -> None:
     if not fits:
         wanted = (axis if size is None else f"{axis} = {size}" for axis, size in sizes.items())
         raise InputError(f"{name} has shape {array.shape}; it must be ({', '.join(wanted)})")
+
+
+def require_last_axis(name: str, array: NDArray[Any], axis: str, length: int) -> None:
+    if array.shape[-1] != length:
+        raise InputError(f"{name} has shape {array.shape}; it must be (..., {axis} = {length})")
 
 
 def broadcast(name: str, array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:

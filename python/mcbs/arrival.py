@@ -1,6 +1,6 @@
 """All that a receiver has to go on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,8 +21,15 @@ class Knowledge:
     #: Selects the errors.
     key: bytes = b""
 
-    def blurred(self, values: ComplexArray, share: ArrayLike = 1.0) -> ComplexArray:
-        """Taps or gains with an error of their own, which has this ``share`` of the variance."""
+    def blurred(self, gains: ComplexArray) -> ComplexArray:
+        """These gains, which are used up, each with an error of its own."""
+        if self.error is None or len(self.error) != 1:
+            return self._with_errors(gains, 1.0)
+        gains = np.ascontiguousarray(gains)
+        _core.add_noise(gains, self.error.item(), self.key)
+        return gains
+
+    def _with_errors(self, values: ComplexArray, share: ArrayLike) -> ComplexArray:
         if self.error is None:
             return values
         errors = np.zeros(values.shape, values.dtype)
@@ -37,7 +44,9 @@ class Knowledge:
         if self.error is None:
             return self.taps
         paths = self.taps != 0
-        return self.blurred(self.taps, paths / np.maximum(paths.sum(axis=-1, keepdims=True), 1))
+        return self._with_errors(
+            self.taps, paths / np.maximum(paths.sum(axis=-1, keepdims=True), 1)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +61,8 @@ class Arrival:
     pilot: ComplexArray | None = None
     #: Every user's symbols, for a fully trained receiver: (frames, users, frame_symbols).
     sent: ComplexArray | None = None
+    #: From a base that aims its chips, what a mobile needs to make out its own gain.
+    steering: ComplexArray | None = None
     knowledge: Knowledge | None = None
     noise_variance: ArrayLike | None = None
 
@@ -62,6 +73,22 @@ class Arrival:
         if self.knowledge is None:
             raise InputError("taps is missing, and this receiver needs it; pass the channel's taps")
         return self.knowledge
+
+    def steered(self) -> ComplexArray:
+        if self.steering is None:
+            raise InputError("taps is missing, and the mobile's gain follows from it; pass it")
+        return self.steering
+
+    def at_each(self, mobiles: int) -> "Arrival":
+        """From chips that have the antennas of all mobiles, to a frame for each mobile."""
+        frames, antennas, length = self.chips.shape
+        noise = None if self.noise_variance is None else self.noise_by_frame()
+        return replace(
+            self,
+            chips=self.chips.reshape(frames * mobiles, antennas // mobiles, length),
+            scrambling=self.scrambling.repeat(mobiles, axis=0),
+            noise_variance=noise if noise is None or len(noise) == 1 else noise.repeat(mobiles),
+        )
 
     def noise(self) -> NDArray[np.float64]:
         if self.noise_variance is None:

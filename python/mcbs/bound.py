@@ -11,8 +11,8 @@ from mcbs.transmission import Transmission
 class MatchedFilterBound(Transmission):
     """The BER of a lone symbol whose receiver gathers the energy of every tap and antenna.
 
-    It takes the keywords of :class:`Link` but ``receiver``, ``csi`` and ``user``, and goes to
-    :func:`simulate` beside the links. ``Link.matched_filter_bound()`` builds one.
+    It takes the keywords of :class:`Link` but ``receiver``, ``code``, ``csi`` and ``user``, and
+    goes to :func:`simulate` beside the links. ``Link.matched_filter_bound()`` builds one.
     """
 
     def _check(self) -> None:
@@ -23,5 +23,7 @@ class MatchedFilterBound(Transmission):
         """The bound, in the shape of ``ebn0_db``."""
         decibels = real_array("ebn0_db", ebn0_db, "...", *limits.EBN0_DB)
         useful = self._energy_per_bit(False)
+        # A base that knows the channel can gain as much as it has antennas.
+        useful *= self.scheme.tx if self.scheme._steered else 1
         offset = 10 * np.log10(useful / self.noise_variance(0.0))
         return self.channel._ideal_ber(decibels + offset, self.modulation, self.scheme.tx)

@@ -47,6 +47,12 @@ def whole_number(name: str, value: object, low: int, high: int) -> int:
     raise InputError(f"{name} = {shown(value)} must be a whole number from {low} to {high}")
 
 
+def at_most(what: str, count: int, limit: int, mend: str) -> None:
+    """For a size that follows from several parameters. ``what`` has a place for the count."""
+    if count > limit:
+        raise InputError(f"{what.format(count)}, above the limit of {limit}; {mend}")
+
+
 def callers_level() -> int:
     """The ``stacklevel`` that makes the caller's warning point at the user's own line."""
     package, level, frame = str(Path(__file__).parent), 1, sys._getframe(1)

@@ -9,17 +9,26 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 from pydantic import BeforeValidator
 
-from mcbs import csi, dsp, limits, receivers
-from mcbs.arrays import BitArray, ComplexArray, bit_array, complex_array, require_shape
+from mcbs import coding, csi, limits, receivers
+from mcbs.arrays import BitArray, ComplexArray, complex_array, require_shape
 from mcbs.arrival import Arrival, Knowledge
 from mcbs.bound import MatchedFilterBound
 from mcbs.csi import Csi
-from mcbs.csi.estimators import training_symbols
-from mcbs.errors import GuardWarning, InputError, callers_level, shown, whole_number, within
+from mcbs.errors import (
+    GuardWarning,
+    InputError,
+    at_most,
+    callers_level,
+    shown,
+    whole_number,
+    within,
+)
 from mcbs.part import from_table
+from mcbs.payload import Payload
 from mcbs.propagation import mean_over
 from mcbs.randomness import Rng, generator
 from mcbs.receivers import Receiver
+from mcbs.receivers.base import LinkReceiver
 from mcbs.schemes import ToneScheme
 from mcbs.setting import Setting
 from mcbs.transmission import Transmission
@@ -38,6 +47,7 @@ class Link(Transmission):
 
     Attributes:
         modulation: ``"qpsk"``, ``"bpsk"``, ``"8psk"``, ``"16qam"``, ``"64qam"`` or ``"256qam"``.
+        code: None, or a :class:`Turbo`, which makes each user's frame one packet.
         user: ``"all"``, or the index of the one user whose errors count.
         snr_reference: ``"transmit"``, or ``"receive"`` to take away the receive array gain.
         charge_overhead: Whether the energy of the guard, pilot and training counts towards Eb.
@@ -53,6 +63,7 @@ class Link(Transmission):
         Receiver,
         BeforeValidator(lambda value: from_table("receiver", value, Receiver, receivers.KINDS)),
     ]
+    code: Annotated[Any, BeforeValidator(lambda value: coding.checked(value))] = None
     csi: Annotated[Any, BeforeValidator(lambda value: csi.checked(value))] = "perfect"
     user: Annotated[Literal["all"] | int, BeforeValidator(_checked_user)] = "all"
 
@@ -63,7 +74,12 @@ class Link(Transmission):
             whole_number("user", self.user, 0, scheme.users - 1)
         samples = setting.rx * scheme.frame_chips
         whole_number("rx · chips in a frame", samples, 1, limits.FRAME_SAMPLES)
-        whole_number("the channel's taps with max_offset", setting.taps, 1, limits.TAPS)
+        at_most("the channel would have {} taps", setting.taps, limits.TAPS, "lower max_offset")
+        if setting.rx > 1 and scheme._steered and not scheme._aims_at_several_antennas:
+            raise InputError(
+                f"rx = {setting.rx} must be 1, since this base aims each tone at one antenna; "
+                "transmit = 'msnr', 'aoa' and 'alamouti' take more"
+            )
         receiver._check_setting(setting)
         if receiver._training() != "none" and self.csi != "perfect":
             raise InputError(
@@ -71,20 +87,42 @@ class Link(Transmission):
                 f"{type(receiver).__name__} learns its weights without the taps; leave it out"
             )
         self._csi._check_setting(setting)
-        name = "the numbers held for a frame, which fewer blocks, users or taps would lower,"
-        whole_number(name, self._frame_samples, 1, 4 * limits.FRAME_SAMPLES)
-        memory, key = setting.taps - 1, scheme._guard_key
+        self.packet_bits  # noqa: B018 - a code refuses a frame that is too short
+        mend = "lower blocks, users, the channel's length or speed, or the CSI's age"
+        held = "a frame would hold {} numbers at once"
+        at_most(held, self._frame_samples, 4 * limits.FRAME_SAMPLES, mend)
+        self._warn_of_short_guard(setting.taps)
+
+    def _warn_of_short_guard(self, taps: int) -> None:
+        scheme, memory = self.scheme, taps - 1
         if memory > scheme._guard_chips and (
-            scheme._relies_on_guard or receiver._relies_on_guard()
+            scheme._relies_on_guard or self.receiver._relies_on_guard()
         ):
             offsets = f", max_offset = {self.max_offset} included" if self.max_offset else ""
             warnings.warn(
-                f"the channel's memory of {memory} chips ({setting.taps} taps{offsets}) is longer "
-                f"than {key} = {scheme._guard_chips}, so blocks and users interfere. That is "
-                f"simulated; {key} = {memory} would avoid it",
+                f"the channel's memory of {memory} chips ({taps} taps{offsets}) is longer than "
+                f"{scheme._guard_key} = {scheme._guard_chips}, so blocks interfere. That is "
+                f"simulated; {scheme._guard_key} = {memory} would avoid it",
                 GuardWarning,
                 stacklevel=callers_level(),
             )
+
+    @cached_property
+    def _payload(self) -> Payload:
+        trains = bool(self._csi._training_codewords)
+        return Payload(self.scheme, self.modulation, self.code, trains)
+
+    @cached_property
+    def _age_chips(self) -> int:
+        """How old the base's knowledge is."""
+        if not (self._csi._age and self.channel._moves()):
+            return 0
+        if (chip_rate := self.channel._chip_rate()) is None:
+            raise InputError(
+                f"age = {self._csi._age:g} is in seconds, and this channel has no chip_rate; "
+                "use Rayleigh or SpatialChannel"
+            )
+        return min(round(self._csi._age * chip_rate), limits.ANY // 2)
 
     @cached_property
     def _csi(self) -> Csi:
@@ -101,6 +139,7 @@ class Link(Transmission):
             taps=propagation.taps,
             paths=propagation.paths,
             uplink=uplink,
+            reads_taps=self.receiver._uses_taps(),
             by_user=uplink or estimated,
             by_codeword=blurred or (self.channel._moves() and not estimated),
             blurred=blurred,
@@ -117,12 +156,12 @@ class Link(Transmission):
     def _frame_samples(self) -> int:
         """About the most complex numbers that one step of a simulation holds for a frame."""
         scheme, setting, propagation = self.scheme, self._setting, self._propagation
-        chips, senders = (
-            scheme.frame_chips + sum(self._margins),
-            (propagation.users or 1) * scheme.tx,
-        )
-        taps = senders * setting.rx * setting.taps * propagation.instants(chips)
-        return max(max(setting.rx, senders) * chips + taps, self.receiver._frame_samples(setting))
+        chips, users = scheme.frame_chips + sum(self._margins), propagation.users or 1
+        links = users * scheme.tx * setting.rx
+        taps = links * setting.taps * propagation.instants(chips + self._age_chips)
+        # A base that aims its chips works on the response of every link.
+        signals = links if scheme._steered else max(setting.rx, users * scheme.tx)
+        return max(signals * chips + taps, self.receiver._frame_samples(setting))
 
     @cached_property
     def _worst_frame(self) -> tuple[float, float]:
@@ -132,70 +171,86 @@ class Link(Transmission):
         # Without fading, blocks fail one at a time. Without multipath too, so do symbols.
         packets = self.scheme.users if self.user == "all" else 1
         share = self.receiver._lone_errors(self._setting) / self.scheme.frame_symbols
+        share = 1.0 if self.code else share
         return 0.5 * min(share / packets, 1.0), 1 / packets
 
     @property
-    def _training_symbols(self) -> int:
-        return self._csi._training_codewords * self.scheme.frame_symbols // self.scheme._codewords
+    def packet_bits(self) -> int:
+        """One user's information bits in a frame."""
+        return self._payload.bits
 
     @property
-    def packet_bits(self) -> int:
-        """One user's bits in a frame."""
-        return (self.scheme.frame_symbols - self._training_symbols) * self._bits_per_symbol
+    def _information_bits(self) -> float:
+        return self._bits_per_symbol * self._payload.rate
 
     def _energy_per_bit(self, overhead: bool) -> float:
-        data_share = 1 - overhead * self._training_symbols / self.scheme.frame_symbols
+        data_share = 1 - overhead * self._payload.training / self.scheme.frame_symbols
         return super()._energy_per_bit(overhead) / data_share
 
     def matched_filter_bound(self) -> MatchedFilterBound:
         """The bound that no receiver on this link can beat."""
+        if self.code:
+            raise InputError("the bound is for uncoded links; take it of .replace(code=None)")
         return MatchedFilterBound(**{key: getattr(self, key) for key in Transmission.model_fields})
 
     def transmit(
         self,
         bits: ArrayLike,
         *,
+        taps: ArrayLike | None = None,
         scrambling_code: ArrayLike | None = None,
         pilot_symbols: ArrayLike | None = None,
         dtype: DTypeLike = np.complex128,
     ) -> ComplexArray:
         """Bits to chips: (frames, users, packet_bits) -> (frames, tx, frame_chips).
 
-        An uplink keeps its users apart: (frames, users, tx, frame_chips).
+        An uplink keeps its users apart: (frames, users, tx, frame_chips). A base that aims its
+        chips takes the ``taps`` that it believes in, shaped as from :meth:`draw_taps`.
         """
-        symbols = self._symbols("bits", bits, dtype)
+        scheme, symbols = self.scheme, self._payload.symbols("bits", bits, dtype)
+        if taps is not None:
+            scheme._pilot(pilot_symbols, symbols)
+            return self._steer("taps", taps, symbols, scheme._scrambling(scrambling_code, symbols))[
+                0
+            ]
         if self.direction == "uplink" and pilot_symbols is None:
-            return self.scheme._transmit_apart(symbols, scrambling_code)
-        return self.scheme.transmit(
+            return scheme._transmit_apart(symbols, scrambling_code)
+        return scheme.transmit(
             symbols, scrambling_code=scrambling_code, pilot_symbols=pilot_symbols
         )
 
-    def _symbols(self, name: str, bits: ArrayLike, dtype: DTypeLike) -> ComplexArray:
-        bits = bit_array(name, bits, "...")
-        require_shape(name, bits, frames=None, users=self.scheme.users, bits=self.packet_bits)
-        symbols = dsp.modulate(bits, self.modulation, dtype=dtype)
-        if not self._training_symbols:
-            return symbols
-        known = np.tile(training_symbols(self.scheme), (*symbols.shape[:2], 1))
-        return np.concatenate([known, symbols], axis=-1, dtype=symbols.dtype)
+    def _steer(
+        self, name: str, taps: ArrayLike, symbols: ComplexArray, scrambling: ComplexArray
+    ) -> tuple[ComplexArray, ComplexArray]:
+        h = self._propagation.from_users(name, taps, symbols, self._setting.rx)
+        base = Knowledge(mean_over(h, self.scheme._spans / self.scheme.frame_chips))
+        return self.scheme._steer(symbols, scrambling, base)
 
     def draw_taps(self, frames: int, *, rng: Rng = None) -> ComplexArray:
         """The channel for some frames: (frames, [users,] [instants,] rx, tx, taps).
 
-        An uplink has the axis of users, with their offsets as leading zeros. A moving channel has
-        that of instants, as from ``channel.draw_moving``.
+        An uplink has the axis of users, with their offsets as leading zeros, and so has a downlink
+        whose base aims its chips. A moving channel has that of instants, as from ``draw_moving``.
         """
         count, chips = whole_number("frames", frames, 0, limits.ANY), self.scheme.frame_chips
         taps = self._propagation.draw(count, chips, generator(rng), np.complex128)
         return self._propagation.for_users(taps)
 
     def propagate(self, chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
-        """What arrives, before noise, of :meth:`transmit`'s chips: (frames, rx, chips)."""
-        x, users = complex_array("chips", chips), self._propagation.users
-        senders = {"users": users} if users else {}
-        require_shape("chips", x, frames=None, **senders, tx=self.scheme.tx, chips=None)
+        """What arrives, before noise, of :meth:`transmit`'s chips: (frames, rx, chips).
+
+        Where the base aims its chips, each mobile has its own: (frames, users, rx, chips).
+        """
+        x, scheme = complex_array("chips", chips), self.scheme
+        senders = {"users": scheme.users} if self.direction == "uplink" else {}
+        require_shape("chips", x, frames=None, **senders, tx=scheme.tx, chips=None)
         whole_number("the length of the last axis of chips", x.shape[-1], 1, limits.ANY)
-        return self._propagation.apply(x, self._propagation.from_users(taps, x, None), None)
+        h = self._propagation.from_users("taps", taps, x, None)
+        if h.shape[-1] > self._setting.taps:
+            self._warn_of_short_guard(h.shape[-1])
+        received = self._propagation.apply(x, h, None)
+        mobiles = [scheme.users] * scheme._steered
+        return received.reshape(len(x), *mobiles, h.shape[3], x.shape[-1])
 
     def receive(
         self,
@@ -206,54 +261,68 @@ class Link(Transmission):
         scrambling_code: ArrayLike | None = None,
         pilot_symbols: ArrayLike | None = None,
         sent_bits: ArrayLike | None = None,
+        base_taps: ArrayLike | None = None,
         rng: Rng = None,
     ) -> BitArray:
-        """Chips to every user's bits: (frames, rx, frame_chips) -> (frames, users, packet_bits).
+        """Chips, shaped as from :meth:`propagate`, to bits: (frames, users, packet_bits).
 
         Args:
             received: For ``DSCDMA`` it may run on past the frame, with the last symbols' echoes.
-            taps: The channel, shaped as from :meth:`draw_taps`. A link that learns it needs none.
+            taps: The channel, shaped as from :meth:`draw_taps`. A link that learns the channel
+                reads only their length, and without them takes that of its own channel.
             noise_variance: N0. A trained receiver needs none.
             scrambling_code, pilot_symbols: As given to :meth:`transmit`.
             sent_bits: For a receiver with ``training="full"``.
-            rng: For the errors of a :class:`NoisyCSI`.
+            base_taps: The taps that :meth:`transmit` was given, if they were not ``taps``.
+            rng: For the receiver's errors under a :class:`NoisyCSI`.
         """
-        v, scheme, setting = complex_array("received", received), self.scheme, self._setting
+        v, scheme = complex_array("received", received), self.scheme
         longer = not isinstance(scheme, ToneScheme) and v.shape[-1:] > (scheme.frame_chips,)
-        require_shape(
-            "received", v, frames=None, rx=None, chips=None if longer else scheme.frame_chips
-        )
-        rx = whole_number("the rx axis of received", v.shape[1], 1, limits.ANTENNAS)
-        sent = None if sent_bits is None else self._symbols("sent_bits", sent_bits, v.dtype)
+        mobiles = {"users": scheme.users} if scheme._steered else {}
+        length = None if longer else scheme.frame_chips
+        require_shape("received", v, frames=None, **mobiles, rx=None, chips=length)
+        rx = whole_number("the rx axis of received", v.shape[-2], 1, limits.ANTENNAS)
+        sent = None if sent_bits is None else self._payload.symbols("sent_bits", sent_bits, v.dtype)
         if sent is not None and len(sent) != len(v):
             raise InputError(f"sent_bits has {len(sent)} frames; received has {len(v)}")
+        h = None if taps is None else self._propagation.from_users("taps", taps, v, rx)
+        scrambling, steering = scheme._scrambling(scrambling_code, v), None
+        believed = taps if base_taps is None and scheme._steered else base_taps
+        if believed is not None:
+            silence = np.zeros((len(v), scheme.users, scheme.frame_symbols), v.dtype)
+            steering = self._steer("base_taps", believed, silence, scrambling)[1]
         arrival = Arrival(
-            chips=v,
-            scrambling=scheme._scrambling(scrambling_code, v),
+            chips=v.reshape(len(v), scheme._listeners * rx, v.shape[-1]),
+            scrambling=scrambling,
             pilot=scheme._pilot(pilot_symbols, v),
             sent=sent,
+            steering=steering,
             noise_variance=noise_variance,
         )
-        h = None if taps is None else self._propagation.from_users(taps, v, rx)
-        setting = replace(setting, rx=rx)
-        if h is not None and self.receiver._training() == "none" and not self._training_symbols:
-            # The caller's taps may be of another kind of channel than the link's.
-            setting = setting.for_taps(h)
-        if not isinstance(scheme, ToneScheme) or self.receiver._training() != "none":
+        # The caller's arrays may be of another channel than the link's.
+        setting = replace(self._setting, rx=rx)
+        setting = setting if h is None else setting.for_taps(h)
+        if isinstance(self.receiver, LinkReceiver):
             self.receiver._check_setting(setting)
+        self._csi._check_setting(setting)
         return self._receive(setting, arrival, h, rng)[0]
 
     def _receive(
         self, setting: Setting, arrival: Arrival, taps: ComplexArray | None, rng: Rng
     ) -> tuple[BitArray, NDArray[np.bool_] | None]:
-        """The bits, and the blocks on which a search was cut short."""
-        scheme, receiver = self.scheme, self.receiver
-        if receiver._training() == "none":
+        """The bits, and the blocks on which a search was cut short: (frames, blocks)."""
+        scheme, receiver, frames = self.scheme, self.receiver, len(arrival.chips)
+        if scheme._steered:
+            arrival = arrival.at_each(scheme.users)
+            taps = None if taps is None else taps.reshape(len(arrival.chips), 1, *taps.shape[2:])
+        if setting.reads_taps:
             if taps is not None:
                 spans = (arrival.lead + scheme._spans) / arrival.chips.shape[-1]
                 arrival = replace(arrival, knowledge=Knowledge(mean_over(taps, spans)))
             arrival = replace(arrival, knowledge=self._csi._learn(setting, arrival, rng))
         estimate = receiver._detect(setting, arrival)
-        symbols = scheme._by_user(estimate.symbols)[..., self._training_symbols :]
         with within(f"{type(receiver).__name__}.equalize(model)"):
-            return dsp.demodulate(symbols, self.modulation), estimate.cut_short
+            bits, flags = self._payload.decide(estimate), estimate.cut_short
+        return bits, None if flags is None else flags.reshape(
+            frames, scheme._listeners * flags.shape[1]
+        )

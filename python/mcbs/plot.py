@@ -20,7 +20,7 @@ def image_format(path: FilePath) -> str:
     return name
 
 
-def save_plot(runs: Mapping[str, Results], path: FilePath) -> None:
+def save_plot(runs: Mapping[str, Results], path: FilePath, view: drawing.View) -> None:
     """Draw the runs together. A curve whose name another run has too also gets its run's name."""
     # A bare figure needs no display and leaves pyplot's state alone.
     from matplotlib.figure import Figure
@@ -33,7 +33,7 @@ def save_plot(runs: Mapping[str, Results], path: FilePath) -> None:
     ]
     titles = {results.title for results in runs.values()}
     figure = Figure(figsize=drawing.FIGURE_SIZE, layout="constrained")
-    drawing.draw(figure.add_subplot(), curves, titles.pop() if len(titles) == 1 else "")
+    drawing.draw(figure.add_subplot(), curves, titles.pop() if len(titles) == 1 else "", view)
     image = io.BytesIO()
     figure.savefig(image, format=image_format(path), dpi=130)
     write_atomically(path, image.getvalue())

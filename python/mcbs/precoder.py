@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, complex_array, frozen, real_array
+from mcbs.arrays import ComplexArray, complex_array, frozen, real_array, require_last_axis
 from mcbs.dsp.transform import NO_MATRIX
 from mcbs.errors import InputError, shown, whole_number
 from mcbs.part import from_table
@@ -129,8 +129,7 @@ class Precoder:
     @staticmethod
     def _rows(name: str, value: ArrayLike, axis: str, length: int) -> ComplexArray:
         array = complex_array(name, value, f"..., {axis}")
-        if array.shape[-1] != length:
-            raise InputError(f"{name} has shape {array.shape}; it must be (..., {axis} = {length})")
+        require_last_axis(name, array, axis, length)
         return array
 
     @cached_property

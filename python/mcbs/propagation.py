@@ -4,6 +4,7 @@ Taps have one form here: (frames, users or 1, instants or 1, rx, tx, taps). User
 the axes that their link has no use for.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,8 +22,9 @@ from mcbs.randomness import generator
 class Propagation:
     channel: Channel
     tx: int
-    #: Those who send through channels of their own; None in a downlink.
+    #: Those who have channels of their own; None where one channel stands for all.
     users: int | None
+    uplink: bool
     max_offset: int
 
     @cached_property
@@ -82,17 +84,18 @@ class Propagation:
         taps = taps if self.channel._moves() else taps[:, :, 0]
         return taps if self.users else taps[:, 0]
 
-    def from_users(self, taps: ArrayLike, like: ComplexArray, rx: int | None) -> ComplexArray:
-        """Checked taps for the frames of ``like``. Any link takes them moving or still."""
-        h = complex_array("taps", taps, dtype=like.dtype)
+    def from_users(
+        self, name: str, taps: ArrayLike, like: ComplexArray, rx: int | None
+    ) -> ComplexArray:
+        """Checked taps for the frames of ``like``."""
+        h = complex_array(name, taps, dtype=like.dtype)
         users = {"users": self.users} if self.users else {}
-        instants = {"instants": None} if h.ndim == 5 + len(users) else {}
-        require_shape(
-            "taps", h, frames=len(like), **users, **instants, rx=rx, tx=self.tx, taps=None
-        )
+        # A moving channel may be given at one instant.
+        instants = {"instants": None} if h.ndim == 5 + len(users) and self.channel._moves() else {}
+        require_shape(name, h, frames=len(like), **users, **instants, rx=rx, tx=self.tx, taps=None)
         if 0 in h.shape[1:] or h.shape[-1] > limits.TAPS:
             raise InputError(
-                f"taps has shape {h.shape}; no axis but the first may be empty, and the last "
+                f"{name} has shape {h.shape}; no axis but the first may be empty, and the last "
                 f"is at most {limits.TAPS}"
             )
         h = h if users else h[:, None]
@@ -101,36 +104,56 @@ class Propagation:
     def apply(
         self, chips: ComplexArray, taps: ComplexArray, noise: tuple[float, bytes] | None
     ) -> ComplexArray:
-        """(frames, [users,] tx, chips) -> (frames, rx, chips). ``noise`` is (variance, key)."""
+        """From (frames, [users,] tx, chips), with a ``noise`` of some variance and key.
+
+        In a downlink all users' antennas are received side by side: (frames, users · rx, chips).
+        """
         (frames, users, instants, rx, tx, count), length = taps.shape, chips.shape[-1]
-        received = np.empty((frames, rx, length), chips.dtype)
+        senders, listeners = (users, 1) if self.uplink else (1, users)
+        received = np.empty((frames, listeners * rx, length), chips.dtype)
         if type(self.channel).apply is Channel.apply:
-            # To the kernel, more users are more transmit antennas.
-            joined = np.moveaxis(taps, 1, 3).reshape(frames, instants, rx, users * tx, count)
+            # To the kernel, more users are more antennas.
+            joined = np.moveaxis(taps, 1, 3 if self.uplink else 2)
+            joined = joined.reshape(frames, instants, listeners * rx, senders * tx, count)
             _core.fir(chips, np.ascontiguousarray(joined), instants, noise, received)
             return received
         name = f"{type(self.channel).__name__}.apply()"
         each = taps.reshape(frames * users, *[instants] * (instants > 1), rx, tx, count)
-        arrived = self.channel.apply(chips.reshape(frames * users, tx, length), each)
-        arrived = complex_array(name, arrived, dtype=chips.dtype)
+        sent = chips.reshape(frames * senders, tx, length).repeat(listeners, axis=0)
+        arrived = complex_array(name, self.channel.apply(sent, each), dtype=chips.dtype)
         require_shape(name, arrived, frames=frames * users, rx=rx, chips=length)
         require_finite(name, arrived)
-        arrived.reshape(frames, users, rx, length).sum(axis=1, out=received)
+        arrived.reshape(frames, senders, listeners * rx, length).sum(axis=1, out=received)
         if noise:
             _core.add_noise(received, *noise)
         return received
 
 
 def mean_over(taps: ComplexArray, spans: NDArray[np.floating]) -> ComplexArray:
-    """The mean of moving taps over each span: (2, count), in shares of the time that they cover."""
-    pieces = taps.shape[2] - 1
-    if not pieces:
+    """The mean of moving taps over each span: (2, count), in shares of the time that they cover.
+
+    A span without length gives the taps at that time.
+    """
+    (frames, users, instants, *shape), count = taps.shape, spans.shape[1]
+    if instants == 1:
         return taps
-    h, places = taps.astype(np.complex128), spans * pieces
-    areas = np.cumsum(h, axis=2) - h / 2
-    index = np.minimum(places.astype(np.intp), pieces - 1)
-    rest, here, there = (places - index)[..., None, None, None], h[:, :, index], h[:, :, index + 1]
-    integrals = areas[:, :, index] + rest * (here + rest / 2 * (there - here))
-    widths = (places[1] - places[0])[:, None, None, None]
-    means: ComplexArray = ((integrals[:, :, 1] - integrals[:, :, 0]) / widths).astype(taps.dtype)
+    values = np.ascontiguousarray(taps).reshape(frames, users, instants, math.prod(shape))
+    values = values.view(taps.real.dtype)
+    means = np.empty((frames, users, count, values.shape[-1]), values.dtype)
+    step = 64  # A few spans meet few instants, which keeps the weights small.
+    for first in range(0, count, step):
+        places = spans[:, first : first + step, None] * (instants - 1)
+        near = slice(max(0, math.floor(places.min())), min(instants, math.ceil(places.max()) + 1))
+        weights = _hat_means(places - np.arange(near.start, near.stop)).astype(values.dtype)
+        means[:, :, first : first + step] = weights @ values[:, :, near]
+    return means.view(taps.dtype).reshape(frames, users, count, *shape)
+
+
+def _hat_means(ends: NDArray[np.floating]) -> NDArray[np.floating]:
+    """The mean of ``max(1 - |t|, 0)`` from ``ends[0]`` to ``ends[1]``."""
+    t, widths = np.clip(ends, -1, 1), ends[1] - ends[0]
+    areas = t - t * abs(t) / 2
+    means: NDArray[np.floating] = np.divide(
+        areas[1] - areas[0], widths, out=1 - abs(t[0]), where=widths > 1e-9
+    )
     return means

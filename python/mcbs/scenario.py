@@ -5,23 +5,24 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
-from mcbs import channels, csi, receivers, schemes
+from mcbs import channels, coding, csi, receivers, schemes
 from mcbs.bound import MatchedFilterBound
 from mcbs.errors import InputError, alternatives, one_of, shown, whole_number, within
 from mcbs.files import FilePath, read_text
 from mcbs.link import Link
 from mcbs.simulation import Results, Stop
+from mcbs.simulation.drawing import View
 from mcbs.simulation.plan import Links, Plan
 from mcbs.simulation.run import Run
 
-_KEYS = "title", "ebn0_db", "seed", "method", "stop", "link", "curve"
+_KEYS = "title", "ebn0_db", "seed", "method", "stop", "plot", "link", "curve"
 
 
 class Scenario:
     """The curves, points, seed and stop rule of a scenario file. Get one from :meth:`load`."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, plan: Plan, view: View) -> None:
+        self._plan, self._view = plan, view
 
     @classmethod
     def load(cls, path: FilePath) -> "Scenario":
@@ -32,7 +33,8 @@ class Scenario:
                 data = tomllib.loads(text)
             except (ValueError, RecursionError) as error:
                 raise InputError(f"is not valid TOML: {error}") from None
-            return cls(_plan(data))
+            plan = _plan(data)
+            return cls(plan, _view(data.get("plot", {}), plan))
 
     @property
     def links(self) -> Links:
@@ -62,6 +64,17 @@ def _plan(data: dict[str, Any]) -> Plan:
     return Plan.checked(links, data["ebn0_db"], data.get("stop"), method, seed, title)
 
 
+def _view(table: object, plan: Plan) -> View:
+    if not isinstance(table, dict):
+        raise InputError(f"plot = {shown(table)} must be a table; write [plot]")
+    with within("[plot]"):
+        view = View(**table)
+        links = [link for link in plan.links.values() if isinstance(link, Link)]
+        if view.y == "throughput" and not any(link.channel._chip_rate() for link in links):
+            raise InputError("y = 'throughput' needs a channel with a chip_rate; give it one")
+    return view
+
+
 def _check_keys(table: Mapping[str, Any], valid: tuple[str, ...]) -> None:
     for key in table:
         if key not in valid:
@@ -81,6 +94,7 @@ def _home_of(key: str) -> str | None:
         "channel": channels,
         "receiver": receivers,
         "csi": csi,
+        "code": coding,
     }.items():
         if any(key in cls._keys() for cls in package.KINDS.values()):
             return f"write {role} = {{ {key} = ... }}"
@@ -102,6 +116,10 @@ def _curves(curves: object, shared: dict[str, Any]) -> Links:
             own = {key: value for key, value in curve.items() if key not in ("name", "bound")}
             if "bound" in curve:
                 one_of("bound", curve["bound"], ["matched_filter"])
+                if coding.checked(own.pop("code", shared.get("code"))):
+                    raise InputError(
+                        'the bound is for uncoded links; add code = "none" to the curve'
+                    )
                 used = {
                     key: shared[key] for key in shared if key in MatchedFilterBound.model_fields
                 }

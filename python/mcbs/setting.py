@@ -19,6 +19,8 @@ class Setting:
     #: The delays at which there can be a tap.
     paths: NDArray[np.intp]
     uplink: bool
+    #: Whether the receiver has any use for the taps.
+    reads_taps: bool
     #: Of the receiver's knowledge: whether it differs between users, and between codewords.
     by_user: bool
     by_codeword: bool

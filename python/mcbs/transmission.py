@@ -42,13 +42,20 @@ class Transmission(Part):
 
     @cached_property
     def _propagation(self) -> Propagation:
-        users = self.scheme.users if self.direction == "uplink" else None
-        return Propagation(self.channel, self.scheme.tx, users, self.max_offset)
+        scheme, uplink = self.scheme, self.direction == "uplink"
+        users = scheme.users if uplink or scheme._steered else None
+        channel = self.channel._reversed() if uplink else self.channel
+        return Propagation(channel, scheme.tx, users, uplink, self.max_offset)
+
+    @property
+    def _information_bits(self) -> float:
+        """In a symbol that carries data."""
+        return self._bits_per_symbol
 
     def _energy_per_bit(self, overhead: bool) -> float:
         scheme = self.scheme
         pilot = 1 + overhead * scheme._pilots / scheme.users
-        return pilot * scheme._symbol_energy(overhead) / self._bits_per_symbol
+        return pilot * scheme._symbol_energy(overhead) / self._information_bits
 
     @property
     def _bits_per_symbol(self) -> int:

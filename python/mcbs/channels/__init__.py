@@ -4,7 +4,10 @@ from mcbs.channels.awgn import AWGN
 from mcbs.channels.base import Channel
 from mcbs.channels.fixed import FixedChannel
 from mcbs.channels.rayleigh import Rayleigh
+from mcbs.channels.spatial import SpatialChannel
 
-KINDS: dict[str, type[Channel]] = {str(cls.kind): cls for cls in (AWGN, Rayleigh, FixedChannel)}
+KINDS: dict[str, type[Channel]] = {
+    str(cls.kind): cls for cls in (AWGN, Rayleigh, FixedChannel, SpatialChannel)
+}
 
-__all__ = ["AWGN", "KINDS", "Channel", "FixedChannel", "Rayleigh"]
+__all__ = ["AWGN", "KINDS", "Channel", "FixedChannel", "Rayleigh", "SpatialChannel"]

@@ -15,6 +15,7 @@ from mcbs.plain_data import describe_custom
 from mcbs.randomness import Rng
 
 Antennas = Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)]
+ChipRate = Annotated[Number, Field(gt=0, le=1e15)]
 RiceFactor = Annotated[Number, Field(ge=0, le=1e12)]
 
 
@@ -50,6 +51,10 @@ class Channel(ABC):
 
     def _moves(self) -> bool:
         return type(self).draw_moving is not Channel.draw_moving
+
+    def _reversed(self) -> "Channel":
+        """For an uplink."""
+        return self
 
     def _paths(self) -> NDArray[np.intp] | None:
         """The delays at which there can be a tap; None for all."""

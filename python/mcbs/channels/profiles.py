@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcbs import limits
-from mcbs.errors import InputError
+from mcbs.errors import InputError, one_of
 
 
 @dataclass(frozen=True)
@@ -29,15 +29,42 @@ class Profile:
         return float(np.sqrt(self.powers @ (self.delays - self.powers @ self.delays) ** 2))
 
     def on_chips(self, chips_per_unit: float) -> NDArray[np.float64]:
-        """The power at each chip: delays go to the nearest, and taps that meet are merged."""
+        """The power at each chip: taps that meet are merged."""
+        return np.bincount(self.chips(chips_per_unit), self.powers).astype(np.float64)
+
+    def chips(self, chips_per_unit: float) -> NDArray[np.intp]:
+        """The nearest chip to each delay."""
         longest = float(self.delays.max()) * chips_per_unit
         if longest + 1 >= limits.TAPS:
             raise InputError(
                 f"the profile spans {longest:.3g} chips, above the limit of {limits.TAPS}; "
                 "chip_rate is in chips a second, and delay_spread in seconds"
             )
-        chips = np.floor(self.delays * chips_per_unit + 0.5).astype(np.intp)
-        return np.bincount(chips, self.powers).astype(np.float64)
+        return np.floor(self.delays * chips_per_unit + 0.5).astype(np.intp)
+
+
+def named_profile(name: str, chip_rate: float | None, delay_spread: float | None) -> Profile:
+    """It is checked against a channel's other keys."""
+    profile = profiles()[one_of("profile", name, profiles())]
+    if not profile.normalised:
+        refuse_delay_spread(delay_spread)
+    if chip_rate is None:
+        raise InputError(f"profile = {name!r} needs chip_rate, such as chip_rate = 4.096e6")
+    if chip_rate < 1000:
+        raise InputError(
+            f"chip_rate = {chip_rate:g} would put every tap on chip 0; it is in chips a "
+            f"second, so for megachips write {chip_rate:g}e6"
+        )
+    if profile.normalised and delay_spread is None:
+        raise InputError(f"profile = {name!r} needs delay_spread, such as delay_spread = 300e-9")
+    return profile
+
+
+def refuse_delay_spread(delay_spread: float | None) -> None:
+    if delay_spread is not None:
+        raise InputError(
+            f"delay_spread = {delay_spread:g} is for the tdl_* profiles only; leave it out"
+        )
 
 
 @cache

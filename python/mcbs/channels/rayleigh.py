@@ -9,10 +9,10 @@ from pydantic import BeforeValidator, Field
 
 from mcbs import limits, theory
 from mcbs.arrays import ComplexArray
-from mcbs.channels.base import Antennas, Channel, RiceFactor, draw_shape
+from mcbs.channels.base import Antennas, Channel, ChipRate, RiceFactor, draw_shape
 from mcbs.channels.doppler import check_doppler, instants, jakes
-from mcbs.channels.profiles import profiles
-from mcbs.errors import InputError, one_of
+from mcbs.channels.profiles import named_profile, refuse_delay_spread
+from mcbs.errors import InputError
 from mcbs.part import Number, Part, Whole
 from mcbs.randomness import Rng, generator
 
@@ -50,7 +50,7 @@ class Rayleigh(Part, Channel):
         Annotated[Whole, Field(ge=1, le=limits.TAPS)] | None, BeforeValidator(_no_list)
     ] = None
     profile: str | None = None
-    chip_rate: Annotated[Number, Field(gt=0, le=1e15)] | None = None
+    chip_rate: ChipRate | None = None
     delay_spread: Annotated[Number, Field(gt=0)] | None = None
     doppler_hz: Annotated[Number, Field(ge=0)] = 0.0
     rice_factor: RiceFactor = 0.0
@@ -72,31 +72,16 @@ class Rayleigh(Part, Channel):
 
     @cached_property
     def _powers(self) -> NDArray[np.float64]:
-        name = self.profile
-        profile = None if name is None else profiles()[one_of("profile", name, profiles())]
-        if self.delay_spread is not None and not (profile and profile.normalised):
-            raise InputError(
-                f"delay_spread = {self.delay_spread:g} is for the tdl_* profiles only; leave it out"
-            )
-        if profile is None:
+        if self.profile is None:
+            refuse_delay_spread(self.delay_spread)
             return np.full(self.taps or 1, 1 / (self.taps or 1))
         if self.taps is not None:
             raise InputError(
-                f"taps = {self.taps} and profile = {name!r} both set the taps; keep one "
+                f"taps = {self.taps} and profile = {self.profile!r} both set the taps; keep one "
                 "(a curve's table replaces the shared one if it has a `kind`)"
             )
-        if self.chip_rate is not None and self.chip_rate < 1000:
-            raise InputError(
-                f"chip_rate = {self.chip_rate:g} would put every tap on chip 0; it is in chips a "
-                f"second, so for megachips write {self.chip_rate:g}e6"
-            )
-        if self.chip_rate is None:
-            raise InputError(f"profile = {name!r} needs chip_rate, such as chip_rate = 4.096e6")
-        if profile.normalised and self.delay_spread is None:
-            raise InputError(
-                f"profile = {name!r} needs delay_spread, such as delay_spread = 300e-9"
-            )
-        return profile.on_chips(self.chip_rate * (self.delay_spread or 1.0))
+        profile = named_profile(self.profile, self.chip_rate, self.delay_spread)
+        return profile.on_chips((self.chip_rate or 0.0) * (self.delay_spread or 1.0))
 
     @property
     def tap_powers(self) -> NDArray[np.float64]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from mcbs import channels, csi, receivers, schemes
+from mcbs import channels, coding, csi, receivers, schemes
 from mcbs.channels.profiles import profiles
 from mcbs.errors import InputError
 from mcbs.modulation import BITS_PER_SYMBOL
@@ -19,6 +19,7 @@ def catalogue() -> str:
         "Schemes": _kinds(schemes.KINDS),
         "Channels": _kinds(channels.KINDS),
         "Receivers": _kinds(receivers.KINDS),
+        "Codes": _kinds(coding.KINDS),
         "Channel knowledge (a link's csi)": _kinds(csi.KINDS),
         "Modulations": [f"  {', '.join(BITS_PER_SYMBOL)}"],
         "Delay profiles": _profiles(),

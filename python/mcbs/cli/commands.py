@@ -17,6 +17,7 @@ from mcbs.scenario import Scenario
 from mcbs.scenarios import examples
 from mcbs.schemes import MCBS
 from mcbs.simulation import Interrupted, Results
+from mcbs.simulation.drawing import View
 from mcbs.simulation.results import file_type
 from mcbs.simulation.run import Run
 
@@ -47,12 +48,12 @@ def options(
 def run(
     scenario: Annotated[Path, typer.Argument(help="A scenario file (TOML).")],
     out: Annotated[Path, typer.Option(help="Results file, .json or .csv.")] = Path("results.json"),
-    plot: Annotated[Path, typer.Option(help="BER plot, .png, .pdf or .svg.")] = Path("ber.png"),
+    plot: Annotated[Path, typer.Option(help="The plot, .png, .pdf or .svg.")] = Path("ber.png"),
     workers: Annotated[int | None, typer.Option(help="Threads. [default: all cores]")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results.")] = False,
 ) -> None:
     """Simulate a scenario, and save its results and plot."""
-    plan = Scenario.load(scenario)._plan
+    loaded = Scenario.load(scenario)
     file_type(out)
     image_format(plot)
     check_writable(out)
@@ -66,7 +67,7 @@ def run(
             results.save(out)
 
     try:
-        results = Run(plan).execute(workers, progress=True, keep=checkpoint)
+        results = Run(loaded._plan).execute(workers, progress=True, keep=checkpoint)
     except Interrupted as stop:
         if any(curve.points for curve in stop.results.values() if not curve.bound):
             _show_and_save(stop.results, out)
@@ -78,7 +79,7 @@ def run(
         # A normal exit would wait for the batches in flight, which can take seconds.
         os._exit(130)
     _show_and_save(results, out)
-    save_plot({str(out): results}, plot)
+    save_plot({str(out): results}, plot, loaded._view)
     typer.echo(f"Wrote {out} and {plot}", err=True)
 
 
@@ -93,11 +94,13 @@ def _show_and_save(results: Results, out: Path) -> None:
 @app.command()
 def plot(
     results: Annotated[list[Path], typer.Argument(help="Results files (JSON).")],
-    out: Annotated[Path, typer.Option(help="BER plot, .png, .pdf or .svg.")] = Path("ber.png"),
+    out: Annotated[Path, typer.Option(help="The plot, .png, .pdf or .svg.")] = Path("ber.png"),
+    y: Annotated[str, typer.Option(help="ber, fer or throughput.")] = "ber",
+    x: Annotated[str | None, typer.Option(help="ebn0_db or esn0_db.")] = None,
 ) -> None:
     """Draw one or more results files in one plot."""
     image_format(out)
-    save_plot({str(path): Results.load(path) for path in results}, out)
+    save_plot({str(path): Results.load(path) for path in results}, out, View.of(y=y, x=x))
     typer.echo(f"Wrote {out}", err=True)
 
 

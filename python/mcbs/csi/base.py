@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from mcbs.arrays import ComplexArray
 from mcbs.arrival import Arrival, Knowledge
 from mcbs.errors import InputError
 from mcbs.part import Number, Part
@@ -25,6 +26,14 @@ class Csi(Part):
     def _blurs(self, uplink: bool) -> bool:
         return False
 
+    @property
+    def _age(self) -> float:
+        return 0.0
+
+    def _at_base(self, taps: ComplexArray, noise: float, codewords: int, key: bytes) -> Knowledge:
+        """What a base that aims its chips believes."""
+        return Knowledge(taps)
+
     def _learn(self, setting: Setting, arrival: Arrival, rng: Rng) -> Knowledge:
         """What the receiver believes. ``arrival`` has the truth, if the caller gave it."""
         return arrival.channel()
@@ -39,19 +48,38 @@ class NoisyCSI(Csi):
     Attributes:
         variance: Of the error, in units of N0.
         at: The ends whose knowledge has the error: ``"both"``, ``"mobile"`` or ``"base"``.
+        age: In seconds. A base that aims its chips knows each symbol's channel as it was this long
+            before.
     """
 
     kind = "noisy"
 
     variance: Annotated[Number, Field(ge=0, le=1e6)] = 0.5
     at: Literal["both", "mobile", "base"] = "both"
+    age: Annotated[Number, Field(ge=0, le=1e6)] = 0.0
 
     def _check_setting(self, setting: Setting) -> None:
-        if self.at == ("mobile" if setting.uplink else "base"):
+        steered, receiver = setting.scheme._steered, "base" if setting.uplink else "mobile"
+        ends = {receiver} if setting.reads_taps else set()
+        if self.variance and self.at not in {"both", *ends, *["base"] * steered}:
             raise InputError(
                 f"at = {self.at!r} would change nothing, since that end of this link uses no CSI; "
                 "leave it out"
             )
+        if self.age and not steered:
+            raise InputError(
+                f"age = {self.age:g} is for a base that uses CSI, as MCCDMA does with transmit = "
+                "'czf', 'msnr', 'aoa' or 'mrt'; leave it out"
+            )
+
+    @property
+    def _age(self) -> float:
+        return self.age
+
+    def _at_base(self, taps: ComplexArray, noise: float, codewords: int, key: bytes) -> Knowledge:
+        if not self.variance or self.at == "mobile":
+            return Knowledge(taps)
+        return Knowledge(_for_each(taps, codewords), np.array([self.variance * noise]), key)
 
     def _blurs(self, uplink: bool) -> bool:
         return self.variance > 0 and self.at != ("mobile" if uplink else "base")
@@ -59,6 +87,9 @@ class NoisyCSI(Csi):
     def _learn(self, setting: Setting, arrival: Arrival, rng: Rng) -> Knowledge:
         if not setting.blurred:
             return arrival.channel()
-        taps = arrival.channel().taps
-        each = np.broadcast_to(taps, (*taps.shape[:2], setting.scheme._codewords, *taps.shape[3:]))
-        return Knowledge(each, self.variance * arrival.noise_by_frame(), kernel_key(rng))
+        taps = _for_each(arrival.channel().taps, setting.scheme._codewords)
+        return Knowledge(taps, self.variance * arrival.noise_by_frame(), kernel_key(rng))
+
+
+def _for_each(taps: ComplexArray, codewords: int) -> ComplexArray:
+    return np.broadcast_to(taps, (*taps.shape[:2], codewords, *taps.shape[3:]))

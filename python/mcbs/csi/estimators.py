@@ -13,7 +13,7 @@ from mcbs import dsp, limits
 from mcbs.arrays import ComplexArray
 from mcbs.arrival import Arrival, Knowledge
 from mcbs.csi.base import Csi
-from mcbs.errors import InputError, whole_number
+from mcbs.errors import InputError, at_most
 from mcbs.modulation import BITS_PER_SYMBOL
 from mcbs.randomness import Rng
 from mcbs.schemes import Scheme, ToneScheme
@@ -51,8 +51,10 @@ class Training(Csi):
                 f"{name} spends the first block on training, so blocks = 1 leaves no data; "
                 "raise blocks"
             )
-        whole_number(f"the taps that {name} fits", setting.taps, 1, limits.WEIGHTS)
-        _fit(scheme, setting.taps)
+        at_most(
+            f"{name} would fit {{}} taps", setting.taps, limits.WEIGHTS, "use a shorter channel"
+        )
+        _fit(scheme, setting.taps, self.kind)
 
     def _branches(self, setting: Setting, arrival: Arrival, grid: Grid) -> ComplexArray:
         """(frames, users, rx, codewords, slots, tones)"""
@@ -71,7 +73,9 @@ class Training(Csi):
         first = self._branches(setting, arrival, scheme._grid(setting.taps))[:, :, :, 0]
         *batch, slots, tones = first.shape
         as_sent = np.where(scheme._space_time.conjugated[:, None], first.conj(), first)
-        taps: ComplexArray = as_sent.reshape(*batch, slots * tones) @ _fit(scheme, setting.taps).T
+        taps: ComplexArray = (
+            as_sent.reshape(*batch, slots * tones) @ _fit(scheme, setting.taps, self.kind).T
+        )
         return taps.reshape(*batch, scheme.tx, setting.taps)
 
 
@@ -84,15 +88,21 @@ class Subspace(Training):
         scheme = self._scheme(setting)
         _require_one_antenna(self, scheme)
         theta = scheme._grid(setting.taps).precoder
-        if theta.tones - theta.block < setting.taps - 1 or theta._method == "identity":
+        if theta._method == "identity":
             raise InputError(
-                f"csi = 'subspace' needs blocks with {setting.taps - 1} redundant chips, "
-                f"the channel's memory; use CIBS with guard = {setting.taps - 1} or more"
+                "csi = 'subspace' learns nothing from precoder = 'none', whose spare tones are "
+                "empty; use precoder = 'dct' or 'fft'"
+            )
+        if theta.tones - theta.block < setting.taps - 1:
+            raise InputError(
+                f"csi = 'subspace' needs a redundancy of {setting.taps - 1}, the channel's memory, "
+                f"and has {theta.tones - theta.block}; raise the guard of CIBS, or tones of MCBS"
             )
         if scheme.blocks < theta.block:
             raise InputError(
                 f"blocks = {scheme.blocks} is too few for csi = 'subspace' to span the "
-                f"{theta.block} dimensions of a block; it needs at least {theta.block}"
+                f"{theta.block} dimensions of a block; it needs at least {theta.block}, and "
+                "twice that or more for random data to be sure to span them"
             )
         super()._check_setting(setting)
 
@@ -165,7 +175,7 @@ def _responses(grid: Grid, taps: int) -> ComplexArray:
 
 
 @lru_cache(maxsize=16)
-def _fit(scheme: ToneScheme, taps: int) -> ComplexArray:
+def _fit(scheme: ToneScheme, taps: int, name: str) -> ComplexArray:
     """From the training codeword at one antenna, (slots · tones), to its taps, (tx · taps)."""
     grid, code = scheme._grid(taps), scheme._space_time
     spectra = grid.precoder.apply(training_symbols(scheme).reshape(1, 1, code.streams, -1))
@@ -173,7 +183,8 @@ def _fit(scheme: ToneScheme, taps: int) -> ComplexArray:
     matrix = np.einsum("atq,ql->tqal", sent, _responses(grid, taps)).reshape(-1, scheme.tx * taps)
     if np.linalg.matrix_rank(matrix, rtol=1e-5) < scheme.tx * taps:
         raise InputError(
-            f"one training block of {grid.precoder.block} symbols on {grid.precoder.tones} tones "
-            f"cannot tell {taps} taps apart; raise block, or the guard"
+            f"csi = {name!r} cannot tell {taps} taps apart with one training block of "
+            f"{grid.precoder.block} symbols on {grid.precoder.tones} tones; raise block, "
+            "or use a precoder that fills the band"
         )
     return np.linalg.pinv(matrix)

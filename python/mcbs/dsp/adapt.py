@@ -19,7 +19,8 @@ def rls(
 
     This is QRD-RLS: Givens rotations update a triangular factor, with the leading axes in the SIMD
     lanes, and in double precision where single would not do. It needs no starting value and adds no
-    regulariser. A tap that the rows so far leave open has the weight 0.
+    regulariser. A tap that the rows so far leave open has the weight 0, and so has one whose
+    rows have faded below 1e-150.
 
     >>> rls([[1, 0], [1, 1], [1, 2]], [3, 5, 7]).real.round(9).tolist()
     [3.0, 2.0]

@@ -3,6 +3,7 @@
 from mcbs.receivers.base import Estimate, Receiver
 from mcbs.receivers.chip_filters import ChipEqualizer, Rake
 from mcbs.receivers.decorrelator import Decorrelator
+from mcbs.receivers.despread import Despread
 from mcbs.receivers.equalizers import BlockDFE, BlockLinear, PerTone
 from mcbs.receivers.expectation_propagation import ExpectationPropagation
 from mcbs.receivers.least_squares import RLS, LeastSquares
@@ -21,6 +22,7 @@ KINDS: dict[str, type[Receiver]] = {
         Rake,
         ChipEqualizer,
         Decorrelator,
+        Despread,
     )
 }
 
@@ -31,6 +33,7 @@ __all__ = [
     "BlockLinear",
     "ChipEqualizer",
     "Decorrelator",
+    "Despread",
     "Estimate",
     "ExpectationPropagation",
     "LeastSquares",

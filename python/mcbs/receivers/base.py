@@ -125,6 +125,9 @@ class Receiver(ABC):
         """What it learns from, in place of knowing the channel: "none", "pilot" or "full"."""
         return "none"
 
+    def _uses_taps(self) -> bool:
+        return self._training() == "none"
+
     def _relies_on_guard(self) -> bool:
         return True
 
@@ -157,8 +160,9 @@ class Receiver(ABC):
 
     def _problem(self, setting: Setting) -> Problem:
         scheme = self._tone_scheme(setting)
+        scheme._check_equalizer(type(self).__name__)
         grid = scheme._grid(setting.taps, self._folds())
-        blocks = scheme.users * scheme.frame_symbols // grid.precoder.block
+        blocks = scheme._listeners * scheme.users * scheme.frame_symbols // grid.precoder.block
         memory = None if setting.blurred else grid.memory
         return Problem(grid.precoder, BITS_PER_SYMBOL[setting.modulation], memory, blocks)
 

@@ -11,7 +11,7 @@ from mcbs import limits
 from mcbs.arrays import ComplexArray, RealArray
 from mcbs.arrival import Arrival
 from mcbs.dsp.adapt import least_squares
-from mcbs.errors import InputError, whole_number
+from mcbs.errors import InputError, at_most
 from mcbs.part import Part, Whole
 from mcbs.receivers.base import Estimate, LinkReceiver
 from mcbs.receivers.chip_window import Window
@@ -26,7 +26,7 @@ def direct_sequence(receiver: object, setting: Setting) -> DSCDMA:
         raise InputError(
             f"receiver = {type(receiver).__name__} is for DSCDMA; "
             f"{type(setting.scheme).__name__} goes with PerTone, BlockLinear, BlockDFE, "
-            "MaximumLikelihood and ExpectationPropagation"
+            "MaximumLikelihood, ExpectationPropagation and, if it has a pilot, LeastSquares and RLS"
         )
     return setting.scheme
 
@@ -55,7 +55,8 @@ class _ChipFilter(Part, LinkReceiver):
 
     def _check_setting(self, setting: Setting) -> None:
         name, scheme = type(self).__name__, direct_sequence(self, setting)
-        whole_number(f"the number of weights in {name}", self._weights(setting), 1, limits.WEIGHTS)
+        mend = "lower order, rx or max_offset, or use a channel with fewer paths"
+        at_most(f"{name} would have {{}} weights", self._weights(setting), limits.WEIGHTS, mend)
         if self._training() != "none":
             check_training(name, setting, self._training())
             self._lesson(setting).check(name, setting, self._weights(setting), scheme.block)
@@ -138,7 +139,7 @@ class ChipEqualizer(_ChipFilter):
         order: One less than its taps on each receive antenna and space-time slot. By default twice
             the channel's memory.
         delay: Chip n is estimated from the samples up to n + delay. By default the delay with the
-            least error for each channel or, in training, (order + memory)/2.
+            least error for each channel or, in training, (order + memory)/2 but at most ``order``.
         training: ``"none"`` is the MMSE equalizer for the known channel. ``"pilot"`` fits it to the
             pilot, and ``"full"`` to every chip of the frame.
     """
@@ -166,9 +167,11 @@ class ChipEqualizer(_ChipFilter):
                 "ChipEqualizer inverts one channel for all users, and in an uplink each has its "
                 "own; use Rake or Decorrelator, or direction = 'downlink'"
             )
-        if self.delay is not None:
-            latest = self._order(setting) + setting.taps - 1
-            whole_number("delay, at most order plus the channel's memory,", self.delay, 0, latest)
+        latest = self._order(setting) + setting.taps - 1
+        if self.delay is not None and self.delay > latest:
+            raise InputError(
+                f"delay = {self.delay} must be from 0 to {latest}, the order plus the memory"
+            )
         super()._check_setting(setting)
 
     def _reach(self, setting: Setting) -> tuple[int, int]:
@@ -179,7 +182,9 @@ class ChipEqualizer(_ChipFilter):
 
     def _trained_offset(self, setting: Setting) -> int:
         order = self._order(setting)
-        return ((order + setting.taps - 1) // 2 if self.delay is None else self.delay) - order
+        # The first path, which is often the strongest, must lie in the window.
+        middle = min((order + setting.taps - 1) // 2, order)
+        return (middle if self.delay is None else self.delay) - order
 
     def _design(self, window: Window) -> tuple[ComplexArray, NDArray[np.intp]]:
         covariance = window.covariance()

@@ -9,7 +9,7 @@ from mcbs import dsp, limits
 from mcbs.arrays import ComplexArray, RealArray
 from mcbs.arrival import Arrival
 from mcbs.dsp.adapt import least_squares
-from mcbs.errors import InputError, whole_number
+from mcbs.errors import InputError, at_most
 from mcbs.part import Part
 from mcbs.receivers.base import Estimate, LinkReceiver
 from mcbs.receivers.chip_filters import direct_sequence
@@ -32,8 +32,11 @@ class Decorrelator(Part, LinkReceiver):
                 f"Decorrelator is for one transmit antenna, not transmit = "
                 f"{scheme.transmit_mode!r}; use Rake or ChipEqualizer"
             )
-        whole_number(
-            "users · block, which Decorrelator solves for,", _unknowns(scheme), 1, limits.WEIGHTS
+        at_most(
+            "Decorrelator would solve for {} symbols at once",
+            _unknowns(scheme),
+            limits.WEIGHTS,
+            "lower users or block",
         )
 
     def _reach(self, setting: Setting) -> tuple[int, int]:

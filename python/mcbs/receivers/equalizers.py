@@ -18,7 +18,8 @@ def require_orthonormal(name: str, precoder: Precoder) -> None:
     if not precoder.orthonormal:
         raise InputError(
             f"{name} needs a precoder with orthonormal columns, and this one's ΘᴴΘ is off "
-            f"the identity by {precoder._skew:.2g}; use BlockLinear or BlockDFE"
+            f"the identity by {precoder._skew:.2g}; use BlockLinear or BlockDFE or, for CIBS with "
+            "precoder = 'ifft' and a loading, PerTone(overlap_add=True)"
         )
 
 
@@ -28,6 +29,11 @@ def require_small_block(name: str, precoder: Precoder) -> None:
             f"block = {precoder.block} is above {name}'s limit of {limits.MATRIX_SIDE}; "
             "lower it or use PerTone"
         )
+
+
+def _cheap_variance(model: ToneModel) -> bool:
+    """Whether working it out later, from a copy of the gains, would cost more than it does now."""
+    return model.gain.ndim == 3 and model.precoder._method == "walsh"
 
 
 class PerTone(KernelReceiver):
@@ -52,10 +58,12 @@ class PerTone(KernelReceiver):
         require_orthonormal("PerTone", problem.precoder)
 
     def _run(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
-        given, out = core_arrays(model, counted)
+        given, out = core_arrays(model, counted, "symbol" if _cheap_variance(model) else "none")
         return Outcome(*out, _core.per_tone(given, self.criterion, out))
 
     def _estimate(self, model: ToneModel, outcome: Outcome) -> Estimate:
+        if _cheap_variance(model):
+            return super()._estimate(model, outcome)
         # Hard decisions need no variances, and those would add a quarter to the time.
         channels = model.gain.copy(), model.noise_variance.copy(), model.precoder
         return Estimate(symbols=outcome.symbols, variance=partial(self._variance, *channels))

@@ -8,7 +8,7 @@ from pydantic import Field
 from mcbs.arrays import ComplexArray
 from mcbs.arrival import Arrival
 from mcbs.dsp.adapt import least_squares
-from mcbs.errors import InputError, whole_number
+from mcbs.errors import InputError
 from mcbs.part import Number, Part, Whole
 from mcbs.receivers.base import Estimate, LinkReceiver
 from mcbs.receivers.equalizers import require_orthonormal
@@ -95,8 +95,11 @@ class RLS(LeastSquares):
         super()._check_setting(setting)
         if self.warm_up is not None:
             fewest = self._lesson(setting).fewest_steps(setting, _taps(setting))
-            name = "warm_up, which lies between the fewest blocks that work and the frame's,"
-            whole_number(name, self.warm_up, fewest, setting.scheme.blocks)
+            if not fewest <= self.warm_up <= setting.scheme.blocks:
+                raise InputError(
+                    f"warm_up = {self.warm_up} must be from {fewest} to {setting.scheme.blocks}: "
+                    "from the fewest blocks that fix the weights to all those of a frame"
+                )
 
     def _fit(self, setting: Setting, branches: ComplexArray, targets: ComplexArray) -> ComplexArray:
         lesson, steps = self._lesson(setting), setting.scheme.blocks

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mcbs import dsp, limits
 from mcbs.arrays import ComplexArray, RealArray
 from mcbs.arrival import Arrival
-from mcbs.errors import InputError, whole_number
+from mcbs.errors import InputError, at_most
 from mcbs.receivers.base import Estimate
 from mcbs.setting import Setting
 
@@ -37,7 +37,7 @@ class Lesson(NamedTuple):
 
     def check(self, name: str, setting: Setting, taps: int, steps_a_block: int = 1) -> None:
         scheme = setting.scheme
-        whole_number(f"the number of weights that {name} fits", taps, 1, limits.WEIGHTS)
+        at_most(f"{name} would fit {{}} weights", taps, limits.WEIGHTS, "lower rx")
         fewest = math.ceil(self.fewest_steps(setting, taps) / steps_a_block)
         if scheme.blocks < fewest:
             raise InputError(

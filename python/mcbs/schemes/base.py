@@ -9,7 +9,8 @@ from pydantic import Field
 
 from mcbs import dsp, limits
 from mcbs.arrays import ComplexArray, complex_array, real_number, require_shape, scanning
-from mcbs.errors import InputError, whole_number
+from mcbs.arrival import Knowledge
+from mcbs.errors import InputError, at_most
 from mcbs.part import Part, Whole
 from mcbs.randomness import fixed_words
 from mcbs.space_time import SpaceTimeCode
@@ -52,11 +53,11 @@ class Scheme(Part):
         """The mean energy sent for each symbol, with or without that of the guard."""
 
     def _check(self) -> None:
-        whole_number(
-            "the chips in a frame, which fewer blocks would lower,",
+        at_most(
+            "a frame would have {} chips",
             self.frame_chips,
-            1,
             limits.FRAME_SAMPLES,
+            f"lower blocks = {self.blocks}, or the sizes of a block",
         )
 
     def _check_uplink(self) -> None:
@@ -104,6 +105,26 @@ class Scheme(Part):
         code = self._scrambling(scrambling_code, s).repeat(users, axis=0)
         chips = self._chips(rows.reshape(-1, users, length), code, senders=1)
         return chips.reshape(frames, users, self.tx, self.frame_chips)
+
+    def _steer(
+        self, symbols: ComplexArray, scrambling: ComplexArray, base: Knowledge
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """For a scheme that is :attr:`_steered`, the chips and an arrival's ``steering``."""
+        raise InputError(f"taps is given, but this {type(self).__name__} sends without; drop it")
+
+    @property
+    def _steered(self) -> bool:
+        """Whether the base uses CSI, so that each mobile needs a channel of its own."""
+        return False
+
+    @property
+    def _aims_at_several_antennas(self) -> bool:
+        return False
+
+    @property
+    def _listeners(self) -> int:
+        """The receivers that are simulated."""
+        return self.users if self._steered else 1
 
     def _chips(self, rows: ComplexArray, scrambling: ComplexArray, senders: int) -> ComplexArray:
         """``senders`` of the rows are not silent."""
@@ -198,6 +219,10 @@ class CodeDivision(Scheme):
 
     def _check(self) -> None:
         free = self._code_count - self._pilots
+        if not free:
+            raise InputError(
+                "pilot = True takes the only code; raise spreading, or give more codes"
+            )
         if self.users > free:
             codes = "spreading" if self._code_count == self.spreading else "the rows of codes"
             raise InputError(

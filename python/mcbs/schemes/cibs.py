@@ -52,10 +52,13 @@ def _checked_loading(value: Any) -> NDArray[np.float64] | None:
     if value is None:
         return None
     powers = real_array("loading", value, "block", low=0, high=1e12)
-    if not powers.any() or powers[powers > 0].min() < 1e-12 * max(powers.max(), 1):
+    if not powers.any():
+        raise InputError("loading needs a power above 0; raise one")
+    least = 1e-12 * max(powers.max(), 1)
+    if (tiny := (powers > 0) & (powers < least)).any():
         raise InputError(
-            "loading needs a power above 0, and none that is tiny beside 1 or the largest; "
-            "set a symbol's power to 0 to leave it out"
+            f"loading[{tiny.argmax()}] = {powers[tiny][0]:g} is below {least:g}; "
+            "set it to 0 to leave that symbol out"
         )
     return frozen(powers)
 

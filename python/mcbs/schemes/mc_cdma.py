@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from mcbs import dsp, limits
+from mcbs import _core, dsp, limits
 from mcbs.arrays import ComplexArray
-from mcbs.arrival import Arrival
+from mcbs.arrival import Arrival, Knowledge
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
 from mcbs.part import Whole
 from mcbs.precoder import Precoder
+from mcbs.schemes import beams
 from mcbs.schemes.base import Count, Gap, Guard, Spreading
 from mcbs.schemes.tones import Grid, ToneScheme, refuse_overlap_add
+from mcbs.space_time import SpaceTimeCode, combine
 
 _Tones = Annotated[Whole, Field(ge=1, le=limits.TONES)]
 
@@ -39,9 +41,12 @@ class MCCDMA(ToneScheme):
         users: Active users; by default ``spreading``.
         mapping: A symbol's chips lie evenly over the band (``"interleaved"``) or side by side
             (``"adjacent"``).
-        transmit: ``"none"``, or ``"alamouti"`` over pairs of OFDM symbols. Its attribute is
-            ``transmit_mode``.
-        tx: Transmit antennas; ``transmit`` sets them.
+        transmit: ``"none"``; ``"alamouti"``, over pairs of OFDM symbols; or one with CSI at the
+            base. ``"czf"`` prefilters so that no mobile has interference, and goes with
+            :class:`Despread`. ``"mrt"`` matches each user's beam to each tone. ``"msnr"`` and
+            ``"aoa"`` give a user one beam for the frame: the strongest, or the one towards its main
+            direction. Its attribute is ``transmit_mode``.
+        tx: Transmit antennas: 2 for Alamouti's code, and any number with CSI.
         blocks: OFDM symbols in a frame; by default 1, or 2 with Alamouti's code.
         scrambling: Multiply the chips by a QPSK scrambling code.
         frame_gap: Idle chips between frames.
@@ -57,7 +62,9 @@ class MCCDMA(ToneScheme):
     spreading: Spreading = 32
     users: Count = Field(default_factory=lambda given: given["spreading"])
     mapping: Literal["interleaved", "adjacent"] = "interleaved"
-    transmit_mode: Literal["none", "alamouti"] = Field("none", alias="transmit")
+    transmit_mode: Literal["none", "alamouti", "czf", "msnr", "aoa", "mrt"] = Field(
+        "none", alias="transmit"
+    )
     tx: Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)] = Field(default_factory=_two_for_alamouti)
     blocks: Count = Field(default_factory=_two_for_alamouti)
     scrambling: bool = False
@@ -71,10 +78,11 @@ class MCCDMA(ToneScheme):
                 f"{self.spreading}, and at most tones = {self.tones}"
             )
         alamouti = self.transmit_mode == "alamouti"
-        if self.tx != 1 + alamouti:
+        if self.tx != 1 + alamouti and not self._steered:
             raise InputError(
                 f"tx = {self.tx} and transmit = {self.transmit_mode!r} do not go together; "
-                "'alamouti' uses two antennas, and 'none' one"
+                "'alamouti' uses two antennas, and 'none' one; 'czf', 'msnr', 'aoa' and 'mrt' take "
+                "any number"
             )
         if alamouti and self.blocks % 2:
             raise InputError(
@@ -82,6 +90,12 @@ class MCCDMA(ToneScheme):
                 "OFDM symbols"
             )
         super()._check()
+
+    def _check_equalizer(self, name: str) -> None:
+        if self.transmit_mode == "czf":
+            raise InputError(
+                f"receiver = {name} would undo what transmit = 'czf' has done; use Despread"
+            )
 
     def _check_uplink(self) -> None:
         raise InputError(
@@ -102,6 +116,18 @@ class MCCDMA(ToneScheme):
     @property
     def frame_chips(self) -> int:
         return self.blocks * (self.tones + self.guard)
+
+    @property
+    def _steered(self) -> bool:
+        return self.transmit_mode not in ("none", "alamouti")
+
+    @property
+    def _aims_at_several_antennas(self) -> bool:
+        return self.transmit_mode in ("msnr", "aoa")
+
+    @property
+    def _space_time(self) -> SpaceTimeCode:
+        return SpaceTimeCode.of(1 if self._steered else self.tx)
 
     @property
     def _scrambled(self) -> bool:
@@ -132,15 +158,85 @@ class MCCDMA(ToneScheme):
         return np.array(bins.reshape(-1, self.spreading, order=order), np.intp, order="C")
 
     def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
-        frames, code = len(rows), self._space_time
-        chips = dsp.spread(rows, spreading=self.spreading).mT
-        chips = code.encode(chips.reshape(frames, self._codewords, code.streams, self.used_tones))
+        if self._steered:
+            raise InputError(
+                f"transmit = {self.transmit_mode!r} needs the users' channels; "
+                "use link.transmit(bits, taps=...)"
+            )
+        code, chips = self._space_time, dsp.spread(rows, spreading=self.spreading).mT
+        chips = chips.reshape(len(rows), self._codewords, code.streams, self.used_tones)
+        return self._ofdm(code.encode(chips), scrambling)
+
+    def _ofdm(self, chips: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
+        """From each antenna's chips, in the order of the grid."""
+        frames = len(chips)
         chips = chips.reshape(frames, self.tx, self.blocks, self.used_tones)
         if self.scrambling:
-            chips *= scrambling.reshape(frames, 1, self.blocks, self.used_tones)
-        spectra = np.zeros((frames, self.tx, self.blocks, self.tones), rows.dtype)
-        spectra[..., self._chip_tones.ravel()] = chips
-        return dsp.ofdm_modulate(spectra, guard=self.guard)
+            chips = chips * scrambling.reshape(frames, 1, self.blocks, self.used_tones)
+        out = np.empty((frames, self.tx, self.blocks, self.tones + self.guard), chips.dtype)
+        _core.mapped_ofdm(np.ascontiguousarray(chips), self._bins, self.guard, False, out)
+        return out.reshape(frames, self.tx, self.frame_chips)
+
+    @cached_property
+    def _bins(self) -> NDArray[np.uintp]:
+        return self._chip_tones.astype(np.uintp)
+
+    def _steer(
+        self, symbols: ComplexArray, scrambling: ComplexArray, base: Knowledge
+    ) -> tuple[ComplexArray, ComplexArray]:
+        if not self._steered:
+            return super()._steer(symbols, scrambling, base)
+        aim = {"czf": self._prefiltered, "mrt": self._matched}.get(self.transmit_mode, self._beamed)
+        chips, steering = aim(symbols, base)
+        return self._ofdm(chips, scrambling), steering
+
+    def _prefiltered(
+        self, symbols: ComplexArray, base: Knowledge
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """The chips, and the gain that each symbol is meant to arrive with."""
+        taps, frames = base.taps[:, :, :, 0].swapaxes(1, 2), len(symbols)
+        taps = np.ascontiguousarray(np.broadcast_to(taps, (frames, self.blocks, *taps.shape[2:])))
+        errors = None if base.error is None else (base.error.item(), base.key)
+        chips = np.empty((frames, self.blocks, self.tx, self.used_tones), symbols.dtype)
+        data = np.ascontiguousarray(symbols.mT)
+        amplitudes = np.empty(data.shape, data.real.dtype)
+        _core.prefilter(taps, errors, data, (self.tones, self._bins), chips, amplitudes)
+        return chips.swapaxes(1, 2), amplitudes.mT.astype(symbols.dtype)
+
+    def _matched(self, symbols: ComplexArray, base: Knowledge) -> tuple[ComplexArray, ComplexArray]:
+        """The chips, and the weights: (frames, users, symbols or 1, tx, used tones)."""
+        frames, n = len(symbols), self.spreading
+        weights = beams.matched(base.blurred(self._grid(1).response(base.taps))[:, :, :, 0])
+        codes = dsp.spread(np.eye(self.users, dtype=symbols.dtype), spreading=n).T
+        by_symbol = symbols.reshape(frames, self.users, self.blocks, self.used_tones // n, 1)
+        each = np.multiply(by_symbol.swapaxes(1, 2), codes[:, None], order="C")
+        each = each.reshape(frames, self.blocks, 1, self.users, self.used_tones)
+        chips = combine(each, weights.transpose(0, 2, 3, 1, 4)[:, None], range(1))
+        return chips[:, 0].swapaxes(1, 2), weights
+
+    def _beamed(self, symbols: ComplexArray, base: Knowledge) -> tuple[ComplexArray, ComplexArray]:
+        """The chips, and the weights: (frames, users, 1, tx, 1)."""
+        # The base has heard each user in one symbol, on that user's share of the tones.
+        first = base.blurred(dsp.frequency_response(base.taps[:, :, :1], tones=self.tones))
+        heard = np.sort(self._chip_tones, axis=None).reshape(-1, self.spreading).T[: self.users]
+        samples = np.take_along_axis(first[:, :, 0], heard[None, :, None, None], axis=-1).mT
+        frames, users, rx, count, tx = samples.shape
+        aim = beams.strongest if self.transmit_mode == "msnr" else beams.main_direction
+        weights = aim(samples.reshape(frames, users, rx * count, tx))
+        chips = dsp.spread(weights.mT[..., None] * symbols[:, None], spreading=self.spreading).mT
+        return chips, weights[:, :, None, :, None]
+
+    def _gain(self, arrival: Arrival, grid: Grid) -> ComplexArray:
+        if not self._steered:
+            return super()._gain(arrival, grid)
+        # A mobile sees its beam and its channel as one antenna's, and knows of no other beams.
+        knowledge, weights = arrival.channel(), arrival.steered()
+        weights = weights.reshape(len(knowledge.taps), 1, weights.shape[2], 1, *weights.shape[3:])
+        if self.transmit_mode == "mrt":
+            gain = np.sum(grid.response(knowledge.taps) * weights, axis=-2, keepdims=True)
+        else:
+            gain = grid.response(weights.mT @ knowledge.taps)
+        return knowledge.blurred(gain)
 
     def _grid(self, taps: int, overlap_add: bool = False) -> Grid:
         refuse_overlap_add(self, overlap_add)
@@ -152,17 +248,24 @@ class MCCDMA(ToneScheme):
         v = arrival.frame(self.frame_chips).reshape(
             frames, rx, self.blocks, self.tones + self.guard
         )
-        y = grid.select(dsp.ofdm_demodulate(v, guard=self.guard))
+        y: ComplexArray = np.empty((frames, rx, self.blocks, self.used_tones), v.dtype)
+        _core.mapped_ofdm(y, self._bins, self.guard, True, v)
         if self.scrambling:
             y *= arrival.scrambling.reshape(frames, 1, self.blocks, self.used_tones).conj()
         y = y.reshape(frames, rx, self._codewords, 1, self._space_time.slots, self.used_tones)
         return self._space_time.branches(y.transpose(0, 2, 3, 1, 4, 5))
 
     def _by_user(self, values: NDArray[Any]) -> NDArray[Any]:
-        return np.ascontiguousarray(values.mT)
+        if self.transmit_mode == "czf":
+            return values
+        if not self._steered:
+            return np.ascontiguousarray(values.mT)
+        # Each mobile keeps its own symbol of every block.
+        each = values.reshape(-1, self.users, self.frame_symbols, self.users)
+        return np.ascontiguousarray(each.diagonal(axis1=1, axis2=3).mT)
 
     def _blocks_hit(self, flags: NDArray[np.bool_], users: slice) -> int:
-        return int(flags.sum())
+        return super()._blocks_hit(flags, users) if self._steered else int(flags.sum())
 
     def _symbol_energy(self, overhead: bool) -> float:
         return 1 + self.guard / self.tones if overhead else 1.0

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -10,6 +10,7 @@ from pydantic import Field
 from mcbs import _core, dsp, limits
 from mcbs.arrays import ComplexArray
 from mcbs.arrival import Arrival
+from mcbs.errors import InputError
 from mcbs.part import Whole
 from mcbs.precoder import Precoder
 from mcbs.schemes.base import Count, Gap
@@ -41,8 +42,15 @@ class ShiftOrthogonal(ToneScheme):
     block: Annotated[Whole, Field(ge=1, le=limits.TONES // 2)] = 4
     users: Annotated[Whole, Field(ge=1, lt=limits.SPREADING // 2)] = 8
     blocks: Count = 1
-    tx: Literal[1] = 1
+    tx: Count = 1
     frame_gap: Gap = 0
+
+    def _check(self) -> None:
+        if self.tx > 1:
+            raise InputError(
+                f"tx = {self.tx} must be 1, as there is no space-time code; CIBS has one"
+            )
+        super()._check()
 
     @property
     def spreading(self) -> int:

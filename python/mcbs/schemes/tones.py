@@ -69,6 +69,14 @@ class ToneScheme(Scheme):
     def _code_count(self) -> int:
         return self.users
 
+    def _check_equalizer(self, name: str) -> None:
+        """Refuse if the front end leaves no tone model."""
+
+    def _gain(self, arrival: Arrival, grid: Grid) -> ComplexArray:
+        """As the receiver knows it: (frames, users or 1, codewords or 1, rx, tx, tones)."""
+        knowledge = arrival.channel()
+        return grid.loaded(knowledge.blurred(grid.response(knowledge.taps)))
+
     def _check_unknown_channel(self, name: str) -> None:
         """Refuse if the front end cannot give each code's branches without the taps."""
 
@@ -88,6 +96,11 @@ class ToneScheme(Scheme):
         the model each user's blocks lie together, in the order in which they were sent.
         ``overlap_add`` folds zero padding onto its block, which leaves ``block`` tones.
         """
+        if self._steered:
+            raise InputError(
+                "a base that aims its chips leaves each mobile a model of its own; "
+                "use link.receive(...)"
+            )
         v = complex_array("received", received)
         require_shape("received", v, frames=None, rx=None, chips=self.frame_chips)
         frames, rx = len(v), whole_number("the rx axis of received", v.shape[1], 1, limits.ANTENNAS)
@@ -112,7 +125,7 @@ class ToneScheme(Scheme):
     def _model(self, arrival: Arrival, overlap_add: bool) -> ToneModel:
         knowledge = arrival.channel()
         grid = self._grid(knowledge.taps.shape[-1], overlap_add)
-        gain = grid.loaded(knowledge.blurred(grid.response(knowledge.taps)))
+        gain = self._gain(arrival, grid)
         if gain.shape[3:5] == (1, 1):
             branches = self._branches(arrival, grid, self._separated.stop)
             y, gain = branches[:, :, self._separated.start :].swapaxes(1, 2), gain[..., 0, 0, :]

@@ -40,7 +40,8 @@ class Curve:
         ebn0_db, esn0_db: The signal-to-noise ratio for each bit and for each symbol.
         ber, ber_low, ber_high: The bit error rate and its 95 % interval.
         fer, fer_low, fer_high: The share of packets in error and its 95 % interval.
-        throughput: All users' bits a second in packets without errors.
+        throughput, throughput_low, throughput_high: All users' bits a second in packets without
+            errors, and its interval.
         frames, bits, bit_errors, packets, packet_errors: The counts.
         budget_hits: For a sphere search, the blocks on which it ran out of nodes.
         method, stopped_by, seconds: How each point was run, what ended it, and its wall time.
@@ -61,6 +62,8 @@ class Curve:
     fer_low = _Column()
     fer_high = _Column()
     throughput = _Column()
+    throughput_low = _Column()
+    throughput_high = _Column()
     frames = _Column()
     bits = _Column()
     bit_errors = _Column()

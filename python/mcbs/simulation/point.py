@@ -30,6 +30,8 @@ class Point:
     fer_low: _Rate | None = None
     fer_high: _Rate | None = None
     throughput: float | None = None
+    throughput_low: float | None = None
+    throughput_high: float | None = None
     frames: _Count | None = None
     bits: _Count | None = None
     bit_errors: _Count | None = None
@@ -64,6 +66,7 @@ class Point:
         bits_per_chip = (
             link.scheme.users * link.packet_bits / (link.scheme.frame_chips + link.scheme.frame_gap)
         )
+        peak = chip_rate and chip_rate * bits_per_chip
         return cls(
             ebn0_db=ebn0_db,
             esn0_db=_esn0_db(link, ebn0_db),
@@ -73,7 +76,9 @@ class Point:
             fer=packets.rate,
             fer_low=fer_low,
             fer_high=fer_high,
-            throughput=chip_rate and chip_rate * bits_per_chip * (1 - packets.rate),
+            throughput=peak and peak * (1 - packets.rate),
+            throughput_low=peak and peak * (1 - fer_high),
+            throughput_high=peak and peak * (1 - fer_low),
             frames=bits.frames,
             bits=bits.frames * bits.trials,
             bit_errors=bits.errors,
@@ -95,4 +100,4 @@ class Point:
 
 
 def _esn0_db(transmission: Transmission, ebn0_db: float) -> float:
-    return ebn0_db + 10 * math.log10(transmission._bits_per_symbol)
+    return ebn0_db + 10 * math.log10(transmission._information_bits)

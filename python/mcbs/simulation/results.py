@@ -53,8 +53,13 @@ class Results(Mapping[str, Curve]):
     def __repr__(self) -> str:
         return f"{printable(self.title) or 'Results'} (seed {self.seed})\n{table(self.curves)}"
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw BER against Eb/N0 with error bars, on ``ax`` or in a new figure."""
+    def plot(self, ax: "Axes | None" = None, *, y: str = "ber", x: str | None = None) -> "Axes":
+        """Draw the curves with error bars, on ``ax`` or in a new figure.
+
+        ``y`` is ``"ber"``, ``"fer"`` or ``"throughput"``. ``x`` is ``"ebn0_db"`` or ``"esn0_db"``;
+        by default the second for throughput, and else the first.
+        """
+        view = drawing.View.of(y=y, x=x)
         if ax is None:
             from matplotlib import pyplot
 
@@ -63,7 +68,7 @@ class Results(Mapping[str, Curve]):
             raise InputError(
                 f"ax = {shown(ax)} must be Axes; for a file, use .plot().figure.savefig"
             )
-        drawing.draw(ax, self.curves, self.title)
+        drawing.draw(ax, self.curves, self.title, view)
         return ax
 
     def save(self, path: FilePath) -> None:

@@ -3,7 +3,7 @@
 import csv
 import dataclasses
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
 from mcbs.simulation.point import Point
@@ -21,6 +21,8 @@ class _Curve(Protocol):
     @property
     def name(self) -> str: ...
     @property
+    def link(self) -> Mapping[str, object]: ...
+    @property
     def points(self) -> Sequence[Point]: ...
     @property
     def skipped_ebn0_db(self) -> Sequence[float] | None: ...
@@ -31,6 +33,11 @@ def table(curves: Iterable[_Curve]) -> str:
     for curve in curves:
         lines.append(printable(curve.name))
         lines.extend([_row(point) for point in curve.points] or ["  no points"])
+        if curve.link.get("code") and (
+            rates := [p for p in curve.points if p.throughput is not None]
+        ):
+            pairs = (f"{(p.throughput or 0) / 1e6:.4g} at {p.esn0_db or 0:.3g}" for p in rates)
+            lines.append(f"  Mbit/s at Es/N0 in dB: {', '.join(pairs)}")
         if hits := {p.ebn0_db: p.budget_hits for p in curve.points if p.budget_hits}:
             where = ", ".join(f"{count} at {ebn0_db:g} dB" for ebn0_db, count in hits.items())
             lines.append(f"  not exact ML: blocks that ran out of node_budget: {where}")
@@ -63,6 +70,8 @@ def _row(point: Point) -> str:
 def as_csv(curves: Iterable[_Curve]) -> str:
     """One row a point. What a point lacks is an empty cell."""
     columns = [field.name for field in dataclasses.fields(Point) if field.name != "sums"]
+    # Programs may read the columns by position, so the later ones go last.
+    columns.sort(key=lambda name: name in ("throughput_low", "throughput_high"))
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["curve", *columns])

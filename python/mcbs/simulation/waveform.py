@@ -4,7 +4,7 @@ import itertools
 import math
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from mcbs import _core, dsp
 from mcbs.arrays import BitArray, ComplexArray, trusted_values
-from mcbs.arrival import Arrival
+from mcbs.arrival import Arrival, Knowledge
 from mcbs.link import Link
+from mcbs.propagation import mean_over
 from mcbs.randomness import generator, kernel_key
 from mcbs.simulation.intervals import Counts
 
@@ -27,7 +28,8 @@ _BATCH_WORK = 4e9
 def batch_frames(link: Link) -> int:
     """The frames in a full batch."""
     by_samples = _BATCH_SAMPLES // link._frame_samples
-    by_work = int(_BATCH_WORK / max(link.receiver._frame_work(link._setting), 1.0))
+    decoding = link.code._work(link.packet_bits) * link.scheme.users if link.code else 0.0
+    by_work = int(_BATCH_WORK / max(link.receiver._frame_work(link._setting) + decoding, 1.0))
     return max(1, min(by_samples, by_work, _BATCH_FRAMES))
 
 
@@ -72,22 +74,26 @@ class Batch:
         rng = generator(np.random.SeedSequence(self.seed, spawn_key=(*point, self.index)))
         # Each purpose has its own stream, so links that differ in one part share the other draws.
         data_key, neighbours_key, noise_key = kernel_key(rng), kernel_key(rng), kernel_key(rng)
-        lead, lag = link._margins
-        taps = link._propagation.draw(frames, lead + scheme.frame_chips + lag, rng, np.complex64)
+        (lead, lag), variance = link._margins, self.noise_variance
+        taps, known = _draw_channel(link, frames, rng)
+        aim = None
+        if known is not None:
+            aim = link._csi._at_base(known, variance, scheme._codewords, kernel_key(rng))
         with trusted_values():
-            bits, code, pilot, chips = _transmit(link, frames, data_key)
+            bits, code, pilot, chips, steering = _transmit(link, frames, data_key, aim)
             if lead or lag:
-                chips = _among_neighbours(link, chips, neighbours_key)
+                chips = _among_neighbours(link, chips, neighbours_key, aim)
             # Reusing the name frees the sent chips for the receiver's arrays.
-            chips = link._propagation.apply(chips, taps, (self.noise_variance, noise_key))
+            chips = link._propagation.apply(chips, taps, (variance, noise_key))
             knows_data = link.receiver._training() == "full"
             arrival = Arrival(
                 chips=chips,
                 lead=lead,
                 scrambling=scheme._scrambling(code, chips),
                 pilot=pilot,
-                sent=link._symbols("bits", bits, chips.dtype) if knows_data else None,
-                noise_variance=self.noise_variance,
+                sent=link._payload.symbols("bits", bits, chips.dtype) if knows_data else None,
+                steering=steering,
+                noise_variance=variance,
             )
             decided, cut_short = link._receive(link._setting, arrival, taps, rng)
         errors = np.empty(bits.shape[:-1], np.int64)
@@ -95,14 +101,29 @@ class Batch:
         return errors, cut_short
 
 
+def _draw_channel(
+    link: Link, frames: int, rng: np.random.Generator
+) -> tuple[ComplexArray, ComplexArray | None]:
+    """The taps over a frame and its margins; and those by which a base aims, for each codeword."""
+    scheme, (lead, lag), age = link.scheme, link._margins, link._age_chips
+    length = age + lead + scheme.frame_chips + lag
+    taps = link._propagation.draw(frames, length, rng, np.complex64)
+    known = mean_over(taps, (lead + scheme._spans) / length) if scheme._steered else None
+    if age:
+        count = math.ceil(taps.shape[2] * (1 - age / length)) + 1
+        taps = mean_over(taps, np.tile(np.linspace(age / length, 1, count), (2, 1)))
+    return taps, known
+
+
 class _Sent(NamedTuple):
     bits: BitArray
     scrambling: ComplexArray | None
     pilot: ComplexArray | None
     chips: ComplexArray
+    steering: ComplexArray | None = None
 
 
-def _transmit(link: Link, frames: int, key: bytes) -> _Sent:
+def _transmit(link: Link, frames: int, key: bytes, aim: Knowledge | None) -> _Sent:
     """Random bits, with a fresh scrambling code and pilot for each frame, like long ones."""
     scheme = link.scheme
     lengths = scheme._scrambling_chips * scheme._scrambled, scheme.frame_symbols * scheme._pilots
@@ -115,17 +136,25 @@ def _transmit(link: Link, frames: int, key: bytes) -> _Sent:
         dsp.modulate(x.reshape(frames, -1), "qpsk", dtype=np.complex64) if x.size else None
         for x in rest
     )
+    if aim is not None:
+        symbols = link._payload.symbols("bits", bits, np.complex64)
+        return _Sent(
+            bits, code, pilot, *scheme._steer(symbols, scheme._scrambling(code, symbols), aim)
+        )
     chips = link.transmit(bits, scrambling_code=code, pilot_symbols=pilot, dtype=np.complex64)
     return _Sent(bits, code, pilot, chips)
 
 
-def _among_neighbours(link: Link, chips: ComplexArray, key: bytes) -> ComplexArray:
+def _among_neighbours(
+    link: Link, chips: ComplexArray, key: bytes, aim: Knowledge | None
+) -> ComplexArray:
     """The frames with the chips that are on the air around them, as far as the margins reach."""
     (lead, lag), frames = link._margins, len(chips)
     gap = min(link.scheme.frame_gap, max(lead, lag))
     # One run of other frames gives its end to the front, and its start to the back.
     count = math.ceil((lead + lag + gap) / (link.scheme.frame_chips + gap))
-    others = _transmit(link, frames * count, key).chips
+    aim = aim and replace(aim, taps=aim.taps.repeat(count, axis=0))
+    others = _transmit(link, frames * count, key, aim).chips
     others = np.pad(others, [(0, 0)] * (chips.ndim - 1) + [(0, gap)])
     run = np.moveaxis(others.reshape(frames, count, *others.shape[1:]), 1, -2)
     run = run.reshape(*chips.shape[:-1], -1)

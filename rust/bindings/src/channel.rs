@@ -1,8 +1,9 @@
-use mcbs_core::channel::{self, Antennas, Noise};
+use mcbs_core::channel::{self, Antennas, Noise, Rays};
 use mcbs_core::random::Key;
+use numpy::Complex64;
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, last_axes, run_in_precision};
+use crate::arrays::{Array, last_axes, run, run_in_precision};
 
 #[pyfunction]
 pub fn add_noise(signal: &Array, variance: f64, key: Key) -> PyResult<()> {
@@ -38,5 +39,20 @@ pub fn frequency_response(taps: &Array, gain: &Array) -> PyResult<()> {
     let ([tap_count], [tones]) = (last_axes(taps)?, last_axes(gain)?);
     run_in_precision!(taps, [taps: C], [gain: C], {
         channel::frequency_response(taps, tap_count, tones, gain)
+    })
+}
+
+#[pyfunction]
+pub fn sum_rays(
+    departure: &Array,
+    arrival: &Array,
+    phase: &Array,
+    heading: &Array,
+    spacings: [f64; 3],
+    out: &Array,
+) -> PyResult<()> {
+    let (py, [instants, rx, tx, _]) = (out.py(), last_axes(out)?);
+    run!(py, [departure: f64, arrival: f64, phase: f64, heading: f64], [out: Complex64], {
+        Rays { departure, arrival, phase, heading, spacings }.sum([instants, rx, tx], out)
     })
 }

@@ -1,7 +1,9 @@
+use mcbs_core::channel::Noise;
 use mcbs_core::count::textbook;
 use mcbs_core::detect;
-use mcbs_core::equalize::{self, Combiner, Criterion, Estimates, ToneModel};
+use mcbs_core::equalize::{self, Combiner, Criterion, Estimates, Prefilter, ToneModel};
 use mcbs_core::modem::Modulation;
+use mcbs_core::random::Key;
 use numpy::Complex64;
 use pyo3::prelude::*;
 
@@ -181,4 +183,24 @@ pub fn textbook_block(
 pub fn textbook_per_tone(model: Model, criterion: &str, out: (Array, Array)) -> PyResult<Counts> {
     let criterion = block_criterion(criterion)?;
     run_equalizer!(in_double, model, out, textbook::per_tone(model, criterion, out.symbols))
+}
+
+/// `grid` is the size of the FFT and each chip's tone. `errors` is a variance and a key.
+#[pyfunction]
+pub fn prefilter(
+    taps: &Array,
+    errors: Option<(f64, Key)>,
+    data: &Array,
+    grid: (usize, Array),
+    chips: &Array,
+    amplitudes: &Array,
+) -> PyResult<()> {
+    let (tones, chip_tones) = (grid.0, &grid.1);
+    let ([users, antennas, tap_count], [spreading]) = (last_axes(taps)?, last_axes(chip_tones)?);
+    run_in_precision!(taps, [taps: C, data: C, chip_tones: usize], [chips: C, amplitudes: R], {
+        let mut noise = errors.map(|(variance, key)| Noise::new(key, variance)).transpose()?;
+        let blur = |gains: &mut [C]| noise.iter_mut().for_each(|noise| noise.add_to(gains));
+        Prefilter { users, antennas, tap_count, tones, spreading, chip_tones }
+            .run(taps, blur, data, chips, amplitudes)
+    })
 }

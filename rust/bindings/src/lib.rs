@@ -13,6 +13,7 @@ mod linalg;
 mod modem;
 mod space_time;
 mod transform;
+mod turbo;
 
 #[pyo3::pymodule]
 mod _core {
@@ -21,15 +22,15 @@ mod _core {
     #[pymodule_export]
     use super::arrays::all_within;
     #[pymodule_export]
-    use super::channel::{add_noise, fir, frequency_response};
+    use super::channel::{add_noise, fir, frequency_response, sum_rays};
     #[pymodule_export]
     use super::codes::{correlate, fingers, single_carrier_demodulate, single_carrier_modulate};
     #[pymodule_export]
     use super::count::count_kernel;
     #[pymodule_export]
     use super::equalize::{
-        block_dfe, block_linear, expectation_propagation, per_tone, sphere, sphere_decode,
-        textbook_block, textbook_per_tone, tree, viterbi,
+        block_dfe, block_linear, expectation_propagation, per_tone, prefilter, sphere,
+        sphere_decode, textbook_block, textbook_per_tone, tree, viterbi,
     };
     #[pymodule_export]
     use super::linalg::{cholesky, ldl, lu};
@@ -39,9 +40,11 @@ mod _core {
     use super::space_time::{combine, orthogonal_weights, space_time_encode};
     #[pymodule_export]
     use super::transform::{
-        despread, ofdm_demodulate, ofdm_modulate, precode, precode_adjoint, spread,
+        despread, mapped_ofdm, ofdm_demodulate, ofdm_modulate, precode, precode_adjoint, spread,
         spread_ofdm_demodulate, spread_ofdm_modulate,
     };
+    #[pymodule_export]
+    use super::turbo::{turbo_decode, turbo_encode, turbo_permutation};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

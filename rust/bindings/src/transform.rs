@@ -1,4 +1,4 @@
-use mcbs_core::transform::{self, Family, Guard, Precoder, SpreadOfdm, Walsh};
+use mcbs_core::transform::{self, Family, Guard, MappedOfdm, Precoder, SpreadOfdm, Walsh};
 use mcbs_core::{Error, Result};
 use numpy::Complex64;
 use pyo3::prelude::*;
@@ -73,6 +73,27 @@ pub fn ofdm_demodulate(chips: &Array, guard: (bool, usize), spectra: &Array) -> 
     let [tones] = last_axes(spectra)?;
     run_in_precision!(chips, [chips: C], [spectra: C], {
         transform::ofdm_demodulate(chips, tones, to_guard(guard), spectra)
+    })
+}
+
+/// From `values` to `chips` with a cyclic prefix, or `back`.
+#[pyfunction]
+pub fn mapped_ofdm(
+    values: &Array,
+    order: &Array,
+    prefix: usize,
+    back: bool,
+    chips: &Array,
+) -> PyResult<()> {
+    let [length] = last_axes(chips)?;
+    let (tones, guard) = (length.saturating_sub(prefix), Guard::CyclicPrefix(prefix));
+    if back {
+        return run_in_precision!(chips, [chips: C, order: usize], [values: C], {
+            MappedOfdm { tones, order, guard }.demodulate(chips, values)
+        });
+    }
+    run_in_precision!(values, [values: C, order: usize], [chips: C], {
+        MappedOfdm { tones, order, guard }.modulate(values, chips)
     })
 }
 

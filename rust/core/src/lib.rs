@@ -17,5 +17,6 @@ pub mod scalar;
 pub mod simd;
 pub mod space_time;
 pub mod transform;
+pub mod turbo;
 
 pub use error::{Error, Result};

@@ -3,7 +3,9 @@
 mod fir;
 mod moving;
 mod noise;
+mod rays;
 
 pub use fir::{Antennas, fir, frequency_response};
 pub use moving::moving_fir;
 pub use noise::{Gaussian, Noise};
+pub use rays::Rays;

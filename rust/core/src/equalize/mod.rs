@@ -10,6 +10,8 @@ mod expectation_propagation;
 mod gram;
 mod model;
 mod per_tone;
+mod per_tone_walsh;
+mod prefilter;
 
 pub use block::Criterion;
 pub use block_dfe::block_dfe;
@@ -18,3 +20,4 @@ pub use expectation_propagation::expectation_propagation;
 pub(crate) use model::Channel;
 pub use model::{Estimates, ToneModel};
 pub use per_tone::{Combiner, per_tone};
+pub use prefilter::Prefilter;

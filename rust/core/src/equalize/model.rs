@@ -31,6 +31,16 @@ pub struct Estimates<'a, C: Sample> {
 }
 
 impl<'a, C: Sample> ToneModel<'a, C> {
+    /// The number of channels, each of which has this many `variances`.
+    pub(super) fn check(&self, out: &Estimates<C>, variances: usize) -> Result<usize> {
+        let (tones, block) = (self.precoder.tones(), self.precoder.block());
+        let channels = rows_of("gain", self.gain, tones)?;
+        check_shape("y", self.y, &[channels, self.blocks, tones])?;
+        check_shape("noise_variance", self.noise_variance, &[channels])?;
+        check_shape("symbols", out.symbols, &[channels, self.blocks, block])?;
+        check_shape("variance", out.variance, &[channels, variances]).map(|()| channels)
+    }
+
     /// Checks all sizes, and splits the batch and its output into single channels, each with this
     /// many `variances`.
     pub(crate) fn channels<'b>(
@@ -39,11 +49,7 @@ impl<'a, C: Sample> ToneModel<'a, C> {
         variances: usize,
     ) -> Result<impl Iterator<Item = (Self, Estimates<'b, C>)>> {
         let (tones, block) = (self.precoder.tones(), self.precoder.block());
-        let channels = rows_of("gain", self.gain, tones)?;
-        check_shape("y", self.y, &[channels, self.blocks, tones])?;
-        check_shape("noise_variance", self.noise_variance, &[channels])?;
-        check_shape("symbols", out.symbols, &[channels, self.blocks, block])?;
-        check_shape("variance", out.variance, &[channels, variances])?;
+        let channels = self.check(&out, variances)?;
         let Estimates { mut symbols, mut variance } = out;
         Ok((0..channels).map_while(move |i| {
             let y = &self.y[i * self.blocks * tones..][..self.blocks * tones];

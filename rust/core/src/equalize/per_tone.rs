@@ -18,6 +18,42 @@ pub enum Combiner {
     EqualGain,
 }
 
+impl Combiner {
+    #[inline(always)]
+    pub(super) fn regulariser<R: Real>(self, noise: R, precoder: &Precoder) -> R {
+        let redundancy = precoder.tones() as f64 / precoder.block() as f64;
+        // Beyond this the tap is the matched filter to rounding error, and would only underflow.
+        let largest = R::of(R::EPSILON.recip());
+        if self == Self::Mmse { (noise * R::of(redundancy)).min(largest) } else { R::ZERO }
+    }
+
+    /// Each tap over the conjugate gain, for powers whose largest is near 1.
+    #[inline(always)]
+    pub(super) fn fill_taps<R: Real>(
+        self,
+        powers: &[R],
+        regulariser: impl Fn(usize) -> R,
+        taps: &mut [R],
+    ) {
+        // A tone this far below the strongest is a null seen through rounding error.
+        let null = R::of(R::EPSILON.powi(2));
+        macro_rules! fill {
+            (|$i:pat_param, $power:ident| $tap:expr) => {
+                for ($i, (tap, &$power)) in taps.iter_mut().zip(powers).enumerate() {
+                    let chosen = $tap;
+                    *tap = if $power > null { chosen } else { R::ZERO };
+                }
+            };
+        }
+        match self {
+            Self::Mmse => fill!(|i, power| R::ONE / (power + regulariser(i))),
+            Self::ZeroForcing => fill!(|_, power| R::ONE / power),
+            Self::MaximumRatio => fill!(|_, power| R::ONE),
+            Self::EqualGain => fill!(|_, power| R::ONE / power.sqrt()),
+        }
+    }
+}
+
 /// The variances cost more than the rest of the set-up. Leave `out.variance` empty to skip them.
 pub fn per_tone<C: Sample>(
     model: ToneModel<C>,
@@ -25,6 +61,11 @@ pub fn per_tone<C: Sample>(
     out: Estimates<C>,
 ) -> Result<()> {
     let variances = if out.variance.is_empty() { 0 } else { model.precoder.block() };
+    if model.precoder.is_walsh() && model.blocks == 1 {
+        model.check(&out, variances)?;
+        super::per_tone_walsh::run(model, combiner, out);
+        return Ok(());
+    }
     let channels = model.channels(out, variances)?;
     let mut equalizer = PerTone::new(model.precoder);
     for (model, out) in channels {
@@ -97,25 +138,13 @@ impl<'a, C: Sample> PerTone<'a, C> {
     }
 
     fn choose_taps(&mut self, combiner: Combiner) {
-        let redundancy = self.precoder.tones() as f64 / self.precoder.block() as f64;
-        // Beyond this the tap is the matched filter to rounding error, and would only underflow.
-        let largest = C::Real::of(C::Real::EPSILON.recip());
-        let regulariser = match combiner {
-            Combiner::Mmse => (self.channel.noise * C::Real::of(redundancy)).min(largest),
-            _ => C::Real::ZERO,
-        };
-        // A tone this far below the strongest is a null seen through rounding error.
-        let null = C::Real::of(C::Real::EPSILON.powi(2));
-        let tones = self.taps.iter_mut().zip(&mut self.response).zip(&self.channel.power);
-        vectorized!(for ((tap, response), &power) in tones {
-            let chosen = match combiner {
-                Combiner::Mmse => C::Real::ONE / (power + regulariser),
-                Combiner::ZeroForcing => C::Real::ONE / power,
-                Combiner::MaximumRatio => C::Real::ONE,
-                Combiner::EqualGain => C::Real::ONE / power.sqrt(),
-            };
-            *tap = if power > null { chosen } else { C::Real::ZERO };
-            *response = *tap * power;
+        let regulariser = combiner.regulariser(self.channel.noise, &self.precoder);
+        let (powers, taps) = (&self.channel.power[..], &mut self.taps[..]);
+        vectorized!({
+            combiner.fill_taps(powers, |_| regulariser, taps);
+            for ((response, &tap), &power) in self.response.iter_mut().zip(&*taps).zip(powers) {
+                *response = tap * power;
+            }
         });
     }
 

@@ -73,6 +73,11 @@ impl<T: Scalar> Ldl<T> {
         &mut self.upper[k * self.columns..][..self.columns]
     }
 
+    /// All the rows.
+    pub(crate) fn entries_mut(&mut self) -> &mut [T] {
+        &mut self.upper
+    }
+
     /// The diagonal of D.
     pub(crate) fn pivots(&self) -> &[T::Real] {
         &self.pivots

@@ -123,6 +123,26 @@ where
     }
 }
 
+/// `Σ a·b`.
+#[inline(always)]
+pub(crate) fn dot<S: Simd, T: Scalar>(simd: S, a: &[T], b: &[T]) -> T {
+    let length = <T::Pack<S>>::LEN;
+    let (mut sums, mut at) = (<T::Pack<S>>::splat(simd, T::ZERO), 0);
+    while at + length <= a.len() {
+        sums = sums + <T::Pack<S>>::load(simd, &a[at..]) * <T::Pack<S>>::load(simd, &b[at..]);
+        at += length;
+    }
+    let (mut lanes, mut sum) = ([T::ZERO; 8], T::ZERO);
+    sums.store(&mut lanes);
+    for &lane in &lanes[..length] {
+        sum = sum + lane;
+    }
+    for (&a, &b) in a[at..].iter().zip(&b[at..]) {
+        sum = sum + a * b;
+    }
+    sum
+}
+
 /// `row *= factor`.
 pub(crate) fn scale_row<T: Scalar>(row: &mut [T], factor: T::Real) {
     lanewise!(T, [x = &mut *row], [factor = Same(T::from_real(factor))], [x.scale(factor)]);

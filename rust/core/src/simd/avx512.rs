@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use fearless_simd::Avx2;
 
 use super::sums::Register;
-use super::{CEILING, Single, Sums, level};
+use super::{CEILING, Single, Sums, Words, level};
 use crate::scalar::{Real, Scalar};
 
 /// Proof that the CPU has AVX-512. The library's own token asks for Ice Lake's extensions, which
@@ -25,13 +25,14 @@ impl Avx512 {
                 && is_x86_feature_detected!("avx512f")
                 && is_x86_feature_detected!("avx512vl")
                 && is_x86_feature_detected!("avx512dq")
+                && is_x86_feature_detected!("avx512bw")
         });
         level().as_avx2().filter(|_| *PRESENT).map(Self)
     }
 
     #[inline(always)]
     pub(crate) fn vectorize<R>(self, body: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx512f,avx512vl,avx512dq")]
+        #[target_feature(enable = "avx512f,avx512vl,avx512dq,avx512bw")]
         #[target_feature(
             enable = "avx2,bmi1,bmi2,cmpxchg16b,f16c,fma,fxsr,lzcnt,movbe,popcnt,xsave"
         )]
@@ -127,3 +128,47 @@ register!(
     _mm512_fmaddsub_pd,
     _mm512_permute_pd::<0x55>
 );
+
+pub(crate) type WideWords = Zmm<__m512i>;
+
+macro_rules! binary {
+    ($($method:ident = $intrinsic:ident),*) => {
+        $(#[inline(always)]
+        fn $method(self, other: Self) -> Self {
+            Self(unsafe { $intrinsic(self.0, other.0) })
+        })*
+    };
+}
+
+// SAFETY, for every block: see `Zmm`.
+impl Words for WideWords {
+    type Token = Avx512;
+    const LANES: usize = 32;
+
+    binary!(
+        plus = _mm512_add_epi16,
+        minus = _mm512_sub_epi16,
+        larger = _mm512_max_epi16,
+        smaller = _mm512_min_epi16
+    );
+
+    #[inline(always)]
+    fn load(_: Avx512, values: &[i16]) -> Self {
+        Self(bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[..32])))
+    }
+
+    #[inline(always)]
+    fn all(self, value: i16) -> Self {
+        Self(unsafe { _mm512_set1_epi16(value) })
+    }
+
+    #[inline(always)]
+    fn sixteenths(self, count: i16) -> Self {
+        Self(unsafe { _mm512_mulhrs_epi16(self.0, _mm512_set1_epi16(count << 11)) })
+    }
+
+    #[inline(always)]
+    fn below(self, other: Self) -> u32 {
+        unsafe { _mm512_cmplt_epi16_mask(self.0, other.0) }
+    }
+}

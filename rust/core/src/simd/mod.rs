@@ -9,6 +9,7 @@ mod avx512;
 mod lanewise;
 mod pack;
 mod sums;
+mod words;
 
 use std::sync::LazyLock;
 
@@ -16,10 +17,13 @@ use fearless_simd::Level;
 pub use fearless_simd::Simd;
 
 #[cfg(target_arch = "x86_64")]
+pub(crate) use avx512::WideWords;
+#[cfg(target_arch = "x86_64")]
 pub use avx512::{Avx512, Wide};
 pub(crate) use lanewise::{Reals, Reversed, Same, Source, lanes, lanewise, slots};
 pub use pack::{ComplexPack, Pack, RealPack, Single};
 pub use sums::{RegisterSums, Sums};
+pub(crate) use words::Words;
 
 /// What `MCBS_SIMD` confines the kernels to: "baseline" or "avx2".
 static CEILING: LazyLock<String> = LazyLock::new(|| std::env::var("MCBS_SIMD").unwrap_or_default());

@@ -1,7 +1,7 @@
 //! The unitary IFFT and FFT of OFDM, with a cyclic prefix or zero padding.
 
 use super::Direction;
-use crate::error::{Result, check_shape, rows_of};
+use crate::error::{Error, Result, check_shape, rows_of};
 use crate::linalg::multiply;
 use crate::scalar::{Real, Sample};
 
@@ -51,6 +51,56 @@ pub fn ofdm_demodulate<C: Sample>(
         demodulate(chips, C::from_real(C::Real::ONE), spectrum);
     }
     Ok(())
+}
+
+/// OFDM in which value `i` of a row goes on tone `order[i]`, and the other tones stay empty.
+#[derive(Debug, Clone, Copy)]
+pub struct MappedOfdm<'a> {
+    pub tones: usize,
+    pub order: &'a [usize],
+    pub guard: Guard,
+}
+
+impl MappedOfdm<'_> {
+    pub fn modulate<C: Sample>(&self, values: &[C], chips: &mut [C]) -> Result<()> {
+        let length = self.check(values, chips)?;
+        let mut modulate = modulator(self.tones, self.guard);
+        let mut spectrum = vec![C::ZERO; self.tones];
+        for (values, chips) in
+            values.chunks_exact(self.order.len()).zip(chips.chunks_exact_mut(length))
+        {
+            for (&value, &tone) in values.iter().zip(self.order) {
+                spectrum[tone] = value;
+            }
+            modulate(&spectrum, C::from_real(C::Real::ONE), chips);
+        }
+        Ok(())
+    }
+
+    pub fn demodulate<C: Sample>(&self, chips: &[C], values: &mut [C]) -> Result<()> {
+        let length = self.check(values, chips)?;
+        let mut demodulate = demodulator(self.tones, self.guard);
+        let mut spectrum = vec![C::ZERO; self.tones];
+        for (values, chips) in
+            values.chunks_exact_mut(self.order.len()).zip(chips.chunks_exact(length))
+        {
+            demodulate(chips, C::from_real(C::Real::ONE), &mut spectrum);
+            for (value, &tone) in values.iter_mut().zip(self.order) {
+                *value = spectrum[tone];
+            }
+        }
+        Ok(())
+    }
+
+    /// The length of a row of chips.
+    fn check<C>(&self, values: &[C], chips: &[C]) -> Result<usize> {
+        if self.order.iter().any(|&tone| tone >= self.tones) {
+            return Err(Error::Parameter(format!("order must lie within {} tones", self.tones)));
+        }
+        let (rows, length) =
+            (rows_of("values", values, self.order.len())?, self.guard.extend(self.tones));
+        check_shape("chips", chips, &[rows, length]).map(|()| length)
+    }
 }
 
 /// Modulates one row times a factor, which rides free on the scaling that makes the FFT unitary.

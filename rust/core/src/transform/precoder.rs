@@ -68,6 +68,10 @@ impl<'a> Precoder<'a> {
         matches!(self.family, Family::Identity)
     }
 
+    pub(crate) fn is_walsh(&self) -> bool {
+        matches!(self.family, Family::Walsh)
+    }
+
     pub(crate) fn is_fft(&self) -> bool {
         matches!(self.family, Family::Fft)
     }

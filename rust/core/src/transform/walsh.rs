@@ -127,7 +127,7 @@ impl Walsh {
 }
 
 /// The unscaled Walsh transform down the columns of a matrix `width` wide.
-pub(super) fn hadamard<T: Scalar>(matrix: &mut [T], width: usize) {
+pub(crate) fn hadamard<T: Scalar>(matrix: &mut [T], width: usize) {
     let mut span = width;
     // Two stages in one pass halve the loads and stores.
     while 4 * span <= matrix.len() {

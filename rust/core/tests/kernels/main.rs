@@ -9,6 +9,7 @@ mod linalg;
 mod modem;
 mod space_time;
 mod transform;
+mod turbo;
 
 use mcbs_core::channel::Noise;
 use mcbs_core::scalar::Scalar;

@@ -1,0 +1,23 @@
+"""Channel codes."""
+
+from mcbs.coding.turbo import Turbo
+from mcbs.coding.umts import UmtsTurbo
+from mcbs.errors import InputError
+from mcbs.part import from_table
+
+KINDS: dict[str, type[Turbo]] = {"turbo": Turbo}
+
+
+def checked(value: object) -> Turbo | None:
+    """A link's ``code``."""
+    if isinstance(value, UmtsTurbo):
+        raise InputError(
+            f"code = {value!r} is one block, and a link fits the code to its frame; "
+            "write code = Turbo(rate='1/3')"
+        )
+    if isinstance(value, str | dict | None) and value in (None, "none", {"kind": "none"}):
+        return None
+    return from_table("code", value, Turbo, KINDS)
+
+
+__all__ = ["KINDS", "Turbo", "UmtsTurbo", "checked"]

@@ -1,0 +1,63 @@
+"""From a user's bits to the symbols of a frame, and back."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from mcbs import dsp
+from mcbs.arrays import BitArray, ComplexArray, bit_array, require_finite, require_shape
+from mcbs.coding import Turbo
+from mcbs.csi.estimators import training_symbols
+from mcbs.modulation import BITS_PER_SYMBOL
+from mcbs.receivers import Estimate
+from mcbs.schemes import Scheme
+
+
+@dataclass(frozen=True)
+class Payload:
+    scheme: Scheme
+    modulation: str
+    code: Turbo | None
+    #: Whether the first codeword is spent on training.
+    trains: bool
+
+    @property
+    def training(self) -> int:
+        """The known symbols at the start of a frame."""
+        return self.trains * self.scheme.frame_symbols // self.scheme._codewords
+
+    @property
+    def coded_bits(self) -> int:
+        return (self.scheme.frame_symbols - self.training) * BITS_PER_SYMBOL[self.modulation]
+
+    @cached_property
+    def bits(self) -> int:
+        return self.code._packet_bits(self.coded_bits) if self.code else self.coded_bits
+
+    @property
+    def rate(self) -> float:
+        return self.bits / self.coded_bits
+
+    def symbols(self, name: str, bits: ArrayLike, dtype: DTypeLike) -> ComplexArray:
+        """(frames, users, bits) -> (frames, users, frame_symbols)"""
+        x = bit_array(name, bits, "...")
+        require_shape(name, x, frames=None, users=self.scheme.users, bits=self.bits)
+        x = self.code.encode(x, length=self.coded_bits) if self.code else x
+        symbols = dsp.modulate(x, self.modulation, dtype=dtype)
+        if not self.trains:
+            return symbols
+        known = np.tile(training_symbols(self.scheme), (*symbols.shape[:2], 1))
+        return np.concatenate([known, symbols], axis=-1, dtype=symbols.dtype)
+
+    def decide(self, estimate: Estimate) -> BitArray:
+        symbols = self.scheme._by_user(estimate.symbols)[..., self.training :]
+        if not self.code:
+            return dsp.demodulate(symbols, self.modulation)
+        symbols = np.ascontiguousarray(symbols)
+        require_finite("symbols", symbols, any_size=True)
+        variance = self.scheme._by_user(estimate.variance)[..., self.training :]
+        return self.code.decode(
+            dsp.llr(symbols, self.modulation, variance=variance), bits=self.bits
+        )

@@ -1,0 +1,64 @@
+"""The mobile that goes with a prefiltering base."""
+
+from typing import Literal
+
+import numpy as np
+
+from mcbs import dsp
+from mcbs.arrival import Arrival
+from mcbs.errors import InputError
+from mcbs.part import Part
+from mcbs.receivers.base import Estimate, LinkReceiver
+from mcbs.schemes import MCCDMA
+from mcbs.setting import Setting
+from mcbs.space_time import combine
+
+
+class Despread(Part, LinkReceiver):
+    """The mobile without an equalizer, for ``MCCDMA(transmit="czf")``: it only despreads.
+
+    The base makes each symbol's gain real and positive. QAM and the LLRs need its size.
+
+    Attributes:
+        gain: ``"signalled"``: the base tells the mobile the gain that it aimed for. ``"power"``:
+            the mobile takes one gain for the frame from the power that it receives.
+    """
+
+    kind = "despread"
+
+    gain: Literal["signalled", "power"] = "signalled"
+
+    def _check_setting(self, setting: Setting) -> None:
+        scheme = setting.scheme
+        if not (isinstance(scheme, MCCDMA) and scheme.transmit_mode == "czf"):
+            raise InputError(
+                "receiver = Despread has no equalizer, so it needs MCCDMA with transmit = 'czf'; "
+                "other schemes go with PerTone or, for DSCDMA, Rake"
+            )
+
+    def _uses_taps(self) -> bool:
+        return False
+
+    def _frame_work(self, setting: Setting) -> float:
+        scheme = setting.scheme
+        return 8.0 * scheme.frame_chips * scheme.tx * scheme.users**2
+
+    def _detect(self, setting: Setting, arrival: Arrival) -> Estimate:
+        scheme, noise = self._tone_scheme(setting), arrival.noise_by_frame()
+        grid, users, symbols = scheme._grid(setting.taps), scheme.users, scheme.frame_symbols
+        mobiles, n = len(arrival.chips), grid.precoder.tones
+        chips = scheme._branches(arrival, grid, 1).reshape(mobiles, symbols, 1, n, 1)
+        codes = np.tile(dsp.spread(np.eye(users), spreading=n).T, (mobiles // users, 1))
+        z = combine(chips, codes.reshape(mobiles, 1, 1, 1, n, 1), range(1))
+        z = z.reshape(mobiles // users, users, symbols)
+        noise = np.broadcast_to(noise, mobiles).reshape(len(z), users, 1)
+        if self.gain == "power":
+            power = np.mean(abs(z.astype(np.complex128)) ** 2, axis=-1, keepdims=True)
+            # Noise can hide the signal altogether.
+            gain = np.sqrt(np.maximum(power - noise, 0.01 * power))
+        else:
+            gain = arrival.steered().real.astype(np.float64)
+        least = 1e-15 * np.maximum(abs(z).max(axis=-1, keepdims=True), 1e-20)
+        inverse = np.divide(1, gain, out=np.zeros_like(gain), where=gain > least)
+        variance = np.where(inverse > 0, np.minimum(noise, 1e200) * inverse**2, 1e300)
+        return Estimate(symbols=z * inverse.astype(z.real.dtype), variance=variance)
