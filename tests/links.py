@@ -1,5 +1,7 @@
 """Small links, and runs of a fixed length."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import mcbs
@@ -20,6 +22,7 @@ def small_link(channel=None, receiver="per_tone", scheme=None, **keywords):
 
 
 def run(link, ebn0_db, frames, rng=1, **keywords):
+    keywords.setdefault("method", "waveform")
     stop = mcbs.Stop(precision=0, max_frames=frames, min_ber=0)
     return mcbs.simulate({"link": link}, ebn0_db, stop=stop, rng=rng, **keywords)["link"]
 
@@ -38,3 +41,11 @@ def on_arrays(link, frames=3, n0=0.0, rng=0, dtype=np.complex128):
     taps = link.draw_taps(frames, rng=rng)
     arrived = link.propagate(link.transmit(bits, dtype=dtype), taps)
     return bits, taps, mcbs.dsp.add_noise(arrived, variance=n0, rng=rng)
+
+
+def counts_of(results):
+    """Every point, without its time."""
+    return {
+        name: {point.ebn0_db: replace(point, seconds=None) for point in curve.points}
+        for name, curve in results.items()
+    }

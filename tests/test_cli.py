@@ -67,6 +67,16 @@ def test_results_are_replaced_only_when_asked(command, in_tmp):
     assert mcbs.Results.load("results.json").seed == 1
 
 
+def test_merge(command, in_tmp):
+    (in_tmp / "t.toml").write_text("seed = 2" + SCENARIO % 100)
+    for name in "st":
+        assert command("run", f"{name}.toml", "--out", f"{name}.json")[0] == 0
+    assert command("merge", "s.json", "t.json")[0] == 0
+    assert mcbs.Results.load("merged.json")["BlockDFE"].frames.tolist() == [200, 200]
+    assert "--overwrite" in command("merge", "s.json", "t.json")[2]
+    assert "count twice" in command("merge", "merged.json", "t.json", "--overwrite")[2]
+
+
 def test_list_and_version(command):
     out = command("list")[1]
     for word in "mcbs", "tones=256", "rayleigh", "fixed", "block_dfe", "equalizers", *profiles():

@@ -23,6 +23,7 @@ __all__ = [
     "count_kernel",
     "demodulate",
     "despread",
+    "draw_model",
     "expectation_propagation",
     "fingers",
     "fir",
@@ -34,6 +35,7 @@ __all__ = [
     "lu",
     "mapped_ofdm",
     "modulate",
+    "null_scores",
     "ofdm_demodulate",
     "ofdm_modulate",
     "orthogonal_weights",
@@ -41,6 +43,7 @@ __all__ = [
     "precode",
     "precode_adjoint",
     "prefilter",
+    "qualities",
     "random_bits",
     "single_carrier_demodulate",
     "single_carrier_modulate",
@@ -77,6 +80,15 @@ def sum_rays(
     phase: _Array,
     heading: _Array,
     spacings: list[float],
+    out: _Array,
+) -> None: ...
+def qualities(taps: _Array, tones: int, snr: float, out: _Array) -> None: ...
+def null_scores(taps: _Array, tones: int, depths: list[float], out: _Array) -> None: ...
+def draw_model(
+    symbols: _Array,
+    theta: tuple[str, _Array],
+    gain: _Array,
+    noise: tuple[float, bytes],
     out: _Array,
 ) -> None: ...
 def frequency_response(taps: _Array, gain: _Array) -> None: ...

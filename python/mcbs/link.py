@@ -27,7 +27,7 @@ from mcbs.part import from_table
 from mcbs.payload import Payload
 from mcbs.propagation import mean_over
 from mcbs.randomness import Rng, generator
-from mcbs.receivers import Receiver
+from mcbs.receivers import Estimate, Receiver
 from mcbs.receivers.base import LinkReceiver
 from mcbs.schemes import ToneScheme
 from mcbs.setting import Setting
@@ -152,16 +152,26 @@ class Link(Transmission):
         guard = self.scheme._guard_chips
         return before + memory if before or memory > guard else 0, max(0, after - guard)
 
+    @property
+    def _span(self) -> int:
+        """The chips over which a simulation draws a frame's channel."""
+        return self._age_chips + self.scheme.frame_chips + sum(self._margins)
+
+    @cached_property
+    def _taps_a_frame(self) -> int:
+        propagation = self._propagation
+        links = (propagation.users or 1) * self.scheme.tx * propagation.rx
+        return links * propagation.taps * propagation.instants(self._span)
+
     @cached_property
     def _frame_samples(self) -> int:
         """About the most complex numbers that one step of a simulation holds for a frame."""
-        scheme, setting, propagation = self.scheme, self._setting, self._propagation
-        chips, users = scheme.frame_chips + sum(self._margins), propagation.users or 1
-        links = users * scheme.tx * setting.rx
-        taps = links * setting.taps * propagation.instants(chips + self._age_chips)
+        scheme, setting = self.scheme, self._setting
+        senders = (self._propagation.users or 1) * scheme.tx
         # A base that aims its chips works on the response of every link.
-        signals = links if scheme._steered else max(setting.rx, users * scheme.tx)
-        return max(signals * chips + taps, self.receiver._frame_samples(setting))
+        signals = senders * setting.rx if scheme._steered else max(setting.rx, senders)
+        chips = signals * (scheme.frame_chips + sum(self._margins))
+        return max(chips + self._taps_a_frame, self.receiver._frame_samples(setting))
 
     @cached_property
     def _worst_frame(self) -> tuple[float, float]:
@@ -311,18 +321,27 @@ class Link(Transmission):
         self, setting: Setting, arrival: Arrival, taps: ComplexArray | None, rng: Rng
     ) -> tuple[BitArray, NDArray[np.bool_] | None]:
         """The bits, and the blocks on which a search was cut short: (frames, blocks)."""
-        scheme, receiver, frames = self.scheme, self.receiver, len(arrival.chips)
-        if scheme._steered:
-            arrival = arrival.at_each(scheme.users)
-            taps = None if taps is None else taps.reshape(len(arrival.chips), 1, *taps.shape[2:])
+        if taps is not None and setting.reads_taps:
+            taps = mean_over(taps, (arrival.lead + self.scheme._spans) / arrival.chips.shape[-1])
+        return self._receive_knowing(setting, arrival, taps, rng)
+
+    def _receive_knowing(
+        self, setting: Setting, arrival: Arrival, means: ComplexArray | None, rng: Rng
+    ) -> tuple[BitArray, NDArray[np.bool_] | None]:
+        """The same, from the taps' means over each codeword."""
+        frames, listeners = len(arrival.chips), self.scheme._listeners
+        if self.scheme._steered:
+            arrival = arrival.at_each(listeners)
+            means = (
+                None if means is None else means.reshape(frames * listeners, 1, *means.shape[2:])
+            )
         if setting.reads_taps:
-            if taps is not None:
-                spans = (arrival.lead + scheme._spans) / arrival.chips.shape[-1]
-                arrival = replace(arrival, knowledge=Knowledge(mean_over(taps, spans)))
+            arrival = replace(arrival, knowledge=None if means is None else Knowledge(means))
             arrival = replace(arrival, knowledge=self._csi._learn(setting, arrival, rng))
-        estimate = receiver._detect(setting, arrival)
-        with within(f"{type(receiver).__name__}.equalize(model)"):
-            bits, flags = self._payload.decide(estimate), estimate.cut_short
-        return bits, None if flags is None else flags.reshape(
-            frames, scheme._listeners * flags.shape[1]
-        )
+        estimate = self.receiver._detect(setting, arrival)
+        bits, flags = self._decide(estimate), estimate.cut_short
+        return bits, None if flags is None else flags.reshape(frames, listeners * flags.shape[1])
+
+    def _decide(self, estimate: Estimate) -> BitArray:
+        with within(f"{type(self.receiver).__name__}.equalize(model)"):
+            return self._payload.decide(estimate)

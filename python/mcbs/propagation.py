@@ -55,14 +55,23 @@ class Propagation:
     def draw(
         self, frames: int, chips: int, rng: np.random.Generator, dtype: type[np.generic]
     ) -> ComplexArray:
+        return self.delayed(self.draw_aligned(frames, chips, rng, dtype), rng)
+
+    def draw_aligned(
+        self, frames: int, chips: int, rng: np.random.Generator, dtype: type[np.generic]
+    ) -> ComplexArray:
+        """Without the users' offsets."""
         users = self.users or 1
         taps = self._drawn(frames * users, chips, rng, dtype)
-        if self.max_offset:
-            offsets = rng.integers(self.max_offset + 1, size=(len(taps), 1, 1, 1, 1))
-            delayed = np.zeros((*taps.shape[:-1], self.taps), taps.dtype)
-            np.put_along_axis(delayed, offsets + np.arange(taps.shape[-1]), taps, axis=-1)
-            taps = delayed
         return taps.reshape(frames, users, *taps.shape[1:])
+
+    def delayed(self, taps: ComplexArray, rng: np.random.Generator) -> ComplexArray:
+        if not self.max_offset:
+            return taps
+        offsets = rng.integers(self.max_offset + 1, size=(*taps.shape[:2], 1, 1, 1, 1))
+        delayed = np.zeros((*taps.shape[:-1], self.taps), taps.dtype)
+        np.put_along_axis(delayed, offsets + np.arange(taps.shape[-1]), taps, axis=-1)
+        return delayed
 
     def _drawn(
         self, count: int, chips: int, rng: np.random.Generator, dtype: type[np.generic]

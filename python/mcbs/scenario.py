@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from types import MappingProxyType
 from typing import Any
 
@@ -14,6 +15,7 @@ from mcbs.simulation import Results, Stop
 from mcbs.simulation.drawing import View
 from mcbs.simulation.plan import Links, Plan
 from mcbs.simulation.run import Run
+from mcbs.simulation.workers import Workers
 
 _KEYS = "title", "ebn0_db", "seed", "method", "stop", "plot", "link", "curve"
 
@@ -41,9 +43,17 @@ class Scenario:
         """Each curve's :class:`Link` or :class:`MatchedFilterBound`, by name."""
         return MappingProxyType(self._plan.links)
 
-    def run(self, *, workers: int | None = None, progress: bool = False) -> Results:
+    def run(
+        self,
+        *,
+        workers: int | None = None,
+        progress: bool = False,
+        checkpoint: FilePath | None = None,
+        overwrite: bool = False,
+        executor: Executor | None = None,
+    ) -> Results:
         """Run it, as :func:`simulate` would."""
-        return Run(self._plan).execute(workers, progress)
+        return Run(self._plan).execute(Workers(workers, executor), progress, checkpoint, overwrite)
 
     def __repr__(self) -> str:
         return f"<Scenario {self._plan.title!r}: {', '.join(self.links)}>"

@@ -52,6 +52,14 @@ class Channel(ABC):
     def _moves(self) -> bool:
         return type(self).draw_moving is not Channel.draw_moving
 
+    def _gaussian_powers(self) -> NDArray[np.float64] | None:
+        """Of taps that are independent, still, and Gaussian with a mean of 0."""
+        return None
+
+    def _draw_work(self) -> float:
+        """What one draw costs beyond its taps, in samples of a simulation."""
+        return 0.0
+
     def _reversed(self) -> "Channel":
         """For an uplink."""
         return self

@@ -115,6 +115,9 @@ class Rayleigh(Part, Channel):
     def _moves(self) -> bool:
         return self.doppler_hz > 0
 
+    def _gaussian_powers(self) -> NDArray[np.float64] | None:
+        return None if self.doppler_hz or self.rice_factor else self._powers
+
     def _paths(self) -> NDArray[np.intp]:
         return np.flatnonzero(self._powers)
 

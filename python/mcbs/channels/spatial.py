@@ -130,6 +130,9 @@ class SpatialChannel(Part, Channel):
     def _moves(self) -> bool:
         return self.speed_kmh > 0
 
+    def _draw_work(self) -> float:
+        return 10.0 * len(self._delays) * len(_BASE_OFFSETS)
+
     def _paths(self) -> NDArray[np.intp]:
         return np.unique(self._delays)
 

@@ -1,7 +1,7 @@
 """The subcommands and their options."""
 
 import os
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -17,9 +17,10 @@ from mcbs.scenario import Scenario
 from mcbs.scenarios import examples
 from mcbs.schemes import MCBS
 from mcbs.simulation import Interrupted, Results
+from mcbs.simulation.checkpoint import Checkpoint
+from mcbs.simulation.cluster import dask_executor
 from mcbs.simulation.drawing import View
 from mcbs.simulation.results import file_type
-from mcbs.simulation.run import Run
 
 app = typer.Typer(
     add_completion=False,
@@ -50,45 +51,70 @@ def run(
     out: Annotated[Path, typer.Option(help="Results file, .json or .csv.")] = Path("results.json"),
     plot: Annotated[Path, typer.Option(help="The plot, .png, .pdf or .svg.")] = Path("ber.png"),
     workers: Annotated[int | None, typer.Option(help="Threads. [default: all cores]")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results.")] = False,
+    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Start afresh.")] = False,
 ) -> None:
-    """Simulate a scenario, and save its results and plot."""
+    """Simulate a scenario, and save its results and plot. The same command carries a run on."""
     loaded = Scenario.load(scenario)
     file_type(out)
     image_format(plot)
-    check_writable(out)
     check_writable(plot)
-    if out.exists() and not overwrite:
-        raise InputError(f"{out} exists; pass --overwrite to replace it, or --out another name")
-
-    def checkpoint(results: Results) -> None:
-        # A full disk is no reason to stop computing. The last save reports it.
-        with suppress(InputError):
-            results.save(out)
-
-    try:
-        results = Run(loaded._plan).execute(workers, progress=True, keep=checkpoint)
-    except Interrupted as stop:
-        if any(curve.points for curve in stop.results.values() if not curve.bound):
-            _show_and_save(stop.results, out)
-            typer.echo(
-                f"Interrupted. The points so far are in {out}; `mcbs plot` draws them.", err=True
+    with (
+        nullcontext((None, None)) if scheduler is None else dask_executor(scheduler) as (pool, size)
+    ):
+        try:
+            results = loaded.run(
+                workers=size if workers is None else workers,
+                progress=True,
+                checkpoint=out,
+                overwrite=overwrite,
+                executor=pool,
             )
-        else:
-            typer.echo("Interrupted before any point had a result.", err=True)
-        # A normal exit would wait for the batches in flight, which can take seconds.
-        os._exit(130)
-    _show_and_save(results, out)
+        except Interrupted as stop:
+            _report_interruption(stop.results, out)
+            # A normal exit would wait for the batches in flight, which can take seconds.
+            os._exit(130)
+        except Exception as error:
+            # Whatever went wrong, a full disk included, the table is a second copy.
+            _show(getattr(error, "results", None))
+            raise
+    typer.echo(results)
     save_plot({str(out): results}, plot, loaded._view)
     typer.echo(f"Wrote {out} and {plot}", err=True)
 
 
-def _show_and_save(results: Results, out: Path) -> None:
-    # Neither a closed pipe nor a full disk may cost the other copy.
-    try:
-        results.save(out)
-    finally:
+def _show(results: Results | None) -> bool:
+    """Whether there was any simulated point to show."""
+    if results is None or not any(c.points for c in results.values() if not c.bound):
+        return False
+    with suppress(OSError):
         typer.echo(results)
+    return True
+
+
+def _report_interruption(results: Results, out: Path) -> None:
+    if _show(results):
+        resumes = "; the same command carries on" * (file_type(out) == ".json")
+        typer.echo(f"Interrupted. The points so far are in {out}{resumes}.", err=True)
+    else:
+        typer.echo("Interrupted before any point had a result.", err=True)
+
+
+@app.command()
+def merge(
+    results: Annotated[list[Path], typer.Argument(help="Results files (JSON) of different seeds.")],
+    out: Annotated[Path, typer.Option(help="The file to write.")] = Path("merged.json"),
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace it.")] = False,
+) -> None:
+    """Add up the counts of several runs."""
+    checkpoint = Checkpoint(out, overwrite)
+    with checkpoint.held():
+        if out.exists() and not overwrite:
+            raise InputError(f"{out} exists; pass --overwrite to replace it, or --out another name")
+        merged = Results.merge(*map(Results.load, results))
+        merged.save(out)
+    typer.echo(merged)
+    typer.echo(f"Wrote {out}", err=True)
 
 
 @app.command()

@@ -108,7 +108,10 @@ class Receiver(ABC):
 
     def _detect(self, setting: Setting, arrival: Arrival) -> Estimate:
         model = self._tone_scheme(setting)._model(arrival, self._folds())
-        estimate = self.equalize(model, modulation=setting.modulation)
+        return self._estimate_from(model, setting.modulation)
+
+    def _estimate_from(self, model: ToneModel, modulation: str) -> Estimate:
+        estimate = self.equalize(model, modulation=modulation)
         name = f"{type(self).__name__}.equalize(model)"
         if not isinstance(estimate, Estimate):
             raise InputError(f"{name} = {shown(estimate)} must be an mcbs.Estimate")

@@ -173,9 +173,25 @@ class MCCDMA(ToneScheme):
         chips = chips.reshape(frames, self.tx, self.blocks, self.used_tones)
         if self.scrambling:
             chips = chips * scrambling.reshape(frames, 1, self.blocks, self.used_tones)
-        out = np.empty((frames, self.tx, self.blocks, self.tones + self.guard), chips.dtype)
-        _core.mapped_ofdm(np.ascontiguousarray(chips), self._bins, self.guard, False, out)
-        return out.reshape(frames, self.tx, self.frame_chips)
+        return self._to_air(np.ascontiguousarray(chips))
+
+    def _to_air(self, chips: ComplexArray) -> ComplexArray:
+        out = np.empty((*chips.shape[:-1], self.tones + self.guard), chips.dtype)
+        _core.mapped_ofdm(chips, self._bins, self.guard, False, out)
+        return out.reshape(len(chips), self.tx, self.frame_chips)
+
+    def _from_air(self, arrival: Arrival) -> ComplexArray:
+        """(frames, rx, blocks, used_tones)"""
+        symbols, v = (*arrival.chips.shape[:2], self.blocks), arrival.frame(self.frame_chips)
+        y = np.empty((*symbols, self.used_tones), v.dtype)
+        _core.mapped_ofdm(
+            y, self._bins, self.guard, True, v.reshape(*symbols, self.tones + self.guard)
+        )
+        return y
+
+    @cached_property
+    def _on_tones(self) -> "MCCDMA":
+        return _OnTones(**self._given())
 
     @cached_property
     def _bins(self) -> NDArray[np.uintp]:
@@ -245,15 +261,14 @@ class MCCDMA(ToneScheme):
 
     def _branches(self, arrival: Arrival, grid: Grid, codes: int) -> ComplexArray:
         frames, rx, _ = arrival.chips.shape
-        v = arrival.frame(self.frame_chips).reshape(
-            frames, rx, self.blocks, self.tones + self.guard
-        )
-        y: ComplexArray = np.empty((frames, rx, self.blocks, self.used_tones), v.dtype)
-        _core.mapped_ofdm(y, self._bins, self.guard, True, v)
+        y = self._from_air(arrival)
         if self.scrambling:
             y *= arrival.scrambling.reshape(frames, 1, self.blocks, self.used_tones).conj()
         y = y.reshape(frames, rx, self._codewords, 1, self._space_time.slots, self.used_tones)
         return self._space_time.branches(y.transpose(0, 2, 3, 1, 4, 5))
+
+    def _in_model_order(self, symbols: ComplexArray) -> ComplexArray:
+        return np.ascontiguousarray(symbols.mT)
 
     def _by_user(self, values: NDArray[Any]) -> NDArray[Any]:
         if self.transmit_mode == "czf":
@@ -269,3 +284,13 @@ class MCCDMA(ToneScheme):
 
     def _symbol_energy(self, overhead: bool) -> float:
         return 1 + self.guard / self.tones if overhead else 1.0
+
+
+class _OnTones(MCCDMA):
+    """The scheme without its OFDM: it sends and receives the used tones themselves."""
+
+    def _to_air(self, chips: ComplexArray) -> ComplexArray:
+        return chips
+
+    def _from_air(self, arrival: Arrival) -> ComplexArray:
+        return arrival.chips.reshape(*arrival.chips.shape[:2], self.blocks, self.used_tones)

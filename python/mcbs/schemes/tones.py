@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbs import dsp, limits
+from mcbs import _core, dsp, limits
 from mcbs.arrays import ComplexArray, complex_array, require_shape
 from mcbs.arrival import Arrival, Knowledge
 from mcbs.errors import InputError, whole_number
@@ -132,19 +132,44 @@ class ToneScheme(Scheme):
         else:
             weights, gain = self._space_time.weights(gain)
             y = self._streams(arrival, grid, weights)
-        frames, tones = len(y), grid.precoder.tones
-        shape = frames, self.users * self.frame_symbols // grid.precoder.block, tones
-        if gain.shape[1:] == (1, 1, tones):
-            gain = gain[:, 0, 0]
-        else:
-            gain = np.broadcast_to(gain[:, :, :, None], y.shape).reshape(shape)
+        blocks, gain = self._by_block(gain, grid)
         return ToneModel(
-            y=y.reshape(shape),
+            y=y.reshape(len(y), blocks, grid.precoder.tones),
             gain=gain,
             precoder=grid.precoder,
             noise_variance=grid.noise_factor * arrival.noise(),
             memory=grid.memory if knowledge.error is None else None,
         )
+
+    def _drawn_model(
+        self, symbols: ComplexArray, taps: ComplexArray, variance: float, key: bytes
+    ) -> ToneModel:
+        """What the front end would leave, with exact knowledge of a channel that stands still."""
+        grid = self._grid(taps.shape[-1])
+        gain, theta = grid.response(taps), grid.precoder
+        single = gain.shape[3:5] == (1, 1)
+        gain = gain[..., 0, 0, :] if single else self._space_time.weights(gain)[1]
+        blocks, gain = self._by_block(gain, grid)
+        y, gain = np.empty((len(taps), blocks, theta.tones), taps.dtype), np.ascontiguousarray(gain)
+        sent = self._in_model_order(symbols).reshape(len(taps), blocks, theta.block)
+        _core.draw_model(sent, theta._for_core, gain, (variance, key), y)
+        return ToneModel(
+            y=y, gain=gain, precoder=theta, noise_variance=variance, memory=grid.memory
+        )
+
+    def _in_model_order(self, symbols: ComplexArray) -> ComplexArray:
+        """The inverse of :meth:`_by_user`, but for the shape."""
+        return symbols
+
+    def _by_block(self, gain: ComplexArray, grid: Grid) -> tuple[int, ComplexArray]:
+        """A model's blocks, and its gain from (frames, users or 1, codewords or 1, tones)."""
+        frames, tones = len(gain), grid.precoder.tones
+        blocks = self.users * self.frame_symbols // grid.precoder.block
+        if gain.shape[1:] == (1, 1, tones):
+            return blocks, gain[:, 0, 0]
+        streams = len(self._separated), self._codewords, self._space_time.streams
+        each = np.broadcast_to(gain[:, :, :, None], (frames, *streams, gain.shape[-1]))
+        return blocks, each.reshape(frames, blocks, tones)
 
 
 def refuse_overlap_add(scheme: Scheme, overlap_add: bool) -> None:

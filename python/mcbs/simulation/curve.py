@@ -23,7 +23,8 @@ class _Column:
         if None in values:
             raise AttributeError(
                 f"curve {curve.name!r} has no {self.name}: a bound has only a BER, "
-                "throughput needs a channel with a chip_rate, and budget_hits a sphere search"
+                "throughput needs a channel with a chip_rate, budget_hits a sphere search, "
+                "and model_error_db an approximate method"
             )
         return np.array(values)
 
@@ -44,6 +45,7 @@ class Curve:
             errors, and its interval.
         frames, bits, bit_errors, packets, packet_errors: The counts.
         budget_hits: For a sphere search, the blocks on which it ran out of nodes.
+        model_error_db: The interference that an approximate equivalent model leaves out.
         method, stopped_by, seconds: How each point was run, what ended it, and its wall time.
     """
 
@@ -70,6 +72,7 @@ class Curve:
     packets = _Column()
     packet_errors = _Column()
     budget_hits = _Column()
+    model_error_db = _Column()
     method = _Column()
     stopped_by = _Column()
     seconds = _Column()

@@ -15,11 +15,10 @@ from mcbs.errors import InputError, one_of, shown, whole_number, within
 from mcbs.link import Link
 from mcbs.part import Number, Part
 from mcbs.randomness import Rng, generator
+from mcbs.simulation.batch import METHODS, chosen_method
 from mcbs.simulation.stop import Stop
 
 Links: TypeAlias = Mapping[str, Link | MatchedFilterBound]
-
-METHODS = "auto", "waveform"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,18 +26,27 @@ class Plan:
     links: Links
     ebn0_db: tuple[float, ...]
     stop: Stop
+    method: str
     seed: int
+    #: Whether the caller left the seed to chance.
+    any_seed: bool
     title: str
 
     @classmethod
     def checked(
         cls, links: object, ebn0_db: object, stop: object, method: object, rng: Rng, title: object
     ) -> Self:
-        one_of("method", method, METHODS)
+        checked, method = _links(links), one_of("method", method, METHODS)
+        for name, link in checked.items():
+            if isinstance(link, Link):
+                with within(f"curve {name!r}"):
+                    chosen_method(link, method)
         if not isinstance(title, str):
             raise InputError(f"title = {shown(title)} must be text")
         return cls(
-            links=_links(links),
+            links=checked,
+            method=method,
+            any_seed=rng is None,
             ebn0_db=_points(ebn0_db),
             stop=_stop(stop),
             seed=_seed(rng),

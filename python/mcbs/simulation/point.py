@@ -1,15 +1,15 @@
 """One point of a curve, as results hold it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, with_config
 
 from mcbs.bound import MatchedFilterBound
-from mcbs.link import Link
-from mcbs.simulation.intervals import Counts
-from mcbs.simulation.waveform import batch_frames
+from mcbs.simulation import equivalent
+from mcbs.simulation.batch import Source
+from mcbs.simulation.intervals import Counts, Tally, Weighted
 from mcbs.transmission import Transmission
 
 _Rate = Annotated[float, Field(ge=0, le=1)]
@@ -41,6 +41,10 @@ class Point:
     method: str | None = None
     stopped_by: str | None = None
     seconds: float | None = None
+    #: What an approximate equivalent model leaves out, over the signal's power.
+    model_error_db: float | None = None
+    #: Of a merged point, those of the runs that it holds.
+    seeds: tuple[int, ...] | None = None
     #: With the counts, all that is needed to carry the point on.
     sums: dict[str, int | float] | None = None
 
@@ -57,46 +61,113 @@ class Point:
         )
 
     @classmethod
-    def of_counts(
-        cls, link: Link, ebn0_db: float, counts: Counts, stopped_by: str, seconds: float
-    ) -> Self:
-        bits, packets = counts.bits, counts.packets
-        (ber_low, ber_high), (fer_low, fer_high) = counts.ber_interval(), counts.fer_interval()
-        chip_rate = link.channel._chip_rate()
-        bits_per_chip = (
-            link.scheme.users * link.packet_bits / (link.scheme.frame_chips + link.scheme.frame_gap)
-        )
-        peak = chip_rate and chip_rate * bits_per_chip
+    def of_source(cls, source: Source) -> Self:
+        """What does not depend on the counts."""
+        link, proposal = source.link, source.proposal
+        sums: dict[str, int | float] = {"batch_frames": source.batch_frames}
+        if chip_rate := link.channel._chip_rate():
+            chips = link.scheme.frame_chips + link.scheme.frame_gap
+            sums["peak_throughput"] = chip_rate * link.scheme.users * link.packet_bits / chips
+        if proposal:
+            sums |= {"pilot_frames": proposal.pilot_frames, "draws_a_frame": proposal.group}
         return cls(
-            ebn0_db=ebn0_db,
-            esn0_db=_esn0_db(link, ebn0_db),
-            ber=bits.rate,
+            ebn0_db=source.ebn0_db,
+            esn0_db=_esn0_db(link, source.ebn0_db),
+            ber=0.0,
+            method=source.method,
+            model_error_db=equivalent.model_error_db(link)
+            if source.method == "equivalent"
+            else None,
+            sums=sums,
+        )
+
+    def with_counts(self, counts: Counts, stopped_by: str, seconds: float) -> Self:
+        bits, packets, sums = counts.bits, counts.packets, self.sums or {}
+        (ber_low, ber_high), (fer_low, fer_high) = counts.ber_interval(), counts.fer_interval()
+        peak = sums.get("peak_throughput")
+        if peak is None and self.throughput and self.fer is not None and self.fer < 1:
+            peak = self.throughput / (1 - self.fer)
+        return replace(
+            self,
+            ber=counts.ber,
             ber_low=ber_low,
             ber_high=ber_high,
-            fer=packets.rate,
+            fer=counts.fer,
             fer_low=fer_low,
             fer_high=fer_high,
-            throughput=peak and peak * (1 - packets.rate),
+            throughput=peak and peak * (1 - counts.fer),
             throughput_low=peak and peak * (1 - fer_high),
             throughput_high=peak and peak * (1 - fer_low),
             frames=bits.frames,
             bits=bits.frames * bits.trials,
-            bit_errors=bits.errors,
+            bit_errors=int(bits.errors),
             packets=packets.frames * packets.trials,
-            packet_errors=packets.errors,
+            packet_errors=int(packets.errors),
             budget_hits=counts.budget_hits,
-            method="waveform",
             stopped_by=stopped_by,
             seconds=round(seconds, 4),
-            sums={
-                "batch_frames": batch_frames(link),
-                "frames_in_error": bits.frames_in_error,
-                "bit_errors_squared": bits.squares,
-                "most_bit_errors": bits.most,
-                "packet_errors_squared": packets.squares,
-                "most_packet_errors": packets.most,
-            },
+            sums=sums | _sums(counts),
         )
+
+    def counts(self) -> Counts | None:
+        """Those that it was made from, if it holds them all and they make sense."""
+        frames, sums = self.frames, self.sums or {}
+        if (
+            not (frames and self.bits and self.packets)
+            or self.bits % frames
+            or self.packets % frames
+        ):
+            return None
+        if (
+            self.bit_errors is None
+            or self.packet_errors is None
+            or min(sums.values(), default=-1) < 0
+        ):
+            return None
+        trials = {"bit": self.bits // frames, "packet": self.packets // frames}
+
+        def tally(unit: str, errors: float, prefix: str = "") -> Tally:
+            squares, most = (
+                sums[f"{prefix}{unit}_errors_squared"],
+                sums[f"{prefix}most_{unit}_errors"],
+            )
+            return Tally(trials[unit], frames, errors, squares, most, int(sums["frames_in_error"]))
+
+        try:
+            weighted = None
+            if self.method == "importance":
+                bits, packets = (
+                    tally(u, sums[f"weighted_{u}_errors"], "weighted_") for u in trials
+                )
+                weighted = Weighted(
+                    bits, packets, sums["heaviest"], sums["plain_bit_errors_squared"]
+                )
+            worst = sums.get("worst_bit_share", 0.5), sums.get("worst_packet_share", 1.0)
+            raw = tally("bit", self.bit_errors), tally("packet", self.packet_errors)
+        except KeyError:
+            return None
+        return Counts(*raw, worst, self.budget_hits, weighted)
+
+
+def _sums(counts: Counts) -> dict[str, int | float]:
+    sums = {
+        "frames_in_error": counts.bits.frames_in_error,
+        "worst_bit_share": counts.worst[0],
+        "worst_packet_share": counts.worst[1],
+    }
+    tallies = {"": (counts.bits, counts.packets)}
+    if weighted := counts.weighted:
+        tallies["weighted_"] = weighted.bits, weighted.packets
+        sums |= {"heaviest": weighted.heaviest, "plain_bit_errors_squared": weighted.plain_squares}
+        sums |= {
+            "weighted_bit_errors": weighted.bits.errors,
+            "weighted_packet_errors": weighted.packets.errors,
+        }
+    for prefix, pair in tallies.items():
+        for unit, tally in zip(("bit", "packet"), pair, strict=True):
+            sums[f"{prefix}{unit}_errors_squared"] = tally.squares
+            sums[f"{prefix}most_{unit}_errors"] = tally.most
+    return sums
 
 
 def _esn0_db(transmission: Transmission, ebn0_db: float) -> float:

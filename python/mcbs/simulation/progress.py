@@ -46,5 +46,4 @@ def reporter(points: int, enabled: bool) -> Iterator[Report]:
 
 
 def _status(name: str, ebn0_db: float, counts: Counts) -> str:
-    bits = counts.bits
-    return f"{printable(name)} at {ebn0_db:g} dB: BER {bits.rate:.2e}, {bits.frames} frames"
+    return f"{printable(name)} at {ebn0_db:g} dB: BER {counts.ber:.2e}, {counts.bits.frames} frames"

@@ -15,6 +15,7 @@ from mcbs.errors import InputError, alternatives, shown, within
 from mcbs.files import FilePath, read_text, write_atomically
 from mcbs.simulation import drawing
 from mcbs.simulation.curve import Curve
+from mcbs.simulation.merging import merged_curves
 from mcbs.simulation.table import as_csv, printable, table
 
 if TYPE_CHECKING:
@@ -70,6 +71,17 @@ class Results(Mapping[str, Curve]):
             )
         drawing.draw(ax, self.curves, self.title, view)
         return ax
+
+    def merge(self, *others: "Results") -> "Results":
+        """These results and others together. Points that several have add their counts.
+
+        Each run needs a seed of its own, since one seed's frames would count twice.
+        """
+        for other in others:
+            if not isinstance(other, Results):
+                raise InputError(f"{shown(other)} must be Results; Results.load reads a file")
+        curves = merged_curves([(run.seed, run.curves) for run in (self, *others)])
+        return Results(title=self.title, seed=self.seed, curves=curves)
 
     def save(self, path: FilePath) -> None:
         """Write a ``.json`` file, which holds everything, or a ``.csv`` table of the points."""

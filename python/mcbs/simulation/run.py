@@ -3,22 +3,28 @@
 import itertools
 import time
 from collections.abc import Callable, Mapping
-from contextlib import closing
+from concurrent.futures import Executor
+from contextlib import closing, nullcontext
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from mcbs.bound import MatchedFilterBound
+from mcbs.errors import InputError, shown
+from mcbs.files import FilePath
 from mcbs.link import Link
 from mcbs.randomness import Rng
+from mcbs.simulation.batch import Source, chosen_method
+from mcbs.simulation.checkpoint import Checkpoint
 from mcbs.simulation.curve import Curve
 from mcbs.simulation.plan import Links, Plan
 from mcbs.simulation.point import Point
 from mcbs.simulation.progress import Report, reporter
 from mcbs.simulation.results import Results
+from mcbs.simulation.resuming import conflict
 from mcbs.simulation.stop import Stop
-from mcbs.simulation.waveform import batches
 from mcbs.simulation.workers import Workers
 
 
@@ -43,6 +49,9 @@ def simulate(
     workers: int | None = None,
     title: str = "",
     progress: bool = False,
+    checkpoint: FilePath | None = None,
+    overwrite: bool = False,
+    executor: Executor | None = None,
 ) -> Results:
     """Estimate each link's error rates at each Eb/N0.
 
@@ -51,18 +60,25 @@ def simulate(
         ebn0_db: The points, in dB.
         stop: When a point ends: a :class:`Stop`, or a dict of its keywords.
         method: ``"waveform"`` sends every chip through the transmitter, the channel, the noise and
-            the receiver. ``"auto"`` picks the fastest exact method, and that is the only one.
+            the receiver. ``"equivalent"`` draws the per-tone model directly. ``"auto"`` picks that
+            where it is exact. ``"importance"`` draws bad channels more often and weights them back,
+            for low error rates.
         rng: A seed or a generator. A seed fixes the counts, whatever ``workers`` is.
-        workers: Threads; by default one for each core.
+        workers: Threads; by default one for each core. With an executor, the tasks that it can
+            run at once.
         title: For the table and the plot.
         progress: Show progress on standard error.
+        checkpoint: A results file, saved every 2 s. If it holds an earlier part of this run, the
+            run carries on from there.
+        overwrite: Start afresh, whatever the checkpoint holds.
+        executor: Any ``concurrent.futures`` executor, to run on in place of local threads.
 
     Raises:
         Interrupted: On Ctrl-C. Like any other exception raised once the run has begun, it has
             the points so far as its ``results``.
     """
     plan = Plan.checked(links, ebn0_db, stop, method, rng, title)
-    return Run(plan).execute(workers, progress)
+    return Run(plan).execute(Workers(workers, executor), progress, checkpoint, overwrite)
 
 
 class Run:
@@ -75,46 +91,73 @@ class Run:
         }
         self._descriptions = {name: link._describe() for name, link in plan.links.items()}
         self._skipped: dict[str, list[float]] = {name: [] for name in plan.links}
+        self._checkpoint: Checkpoint | None = None
         self._done = 0
 
     def execute(
-        self, workers: int | None, progress: bool, keep: Callable[[Results], None] | None = None
+        self, pool: Workers, progress: bool, path: FilePath | None = None, overwrite: bool = False
     ) -> Results:
-        """``keep`` gets the results so far after each simulated point."""
-        pool = Workers(workers)
-        links = {name: link for name, link in self._plan.links.items() if isinstance(link, Link)}
-        try:
-            self._add_bounds()
-            with pool, reporter(len(links) * len(self._plan.ebn0_db), progress) as report:
-                # The quick points of all curves come first, so an interrupted run shows them all.
-                for ebn0_db in sorted(self._plan.ebn0_db):
-                    for name, link in links.items():
-                        if self._below_floor(name):
-                            self._skipped[name].append(ebn0_db)
-                        else:
-                            self._add_point(name, link, ebn0_db, pool, report)
-                            if keep:
-                                keep(self.results())
-                        self._done += 1
-        except KeyboardInterrupt:
-            raise Interrupted(self.results()) from None
-        except Exception as error:
-            vars(error)["results"] = self.results()
-            raise
+        """``path`` is the checkpoint's."""
+        if not isinstance(overwrite, bool):
+            raise InputError(f"overwrite = {shown(overwrite)} must be True or False")
+        checkpoint = self._checkpoint = None if path is None else Checkpoint(path, overwrite)
+        with checkpoint.held() if checkpoint else nullcontext(), pool:
+            if checkpoint and (earlier := checkpoint.earlier()) is not None:
+                self._take_over(earlier, checkpoint)
+            try:
+                self._add_points(pool, progress)
+                if checkpoint:
+                    self.results().save(checkpoint.path)
+            except KeyboardInterrupt:
+                raise Interrupted(self._rescued()) from None
+            except Exception as error:
+                vars(error)["results"] = self._rescued()
+                raise
         return self.results()
 
     def results(self) -> Results:
-        curves = (
-            Curve(
+        def curve(name: str, points: dict[float, Callable[[], Point]]) -> Curve:
+            # Points that only an earlier run asked for come last.
+            order = dict.fromkeys([*self._plan.ebn0_db, *points])
+            return Curve(
                 name=name,
                 link=self._descriptions[name],
                 bound=None if isinstance(self._plan.links[name], Link) else "matched_filter",
-                points=tuple(points[x]() for x in self._plan.ebn0_db if x in points),
+                points=tuple(points[x]() for x in order if x in points),
                 skipped_ebn0_db=tuple(self._skipped[name]) or None,
             )
-            for name, points in self._points.items()
-        )
-        return Results(title=self._plan.title, seed=self._plan.seed, curves=tuple(curves))
+
+        curves = tuple(itertools.starmap(curve, self._points.items()))
+        return Results(title=self._plan.title, seed=self._plan.seed, curves=curves)
+
+    def _rescued(self) -> Results:
+        results = self.results()
+        if self._checkpoint and any(c.points for c in results.curves if not c.bound):
+            self._checkpoint.try_to_save(results)
+        return results
+
+    def _take_over(self, earlier: Results, checkpoint: Checkpoint) -> None:
+        if self._plan.any_seed:
+            self._plan = replace(self._plan, seed=earlier.seed)
+        if reason := conflict(self._plan, earlier):
+            raise checkpoint.other_work(reason)
+        for curve in earlier.curves:
+            if curve.points and not curve.bound:
+                self._points[curve.name] = {p.ebn0_db: partial(replace, p) for p in curve.points}
+
+    def _add_points(self, pool: Workers, progress: bool) -> None:
+        links = {name: link for name, link in self._plan.links.items() if isinstance(link, Link)}
+        self._add_bounds()
+        with reporter(len(links) * len(self._plan.ebn0_db), progress) as report:
+            # The quick points of all curves come first, so an interrupted run shows them all.
+            for ebn0_db, (name, link) in itertools.product(
+                sorted(self._plan.ebn0_db), links.items()
+            ):
+                if not self._below_floor(name, ebn0_db):
+                    self._add_point(name, link, ebn0_db, pool, report)
+                elif ebn0_db not in self._points[name]:
+                    self._skipped[name].append(ebn0_db)
+                self._done += 1
 
     def _add_bounds(self) -> None:
         for name, bound in self._plan.links.items():
@@ -124,21 +167,43 @@ class Run:
                     point()  # Now, so that an interrupted run has nothing slow left to do.
                     self._points[name][x] = point
 
-    def _below_floor(self, name: str) -> bool:
-        return any(point().ber < self._plan.stop.min_ber for point in self._points[name].values())
+    def _below_floor(self, name: str, ebn0_db: float) -> bool:
+        lower = (
+            p for x, p in self._points[name].items() if x < ebn0_db and x in self._plan.ebn0_db
+        )
+        return any(point().ber < self._plan.stop.min_ber for point in lower)
 
     def _add_point(
         self, name: str, link: Link, ebn0_db: float, pool: Workers, report: Report
     ) -> None:
-        stop = self._plan.stop
-        queue = batches(link, ebn0_db, self._plan.seed, stop.max_frames)
-        start = time.perf_counter()
-        with closing(pool.in_order(queue)) as finished:
-            for counts in itertools.accumulate(finished):
-                seconds = time.perf_counter() - start
+        stop, points = self._plan.stop, self._points[name]
+        earlier = points[ebn0_db]() if ebn0_db in points else None
+        method = (earlier and earlier.method) or chosen_method(link, self._plan.method)
+        source, counts = (
+            Source(link, ebn0_db, self._plan.seed, method),
+            earlier and earlier.counts(),
+        )
+        seconds = (earlier and earlier.seconds) or 0.0
+        start, done = time.perf_counter() - seconds, counts.bits.frames if counts else 0
+        if earlier and counts:
+            # An unbroken run would not have looked at the precision in the middle of a batch.
+            cut = earlier.stopped_by == "max_frames" and not source.ends_a_batch(done)
+            settled = not cut or stop._limit(done, seconds)
+            if settled and (reason := stop._reason(counts, seconds)):
+                points[ebn0_db] = partial(replace, earlier, stopped_by=reason)
+                return report(self._done, name, ebn0_db, counts, True)
+        source = pool.call(source.fitted) if method == "importance" else source
+        blank = Point.of_source(source)
+        with closing(pool.in_order(source.batches(done, stop.max_frames))) as finished:
+            for more in finished:
+                counts, seconds = counts + more if counts else more, time.perf_counter() - start
                 reason = stop._reason(counts, seconds)
-                state = link, ebn0_db, counts, reason or "interrupted", seconds
-                self._points[name][ebn0_db] = cache(partial(Point.of_counts, *state))
+                points[ebn0_db] = cache(
+                    partial(blank.with_counts, counts, reason or "interrupted", seconds)
+                )
                 report(self._done, name, ebn0_db, counts, bool(reason))
+                if self._checkpoint:
+                    self._checkpoint.offer(self.results)
                 if reason:
-                    return
+                    break
+        return None

@@ -33,11 +33,15 @@ class Stop(Part):
         bits = counts.bits
         if self.precision:
             low, high = counts.ber_interval()
-            if high - low <= 2 * self.precision * bits.rate:
+            if high - low <= 2 * self.precision * counts.ber:
                 return "precision"
-            if bits.rate < self.min_ber >= _ERRORS_AT_FLOOR / (bits.frames * bits.trials):
+            enough = self.min_ber >= _ERRORS_AT_FLOOR / (bits.frames * bits.trials)
+            if enough and (high if counts.weighted else bits.rate) < self.min_ber:
                 return "min_ber"
-        if bits.frames >= self.max_frames:
+        return self._limit(bits.frames, seconds)
+
+    def _limit(self, frames: int, seconds: float) -> str | None:
+        if frames >= self.max_frames:
             return "max_frames"
         if self.max_seconds is not None and seconds >= self.max_seconds:
             return "max_seconds"

@@ -38,6 +38,12 @@ def table(curves: Iterable[_Curve]) -> str:
         ):
             pairs = (f"{(p.throughput or 0) / 1e6:.4g} at {p.esn0_db or 0:.3g}" for p in rates)
             lines.append(f"  Mbit/s at Es/N0 in dB: {', '.join(pairs)}")
+        if any(point.method == "importance" for point in curve.points):
+            lines.append("  importance sampling: the rates are weighted, and the counts are not")
+        if errors := [p.model_error_db for p in curve.points if p.model_error_db is not None]:
+            lines.append(
+                f"  approximate: leaves out interference {-max(errors):g} dB below the signal"
+            )
         if hits := {p.ebn0_db: p.budget_hits for p in curve.points if p.budget_hits}:
             where = ", ".join(f"{count} at {ebn0_db:g} dB" for ebn0_db, count in hits.items())
             lines.append(f"  not exact ML: blocks that ran out of node_budget: {where}")
@@ -69,9 +75,11 @@ def _row(point: Point) -> str:
 
 def as_csv(curves: Iterable[_Curve]) -> str:
     """One row a point. What a point lacks is an empty cell."""
-    columns = [field.name for field in dataclasses.fields(Point) if field.name != "sums"]
+    columns = [
+        field.name for field in dataclasses.fields(Point) if field.name not in ("sums", "seeds")
+    ]
     # Programs may read the columns by position, so the later ones go last.
-    columns.sort(key=lambda name: name in ("throughput_low", "throughput_high"))
+    columns.sort(key=lambda name: name in ("throughput_low", "throughput_high", "model_error_db"))
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["curve", *columns])

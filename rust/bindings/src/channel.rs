@@ -4,6 +4,7 @@ use numpy::Complex64;
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, last_axes, run, run_in_precision};
+use crate::transform::precoder;
 
 #[pyfunction]
 pub fn add_noise(signal: &Array, variance: f64, key: Key) -> PyResult<()> {
@@ -54,5 +55,35 @@ pub fn sum_rays(
     let (py, [instants, rx, tx, _]) = (out.py(), last_axes(out)?);
     run!(py, [departure: f64, arrival: f64, phase: f64, heading: f64], [out: Complex64], {
         Rays { departure, arrival, phase, heading, spacings }.sum([instants, rx, tx], out)
+    })
+}
+
+#[pyfunction]
+pub fn qualities(taps: &Array, tones: usize, snr: f64, out: &Array) -> PyResult<()> {
+    let (py, sizes) = (taps.py(), last_axes(taps)?);
+    run!(py, [taps: numpy::Complex32], [out: f64], channel::qualities(taps, sizes, tones, snr, out))
+}
+
+#[pyfunction]
+pub fn null_scores(taps: &Array, tones: usize, depths: Vec<f64>, out: &Array) -> PyResult<()> {
+    let (py, sizes) = (taps.py(), last_axes(taps)?);
+    run!(py, [taps: numpy::Complex32], [out: f64], {
+        channel::null_scores(taps, sizes, tones, &depths, out)
+    })
+}
+
+/// `out = gain·(Θ·symbols)` plus `noise` of a variance and a key.
+#[pyfunction]
+pub fn draw_model(
+    symbols: &Array,
+    theta: (String, Array),
+    gain: &Array,
+    noise: (f64, Key),
+    out: &Array,
+) -> PyResult<()> {
+    let ([block], [tones], (family, matrix)) = (last_axes(symbols)?, last_axes(out)?, &theta);
+    run_in_precision!(symbols, [symbols: C, matrix: Complex64, gain: C], [out: C], {
+        let mut noise = Noise::new(noise.1, noise.0)?;
+        precoder(family, matrix, tones, block)?.apply_with_gain(symbols, gain, out, |y| noise.add_to(y))
     })
 }

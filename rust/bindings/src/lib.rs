@@ -22,7 +22,9 @@ mod _core {
     #[pymodule_export]
     use super::arrays::all_within;
     #[pymodule_export]
-    use super::channel::{add_noise, fir, frequency_response, sum_rays};
+    use super::channel::{
+        add_noise, draw_model, fir, frequency_response, null_scores, qualities, sum_rays,
+    };
     #[pymodule_export]
     use super::codes::{correlate, fingers, single_carrier_demodulate, single_carrier_modulate};
     #[pymodule_export]

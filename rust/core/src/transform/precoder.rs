@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use super::Basis;
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::scalar::Sample;
+use crate::simd::lanewise;
 
 /// The matrix whose first `block` columns are Θ.
 #[derive(Debug, Clone, Copy)]
@@ -96,6 +97,33 @@ impl<'a> Precoder<'a> {
         let mut basis = Basis::new(self);
         for (block, out) in symbols.chunks_exact(self.block).zip(out.chunks_exact_mut(self.tones)) {
             basis.apply(block, out);
+        }
+        Ok(())
+    }
+
+    /// `out = gain·(Θ·s)`, with a row of `gain` for each equal run of the rows of `symbols`.
+    /// `finish` gets each run of `out` while it is still in the cache, to add the noise.
+    pub fn apply_with_gain<C: Sample>(
+        &self,
+        symbols: &[C],
+        gain: &[C],
+        out: &mut [C],
+        mut finish: impl FnMut(&mut [C]),
+    ) -> Result<()> {
+        let (rows, gains) =
+            (rows_of("symbols", symbols, self.block)?, rows_of("gain", gain, self.tones)?);
+        let run = rows.checked_div(gains).unwrap_or(0);
+        check_shape("symbols", symbols, &[gains, run, self.block])?;
+        check_shape("out", out, &[rows, self.tones])?;
+        let (mut basis, mut blocks) = (Basis::new(self), symbols.chunks_exact(self.block));
+        for (gain, out) in
+            gain.chunks_exact(self.tones).zip(out.chunks_exact_mut((run * self.tones).max(1)))
+        {
+            for (row, block) in out.chunks_exact_mut(self.tones).zip(&mut blocks) {
+                basis.apply(block, row);
+                lanewise!(C, [x = row], [gain = gain], [x * gain]);
+            }
+            finish(out);
         }
         Ok(())
     }

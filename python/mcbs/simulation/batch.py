@@ -1,0 +1,142 @@
+"""A point's frames, cut into batches whose counts depend on nothing but their own fields."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mcbs.arrays import ComplexArray
+from mcbs.errors import InputError
+from mcbs.link import Link
+from mcbs.simulation import equivalent, pilot, waveform
+from mcbs.simulation.frames import Outcome, Streams
+from mcbs.simulation.importance import Proposal
+from mcbs.simulation.intervals import Counts
+
+METHODS = "auto", "waveform", "equivalent", "importance"
+
+#: A full batch is large enough to keep Python's share of the time to a tenth or less.
+_BATCH_SAMPLES = 1_200_000
+_BATCH_FRAMES = 16_384
+#: Caps the batches of receivers whose set-up dwarfs the work on the chips.
+_BATCH_WORK = 4e9
+#: The units of work that cost as much as simulating a sample.
+_WORK_A_SAMPLE = 100
+#: The pilot run's stream, beyond the numbers of the batches.
+_PILOT = 1 << 30
+
+
+def chosen_method(link: Link, method: str) -> str:
+    """What ``method`` means for this link, if it applies."""
+    if method == "auto":
+        exact = not (link.channel._moves() or equivalent.obstacle(link))
+        return "equivalent" if exact else "waveform"
+    if method == "equivalent" and (reason := equivalent.obstacle(link)):
+        raise InputError(f"method = 'equivalent' does not apply, since {reason}; use 'auto'")
+    if method == "importance" and not link.channel._fades():
+        raise InputError(
+            f"method = 'importance' draws bad channels more often, and "
+            f"{type(link.channel).__name__} has only one; use 'auto'"
+        )
+    return method
+
+
+@dataclass(frozen=True)
+class Source:
+    """All that fixes a point's frames."""
+
+    link: Link
+    ebn0_db: float
+    seed: int
+    method: str
+    proposal: Proposal | None = None
+
+    @cached_property
+    def _skips_chips(self) -> bool:
+        weighted = self.method == "importance"
+        return (chosen_method(self.link, "auto") if weighted else self.method) == "equivalent"
+
+    @cached_property
+    def _costs(self) -> tuple[int, float]:
+        """The samples that a frame holds, and its receiver's work."""
+        link = self.link
+        samples = equivalent.samples(link) if self._skips_chips else link._frame_samples
+        decoding = link.code._work(link.packet_bits) * link.scheme.users if link.code else 0.0
+        return samples, link.receiver._frame_work(link._setting) + decoding
+
+    @property
+    def batch_frames(self) -> int:
+        """In a full batch."""
+        samples, work = self._costs
+        # Screening takes about as long as the frames themselves.
+        share = 2 if self.method == "importance" else 1
+        frames = min(_BATCH_SAMPLES // samples, int(_BATCH_WORK / max(work, 1.0)), _BATCH_FRAMES)
+        return max(1, frames // share)
+
+    def batches(self, done: int, frames: int) -> Iterator["Batch"]:
+        """Those that hold the frames from ``done`` up to ``frames``."""
+        for index, first, size in self._schedule(done):
+            if first >= frames:
+                return
+            yield Batch(
+                self, index, first, size, slice(max(done - first, 0), min(size, frames - first))
+            )
+
+    def ends_a_batch(self, frames: int) -> bool:
+        return next(self._schedule(frames))[1] == frames
+
+    def _schedule(self, done: int) -> Iterator[tuple[int, int, int]]:
+        """The number, first frame and size of each batch that ends after ``done``."""
+        full, first = self.batch_frames, 0
+        for index in range(12):
+            # The first ones are small, so that a point which needs few frames wastes few.
+            size = max(1, full >> 4 - index // 3)
+            if first + size > done:
+                yield index, first, size
+            first += size
+        for later in itertools.count(max(done - first, 0) // full):
+            yield 12 + later, first + later * full, full
+
+    def simulator(self, rng: np.random.Generator) -> Callable[[ComplexArray], Outcome]:
+        run, variance = (equivalent if self._skips_chips else waveform).run, self.variance
+        return lambda taps: run(self.link, taps, variance, rng)
+
+    @cached_property
+    def variance(self) -> float:
+        return self.link.noise_variance(self.ebn0_db)
+
+    def fitted(self) -> "Source":
+        """For importance sampling, with the proposal that a pilot run gives."""
+        rng, (samples, work) = Streams(self.seed, self.ebn0_db).numbered(_PILOT), self._costs
+        cost, simulate = samples + work / _WORK_A_SAMPLE, self.simulator(rng)
+        proposal = pilot.fit(self.link, self.variance, simulate, self.batch_frames, cost, rng)
+        return replace(self, proposal=proposal)
+
+
+@dataclass(frozen=True)
+class Batch:
+    source: Source
+    index: int
+    first: int
+    size: int
+    #: The frames that count. All of the batch is drawn, so a shorter run is a prefix of a longer.
+    counted: slice
+
+    def run(self) -> Counts:
+        source, link, proposal = self.source, self.source.link, self.source.proposal
+        streams, weights = Streams(source.seed, source.ebn0_db), None
+        rng = streams.numbered(self.index)
+        if proposal is None:
+            taps = streams.channels(link, self.first, self.size)
+        else:
+            taps, all_weights = proposal.draw(link, self.size, source.variance, rng)
+            weights = all_weights[self.counted], proposal.heaviest
+        errors, cut_short = source.simulator(rng)(taps)
+        users = slice(None) if link.user == "all" else slice(link.user, link.user + 1)
+        counts = Counts.of(errors[self.counted, users], link.packet_bits, weights)
+        hits = (
+            None if cut_short is None else link.scheme._blocks_hit(cut_short[self.counted], users)
+        )
+        return replace(counts, worst=link._worst_frame, budget_hits=hits)

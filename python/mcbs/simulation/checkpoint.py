@@ -1,0 +1,77 @@
+"""The results file as a run's checkpoint."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mcbs.errors import InputError
+from mcbs.files import FilePath, check_writable
+from mcbs.simulation.results import Results, file_type
+
+_SECONDS_BETWEEN_SAVES = 2.0
+
+
+class Checkpoint:
+    def __init__(self, path: FilePath, overwrite: bool) -> None:
+        self.path, self._overwrite, self._saved = Path(path), overwrite, time.monotonic()
+        self._failing = False
+        file_type(path)
+        check_writable(path)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Keeps other runs off the file. The system frees the lock however this process ends."""
+        from filelock import FileLock, Timeout
+
+        target = self.path.resolve()
+        lock = FileLock(target.with_name(f".{target.name}.lock"), timeout=0)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"{self.path} is in use by another run; wait for that, or give this one a file "
+                "of its own"
+            ) from None
+        except (OSError, NotImplementedError) as error:
+            warnings.warn(f"{self.path} cannot be locked ({error})", RuntimeWarning, stacklevel=2)
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def earlier(self) -> Results | None:
+        """What there is to carry on from."""
+        if self._overwrite or not self.path.exists():
+            return None
+        if file_type(self.path) == ".csv":
+            raise self.other_work("only a .json file can be carried on")
+        try:
+            return Results.load(self.path)
+        except InputError as error:
+            raise self.other_work(str(error)) from None
+
+    def other_work(self, reason: str) -> InputError:
+        return InputError(
+            f"{self.path} exists and holds other work ({reason}); give this run another file, or "
+            "replace it with --overwrite (in Python, overwrite=True)"
+        )
+
+    def offer(self, results: Callable[[], Results]) -> None:
+        """Save, if it is time to."""
+        if time.monotonic() - self._saved >= _SECONDS_BETWEEN_SAVES:
+            self.try_to_save(results())
+
+    def try_to_save(self, results: Results) -> None:
+        # A full disk is no reason to stop computing. Only the last save fails for it.
+        try:
+            results.save(self.path)
+        except InputError as error:
+            if not self._failing:
+                message = f"{error}, or make room: the points so far are not saved"
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
+            self._failing = True
+        else:
+            self._failing = False
+        self._saved = time.monotonic()

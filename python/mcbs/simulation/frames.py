@@ -1,0 +1,105 @@
+"""What every method does with a batch: its random streams, its data, and the count of errors."""
+
+import math
+import struct
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcbs import _core, dsp
+from mcbs.arrays import BitArray, ComplexArray
+from mcbs.arrival import Knowledge
+from mcbs.link import Link
+from mcbs.propagation import mean_over
+from mcbs.randomness import generator, kernel_key
+
+#: Keeps a stream of channels apart from those of the batches, which go by their numbers.
+_CHANNELS = 1 << 31
+#: About this many taps are drawn from one stream.
+_TAPS_A_STREAM = 8192
+
+
+@dataclass(frozen=True)
+class Streams:
+    """A point's random streams."""
+
+    seed: int
+    ebn0_db: float
+
+    def numbered(self, *key: int) -> np.random.Generator:
+        point = struct.unpack("<II", struct.pack("<d", self.ebn0_db))
+        return generator(np.random.SeedSequence(self.seed, spawn_key=(*point, *key)))
+
+    def channels(self, link: Link, first: int, count: int) -> ComplexArray:
+        """The taps of these frames. They depend on the channel alone, so that curves share them."""
+        size = max(1, _TAPS_A_STREAM // link._taps_a_frame)
+        pieces = [
+            link._propagation.draw(size, link._span, self.numbered(_CHANNELS, i), np.complex64)
+            for i in range(first // size, math.ceil((first + count) / size))
+        ]
+        return np.concatenate(pieces)[first % size :][:count]
+
+
+class Outcome(NamedTuple):
+    #: In each packet: (frames, users).
+    bit_errors: NDArray[np.int64]
+    #: The blocks whose search ran out of nodes: (frames, blocks).
+    cut_short: NDArray[np.bool_] | None
+
+    @classmethod
+    def of(
+        cls, sent: BitArray, decided: BitArray, cut_short: NDArray[np.bool_] | None
+    ) -> "Outcome":
+        errors = np.empty(sent.shape[:-1], np.int64)
+        _core.count_bit_errors(sent, decided, errors)
+        return cls(errors, cut_short)
+
+
+class Keys(NamedTuple):
+    """Each purpose has its own stream, so links that differ in one part share the other draws."""
+
+    data: bytes
+    neighbours: bytes
+    noise: bytes
+    base: bytes
+
+    @classmethod
+    def drawn(cls, rng: np.random.Generator) -> "Keys":
+        return cls(*(kernel_key(rng) for _ in cls._fields))
+
+
+class Data(NamedTuple):
+    bits: BitArray
+    scrambling: ComplexArray | None
+    pilot: ComplexArray | None
+
+    @classmethod
+    def drawn(cls, link: Link, frames: int, key: bytes, codes: bool = True) -> "Data":
+        """With ``codes``, each frame has a fresh scrambling code and pilot, like long ones."""
+        scheme = link.scheme
+        scrambling = 2 * frames * scheme._scrambling_chips * scheme._scrambled * codes
+        pilot = 2 * frames * scheme.frame_symbols * scheme._pilots * codes
+        data = frames * scheme.users * link.packet_bits
+        drawn = np.empty(data + scrambling + pilot, np.uint8)
+        _core.random_bits(key, drawn)
+        code, known = (
+            dsp.modulate(x.reshape(frames, -1), "qpsk", dtype=np.complex64) if x.size else None
+            for x in (drawn[data : data + scrambling], drawn[data + scrambling :])
+        )
+        return cls(drawn[:data].reshape(frames, scheme.users, -1), code, known)
+
+
+def part_channel(
+    link: Link, taps: ComplexArray, variance: float, key: bytes
+) -> tuple[ComplexArray, Knowledge | None]:
+    """From taps over the link's span: those of a frame with its margins, and those aimed by."""
+    scheme, age, aim = link.scheme, link._age_chips, None
+    if scheme._steered:
+        known = mean_over(taps, (link._margins[0] + scheme._spans) / link._span)
+        aim = link._csi._at_base(known, variance, scheme._codewords, key)
+    if age:
+        count = math.ceil(taps.shape[2] * (1 - age / link._span)) + 1
+        taps = mean_over(taps, np.tile(np.linspace(age / link._span, 1, count), (2, 1)))
+    return taps, aim

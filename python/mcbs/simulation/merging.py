@@ -1,0 +1,65 @@
+"""Joining the counts of separate runs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from mcbs.errors import InputError, within
+from mcbs.simulation.curve import Curve
+from mcbs.simulation.point import Point
+from mcbs.simulation.sameness import same_link
+
+
+def merged_curves(runs: Sequence[tuple[int, Sequence[Curve]]]) -> tuple[Curve, ...]:
+    """From each run's seed and curves. Every simulated point comes to name its seeds."""
+    curves: dict[str, Curve] = {}
+    for seed, theirs in runs:
+        for curve in theirs:
+            named = (
+                p if curve.bound else replace(p, seeds=p.seeds or (seed,)) for p in curve.points
+            )
+            curve = replace(curve, points=tuple(named))
+            with within(f"curve {curve.name!r}"):
+                curves[curve.name] = (
+                    _joined(curves[curve.name], curve) if curve.name in curves else curve
+                )
+    return tuple(curves.values())
+
+
+def _joined(first: Curve, second: Curve) -> Curve:
+    if first.bound != second.bound or not same_link(first.link, second.link):
+        raise InputError("the runs have different links under this name; rename one")
+    points = {point.ebn0_db: point for point in first.points}
+    for point in second.points:
+        if point.ebn0_db not in points:
+            points[point.ebn0_db] = point
+        elif not first.bound:
+            with within(f"{point.ebn0_db:g} dB"):
+                points[point.ebn0_db] = _sum(points[point.ebn0_db], point)
+    skipped = {*(first.skipped_ebn0_db or ()), *(second.skipped_ebn0_db or ())} - set(points)
+    in_order = tuple(points[x] for x in sorted(points))
+    return replace(first, points=in_order, skipped_ebn0_db=tuple(sorted(skipped)) or None)
+
+
+def _sum(first: Point, second: Point) -> Point:
+    seeds = first.seeds or (), second.seeds or ()
+    if shared := set(seeds[0]) & set(seeds[1]):
+        raise InputError(
+            f"both runs hold the frames of seed = {min(shared)}, which would count twice; "
+            "give each run a seed of its own"
+        )
+    methods = {*(first.method or "").split("+"), *(second.method or "").split("+")}
+    if "importance" in methods and len(methods) > 1:
+        raise InputError("one run is weighted by importance and the other is not; keep one")
+    counts = first.counts(), second.counts()
+    if counts[0] is None or counts[1] is None or counts[0].bits.trials != counts[1].bits.trials:
+        raise InputError("the runs' sums are missing or do not fit together; run one again")
+    seconds, errors = (
+        (first.seconds or 0) + (second.seconds or 0),
+        (first.model_error_db, second.model_error_db),
+    )
+    return replace(
+        first.with_counts(counts[0] + counts[1], "merged", seconds),
+        method="+".join(sorted(methods)),
+        model_error_db=max((error for error in errors if error is not None), default=None),
+        seeds=(*seeds[0], *seeds[1]),
+    )

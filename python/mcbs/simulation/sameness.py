@@ -1,0 +1,31 @@
+"""Whether stored curves are of one link."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from mcbs.bound import MatchedFilterBound
+from mcbs.errors import InputError
+from mcbs.link import Link
+
+
+def same_link(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
+    return first == second or _completed(first) == _completed(second)
+
+
+def _completed(description: Mapping[str, Any]) -> Mapping[str, Any]:
+    """With the defaults of the keys that an earlier version did not have."""
+    custom = {
+        key: part
+        for key, part in description.items()
+        if isinstance(part, dict) and part.get("kind") == "custom"
+    }
+    # A user's own part cannot be built again, but the rest can be, around a stand-in.
+    stand_ins = {key: {"channel": "awgn", "receiver": "block_linear"}.get(key) for key in custom}
+    cls: Any = Link if "receiver" in description else MatchedFilterBound
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            completed: dict[str, Any] = cls(**{**description, **stand_ins})._describe()
+    except (InputError, TypeError):
+        return description
+    return completed | custom

@@ -1,0 +1,125 @@
+//! Cheap measures of how good a channel is, by which importance sampling screens its draws.
+
+use std::array::from_fn;
+
+use crate::error::{Error, Result, check_shape, rows_of};
+use crate::scalar::{Real, Sample, Scalar};
+use crate::simd::widest;
+use crate::transform::Direction;
+
+/// The measures in a row of [`qualities`].
+pub const QUALITIES: usize = 4;
+const LANES: usize = 16;
+
+/// The SNR that four ideal receivers reach on each channel: the matched filter, the MMSE decision
+/// feedback, the linear MMSE and the linear zero-forcing equalizer.
+///
+/// `taps` is (channels, instants, links, tap_count). The links' powers add on each of `tones`
+/// frequencies, times `snr`, and the instants count as further tones.
+pub fn qualities<C: Sample>(
+    taps: &[C],
+    [instants, links, tap_count]: [usize; 3],
+    tones: usize,
+    snr: f64,
+    out: &mut [f64],
+) -> Result<()> {
+    let size = instants.saturating_mul(links).saturating_mul(tap_count);
+    check_shape("out", out, &[rows_of("taps", taps, size)?, QUALITIES])?;
+    let tones = tones.max(tap_count).next_multiple_of(LANES);
+    let (mut spectrum, snr) = (Spectrum::<C>::new(tones, tap_count), C::Real::of(snr));
+    let (one, least) = (C::Real::ONE, C::Real::of(1e-6));
+    for (taps, out) in taps.chunks_exact(size).zip(out.as_chunks_mut::<QUALITIES>().0) {
+        let mut sums = [[C::Real::ZERO; LANES]; QUALITIES];
+        for taps in taps.chunks_exact(links * tap_count) {
+            let power = spectrum.of(taps, snr, least);
+            widest!(simd => {
+                let [mut mean, mut log, mut error, mut inverse] = sums;
+                for powers in power.as_chunks::<LANES>().0 {
+                    for (i, &x) in powers.iter().enumerate() {
+                        mean[i] = mean[i] + x;
+                        log[i] = log[i] + (one + x).ln(simd);
+                        error[i] = error[i] + one / (one + x);
+                        inverse[i] = inverse[i] + one / x;
+                    }
+                }
+                sums = [mean, log, error, inverse];
+            });
+        }
+        let [mean, log, error, inverse] = sums
+            .map(|lanes| lanes.iter().map(|x| x.to_f64()).sum::<f64>() / (instants * tones) as f64);
+        *out =
+            [mean, log.exp_m1(), error.recip() - 1.0, inverse.recip()].map(|x| f64::max(x, 1e-6));
+    }
+    Ok(())
+}
+
+/// For each depth d, the logarithm of the mean over `tones` of `exp(-d·power)`, where the power is
+/// summed over the links. `taps` is (channels, links, tap_count), and `out` (channels, depths).
+pub fn null_scores<C: Sample>(
+    taps: &[C],
+    [links, tap_count]: [usize; 2],
+    tones: usize,
+    depths: &[f64],
+    out: &mut [f64],
+) -> Result<()> {
+    let size = links.saturating_mul(tap_count);
+    check_shape("out", out, &[rows_of("taps", taps, size)?, depths.len()])?;
+    if tones < tap_count || depths.is_empty() {
+        return Err(Error::Parameter(format!(
+            "tones = {tones} must be at least the {tap_count} taps, and there must be a depth"
+        )));
+    }
+    let mut spectrum = Spectrum::<C>::new(tones, tap_count);
+    for (taps, out) in taps.chunks_exact(size).zip(out.chunks_exact_mut(depths.len())) {
+        let rows = spectrum.of(taps, C::Real::ONE, C::Real::ZERO).as_chunks::<LANES>().0;
+        widest!(simd => {
+            let mut lowest = rows[0];
+            for row in rows {
+                lowest = from_fn(|i| lowest[i].min(row[i]));
+            }
+            let least = lowest.into_iter().fold(lowest[0], Real::min);
+            for (out, &depth) in out.iter_mut().zip(depths) {
+                let mut sums = [C::Real::ZERO; LANES];
+                for row in rows {
+                    for (sum, &x) in sums.iter_mut().zip(row) {
+                        *sum = *sum + ((least - x) * C::Real::of(depth)).exp(simd);
+                    }
+                }
+                let sum: f64 = sums.iter().map(|x| x.to_f64()).sum();
+                *out = (sum / tones as f64).ln() - depth * least.to_f64();
+            }
+        });
+    }
+    Ok(())
+}
+
+struct Spectrum<C: Sample> {
+    plan: C::Plan,
+    tap_count: usize,
+    gain: Vec<C>,
+    /// Filled up to whole rows of lanes with huge values.
+    power: Vec<C::Real>,
+}
+
+impl<C: Sample> Spectrum<C> {
+    fn new(tones: usize, tap_count: usize) -> Self {
+        let power = vec![C::Real::of(C::Real::HUGE); tones.next_multiple_of(LANES)];
+        let plan = C::plan(tones, Direction::Forward);
+        Self { plan, tap_count, gain: vec![C::ZERO; tones], power }
+    }
+
+    /// `floor` plus `scale` times the links' power, on each tone.
+    fn of(&mut self, taps: &[C], scale: C::Real, floor: C::Real) -> &[C::Real] {
+        let Self { plan, tap_count, gain, power } = self;
+        power[..gain.len()].fill(floor);
+        for taps in taps.chunks_exact(*tap_count) {
+            gain[..*tap_count].copy_from_slice(taps);
+            gain[*tap_count..].fill(C::ZERO);
+            C::transform(plan, gain);
+            widest!(_simd => for (power, gain) in power.iter_mut().zip(gain.iter()) {
+                *power = (*power + gain.norm_sqr() * scale).min(C::Real::of(C::Real::HUGE));
+            });
+        }
+        power
+    }
+}
