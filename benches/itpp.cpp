@@ -1,9 +1,11 @@
-// The bar to beat: IT++'s UMTS turbo decoder on one core, in information bits a CPU second.
-// K = 1024, scaled max-log, 6 iterations, no early stop.
+// The bars to beat: IT++ on one core, in each CPU second.
+// turbo:  information bits of the UMTS code; scaled max-log, 6 iterations, no early stop.
+// sphere: vectors of 8 QPSK symbols, each through a fresh 11 x 8 matrix of CN(0, 1), N0 = 0.8.
 #include <itpp/itcomm.h>
 
 #include <algorithm>
 #include <cstdio>
+#include <cstdlib>
 #include <ctime>
 #include <vector>
 using namespace itpp;
@@ -19,8 +21,8 @@ template <class F> static double median_seconds(F run) {
   return times[2];
 }
 
-static double turbo_bits_per_second() {
-  const int k = 1024, blocks = 100;
+static double turbo_bits_per_second(int k) {
+  const int blocks = 51200 / k;
   const double n0 = (3.0 * k + 12) / k / inv_dB(1.0);
   ivec generators("11 13");  // 13 and 15 in octal
   Turbo_Codec codec;
@@ -32,4 +34,26 @@ static double turbo_bits_per_second() {
   return k * blocks / median_seconds([&] { codec.decode(received, decoded); });
 }
 
-int main() { std::printf("%.0f\n", turbo_bits_per_second()); }
+static double sphere_vectors_per_second() {
+  const int rows = 11, cols = 8, n = 5000;
+  const double n0 = 0.8;
+  ND_UPAM pam(2 * cols, 2);
+  std::vector<mat> matrices;
+  std::vector<vec> received;
+  for (int i = 0; i < n; i++) {
+    cmat h = randn_c(rows, cols) / std::sqrt(2.0);
+    mat a = real(h), b = imag(h);
+    matrices.push_back(concat_vertical(concat_horizontal(a, mat(-b)), concat_horizontal(b, a)));
+    received.push_back(matrices[i] * pam.modulate_bits(randb(2 * cols)) + std::sqrt(n0 / 2) * randn(2 * rows));
+  }
+  QLLRvec decisions;
+  return n / median_seconds([&] {
+    for (int i = 0; i < n; i++) pam.sphere_decoding(received[i], matrices[i], 10 * std::sqrt(cols * n0), 1e3, 1.5, decisions);
+  });
+}
+
+// The argument is the turbo code's K, or 0 for the sphere decoder.
+int main(int, char **arguments) {
+  const int k = std::atoi(arguments[1]);
+  std::printf("%.0f\n", k ? turbo_bits_per_second(k) : sphere_vectors_per_second());
+}

@@ -1,6 +1,6 @@
 """Speed and memory of the chip-level MCBS-CDMA link."""
 
-from timing import against_numpy, fresh, show, simulated, verdict
+from timing import against_numpy, at_least, fresh, simulated, verdict
 
 EBN0_DB = 8.0
 
@@ -11,27 +11,25 @@ def numpy_side() -> tuple[float, float]:
     return measure(EBN0_DB, batches=8)
 
 
-def run(frames: int, workers: int = 1, receiver: str = "per_tone") -> dict[str, float]:
+def run(frames: int, workers: int = 1) -> dict[str, float]:
     import mcbs
 
-    link = mcbs.Link(scheme=mcbs.MCBS(), channel=mcbs.Rayleigh(taps=17), receiver=receiver)
+    link = mcbs.Link(scheme=mcbs.MCBS(), channel=mcbs.Rayleigh(taps=17), receiver="per_tone")
     figures = simulated(link, EBN0_DB, frames, workers)
     return figures | {"ns": figures["cpu_a_frame"] * 1e9 / link.scheme.frame_chips}
 
 
 def mcbs_side() -> tuple[float, float]:
-    figures = run(12_000)
+    figures = run(20_000)
     return figures["ns"], figures["ber"]
 
 
 def main() -> bool:
-    fast = against_numpy(numpy_side, mcbs_side, "ns a chip", 3)
-    for receiver in "block_linear", "block_dfe":
-        show(f"with {receiver}, ns a chip", [fresh(run, 2048, 1, receiver)["ns"] for _ in range(3)])
-    pairs = [[fresh(run, 8192, workers)["seconds"] for workers in (1, 2)] for _ in range(5)]
-    show("two workers against one, wall time", [one / two for one, two in pairs])
-    short, long = (fresh(run, frames, 2)["megabytes"] for frames in (2_000, 200_000))
+    fast = against_numpy(numpy_side, mcbs_side, "ns a chip", 4.5)
+    pairs = [[fresh(run, 24_000, workers)["seconds"] for workers in (1, 2)] for _ in range(5)]
+    fast &= at_least("two workers against one, wall time", [one / two for one, two in pairs], 1.8)
+    short, long = (fresh(run, frames, 2)["megabytes"] for frames in (4_000, 400_000))
     small = long < min(300, 1.1 * short)
-    print(f"  peak memory, two workers: {short:.0f} MB for 2000 frames, {long:.0f} MB for 200000")
+    print(f"  peak memory, two workers: {short:.0f} MB for 4000 frames, {long:.0f} MB for 400000")
     print(f"  target under 300 MB and within 10 %: {verdict(small)}")
     return fast and small

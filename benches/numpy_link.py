@@ -75,11 +75,7 @@ def fastest(
     batches: int,
 ) -> tuple[float, float]:
     """A frame's median CPU seconds at the best of these batch sizes, and its mean errors."""
-    if platform.libc_ver()[0] == "glibc":
-        # Keep freed arrays in the heap, so that NumPy pays for no page faults.
-        libc = ctypes.CDLL("libc.so.6")
-        libc.mallopt(M_MMAP_MAX, 0)
-        libc.mallopt(M_TRIM_THRESHOLD, 2**31 - 1)
+    keep_heap()
     rng, medians, errors, total = np.random.Generator(np.random.SFC64(1)), [], 0, 0
     for frames in sizes:
         times = []
@@ -90,3 +86,11 @@ def fastest(
             total += frames
         medians.append(float(np.median(times)))
     return min(medians), errors / total
+
+
+def keep_heap() -> None:
+    """Keep freed arrays in the heap, so that NumPy pays for no page faults."""
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL("libc.so.6")
+        libc.mallopt(M_MMAP_MAX, 0)
+        libc.mallopt(M_TRIM_THRESHOLD, 2**31 - 1)

@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-SUITES = "mcbs_link", "scbt", "turbo", "rare_errors"
+SUITES = "mcbs_link", "scbt", "block", "decoders", "stages", "scaling", "start_up", "rare_errors"
 
 if __name__ == "__main__":
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"

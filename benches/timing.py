@@ -21,7 +21,13 @@ def fresh(function: Callable[..., Any], *arguments: object) -> Any:
         return pool.submit(function, *arguments).result()
 
 
-def simulated(link: Any, ebn0_db: float, frames: int, workers: int = 1) -> dict[str, float]:
+def simulated(
+    link: Any,
+    ebn0_db: float,
+    frames: int,
+    workers: int = 1,
+    warmed: Callable[[], None] = lambda: None,
+) -> dict[str, float]:
     """A chip-level run through the public ``simulate``, after one to warm up."""
     import mcbs
 
@@ -32,6 +38,7 @@ def simulated(link: Any, ebn0_db: float, frames: int, workers: int = 1) -> dict[
         )
 
     run(1)
+    warmed()
     cpu, wall = time.process_time(), time.perf_counter()
     results = run(frames)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -145,6 +145,11 @@ def test_ctrl_c_saves_the_points_so_far(in_tmp):
     assert mcbs.Results.load("results.json")["BlockDFE"].stopped_by[0] == "precision"
 
 
+def test_the_library_loads_scipy_and_matplotlib_only_when_it_needs_them():
+    program = "import sys; from mcbs import *; print({'scipy', 'matplotlib'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", program]).strip() == b"set()"
+
+
 def test_import_is_light_and_a_run_opens_no_socket(in_tmp):
     (in_tmp / "s.toml").write_text(SCENARIO % 100)
     program = """
@@ -152,7 +157,7 @@ import atexit, sys
 events = []
 sys.addaudithook(lambda event, _: event.startswith("socket.") and events.append(event))
 import mcbs.cli
-early = {"scipy", "matplotlib"} & set(sys.modules)
+early = {"numpy", "pydantic"} & set(sys.modules)
 atexit.register(lambda: print(early | {"dask", "distributed"} & set(sys.modules) | set(events)))
 mcbs.cli.main()
 """

@@ -52,7 +52,7 @@ def test_tasks_are_large_and_few_are_in_flight():
         stop = {"precision": 0, "max_frames": 1_500_000}
         mcbs.simulate(small_link(), 4, stop=stop, workers=1, executor=pool)
         assert pool.submit(len, []).result() == 0
-    assert max(sizes) == 16
+    assert max(sizes) == 8
     assert max(waiting) <= 2 < len(sizes) / 3
 
 

@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbs import limits
+from mcbs import _core, limits
 from mcbs.arrays import ComplexArray
 from mcbs.errors import InputError, whole_number
+from mcbs.randomness import kernel_key
 
 #: In a turn of the largest Doppler shift. Straight lines between them are off by -65 dB.
 _INSTANTS_A_TURN = 64
@@ -47,9 +48,10 @@ def jakes(
     phase = 2 * np.pi * turns[-1]
     tones = math.ceil(phase / 2 + 4 * phase ** (1 / 3) + 1) if phase else 1
     shape = *shape, len(deviations)
-    parts = rng.standard_normal((*shape[:-1], len(deviations) * 2 * tones))
-    parts *= (deviations * math.sqrt(0.5 / tones)).repeat(2 * tones)
-    amplitudes = parts.view(np.complex128).reshape(*shape, tones)
+    amplitudes: ComplexArray = np.zeros((*shape, tones), np.complex128)
+    _core.add_noise(amplitudes, 1 / tones, kernel_key(rng))
+    parts = amplitudes.view(np.float64).reshape(-1, len(deviations) * 2 * tones)
+    parts *= deviations.repeat(2 * tones)
     if not phase:
         return amplitudes
     shifts = np.cos(np.pi * (np.arange(tones) + 0.5) / tones)

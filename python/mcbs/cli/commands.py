@@ -1,26 +1,13 @@
-"""The subcommands and their options."""
+"""The subcommands and their options. Each imports what it needs, so that ``--help`` is quick."""
 
-import os
-from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from mcbs import _core
-from mcbs.cli.catalogue import catalogue
-from mcbs.cli.count import tables
 from mcbs.errors import InputError
 from mcbs.files import check_writable, write_atomically
-from mcbs.plot import image_format, save_plot
-from mcbs.scenario import Scenario
-from mcbs.scenarios import examples
-from mcbs.schemes import MCBS
-from mcbs.simulation import Interrupted, Results
-from mcbs.simulation.checkpoint import Checkpoint
-from mcbs.simulation.cluster import dask_executor
-from mcbs.simulation.drawing import View
-from mcbs.simulation.results import file_type
 
 app = typer.Typer(
     add_completion=False,
@@ -55,49 +42,9 @@ def run(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Start afresh.")] = False,
 ) -> None:
     """Simulate a scenario, and save its results and plot. The same command carries a run on."""
-    loaded = Scenario.load(scenario)
-    file_type(out)
-    image_format(plot)
-    check_writable(plot)
-    with (
-        nullcontext((None, None)) if scheduler is None else dask_executor(scheduler) as (pool, size)
-    ):
-        try:
-            results = loaded.run(
-                workers=size if workers is None else workers,
-                progress=True,
-                checkpoint=out,
-                overwrite=overwrite,
-                executor=pool,
-            )
-        except Interrupted as stop:
-            _report_interruption(stop.results, out)
-            # A normal exit would wait for the batches in flight, which can take seconds.
-            os._exit(130)
-        except Exception as error:
-            # Whatever went wrong, a full disk included, the table is a second copy.
-            _show(getattr(error, "results", None))
-            raise
-    typer.echo(results)
-    save_plot({str(out): results}, plot, loaded._view)
-    typer.echo(f"Wrote {out} and {plot}", err=True)
+    from mcbs.cli.running import run_scenario
 
-
-def _show(results: Results | None) -> bool:
-    """Whether there was any simulated point to show."""
-    if results is None or not any(c.points for c in results.values() if not c.bound):
-        return False
-    with suppress(OSError):
-        typer.echo(results)
-    return True
-
-
-def _report_interruption(results: Results, out: Path) -> None:
-    if _show(results):
-        resumes = "; the same command carries on" * (file_type(out) == ".json")
-        typer.echo(f"Interrupted. The points so far are in {out}{resumes}.", err=True)
-    else:
-        typer.echo("Interrupted before any point had a result.", err=True)
+    run_scenario(scenario, out, plot, workers, scheduler, overwrite)
 
 
 @app.command()
@@ -107,6 +54,9 @@ def merge(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace it.")] = False,
 ) -> None:
     """Add up the counts of several runs."""
+    from mcbs.simulation import Results
+    from mcbs.simulation.checkpoint import Checkpoint
+
     checkpoint = Checkpoint(out, overwrite)
     with checkpoint.held():
         if out.exists() and not overwrite:
@@ -125,6 +75,10 @@ def plot(
     x: Annotated[str | None, typer.Option(help="ebn0_db or esn0_db.")] = None,
 ) -> None:
     """Draw one or more results files in one plot."""
+    from mcbs.plot import image_format, save_plot
+    from mcbs.simulation import Results
+    from mcbs.simulation.drawing import View
+
     image_format(out)
     save_plot({str(path): Results.load(path) for path in results}, out, View.of(y=y, x=x))
     typer.echo(f"Wrote {out}", err=True)
@@ -140,6 +94,9 @@ def count(
     chip_rate: Annotated[float, typer.Option(help="Chips a second, likewise.")] = 4.096e6,
 ) -> None:
     """Show each receiver's operations, as printed and as tallied."""
+    from mcbs.cli.count import tables
+    from mcbs.schemes import MCBS
+
     scheme = MCBS(block=block, tones=tones, guard=guard, spreading=spreading)
     typer.echo(tables(scheme, constellation, chip_rate))
 
@@ -147,6 +104,8 @@ def count(
 @app.command(name="list")
 def list_parts() -> None:
     """Show the parts, profiles and examples."""
+    from mcbs.cli.catalogue import catalogue
+
     typer.echo(catalogue())
 
 
@@ -157,6 +116,8 @@ def init(
     ] = "starter",
 ) -> None:
     """Write a commented example scenario to NAME.toml."""
+    from mcbs.scenarios import examples
+
     path = Path(name if name.endswith(".toml") else f"{name}.toml")
     check_writable(path)
     if path.exists():

@@ -11,14 +11,14 @@ from mcbs.arrays import ComplexArray
 from mcbs.errors import InputError
 from mcbs.link import Link
 from mcbs.simulation import equivalent, pilot, waveform
-from mcbs.simulation.frames import Outcome, Streams
+from mcbs.simulation.frames import Outcome, Streams, power_of_two
 from mcbs.simulation.importance import Proposal
 from mcbs.simulation.intervals import Counts
 
 METHODS = "auto", "waveform", "equivalent", "importance"
 
 #: A full batch is large enough to keep Python's share of the time to a tenth or less.
-_BATCH_SAMPLES = 1_200_000
+_BATCH_SAMPLES = 2_400_000
 _BATCH_FRAMES = 16_384
 #: Caps the batches of receivers whose set-up dwarfs the work on the chips.
 _BATCH_WORK = 4e9
@@ -73,7 +73,7 @@ class Source:
         # Screening takes about as long as the frames themselves.
         share = 2 if self.method == "importance" else 1
         frames = min(_BATCH_SAMPLES // samples, int(_BATCH_WORK / max(work, 1.0)), _BATCH_FRAMES)
-        return max(1, frames // share)
+        return power_of_two(frames / share)
 
     def batches(self, done: int, frames: int) -> Iterator["Batch"]:
         """Those that hold the frames from ``done`` up to ``frames``."""
@@ -90,14 +90,14 @@ class Source:
     def _schedule(self, done: int) -> Iterator[tuple[int, int, int]]:
         """The number, first frame and size of each batch that ends after ``done``."""
         full, first = self.batch_frames, 0
-        for index in range(12):
-            # The first ones are small, so that a point which needs few frames wastes few.
-            size = max(1, full >> 4 - index // 3)
+        index = 0
+        # The first ones are small, so that a point which needs few frames wastes few.
+        while (size := power_of_two(max(first / 3, full / 32))) < full:
             if first + size > done:
                 yield index, first, size
-            first += size
+            index, first = index + 1, first + size
         for later in itertools.count(max(done - first, 0) // full):
-            yield 12 + later, first + later * full, full
+            yield index + later, first + later * full, full
 
     def simulator(self, rng: np.random.Generator) -> Callable[[ComplexArray], Outcome]:
         run, variance = (equivalent if self._skips_chips else waveform).run, self.variance

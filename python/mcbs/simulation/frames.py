@@ -17,8 +17,14 @@ from mcbs.randomness import generator, kernel_key
 
 #: Keeps a stream of channels apart from those of the batches, which go by their numbers.
 _CHANNELS = 1 << 31
-#: About this many taps are drawn from one stream.
-_TAPS_A_STREAM = 8192
+#: A stream gives the first number of taps. So that its cost is shared, it gives 16 frames, if those
+#: are within the second.
+_TAPS_A_STREAM = 1 << 15, 1 << 17
+
+
+def power_of_two(limit: float) -> int:
+    """The largest up to ``limit``, or 1. Batches and streams of such sizes line up."""
+    return 1 << max(int(limit).bit_length() - 1, 0)
 
 
 @dataclass(frozen=True)
@@ -34,12 +40,13 @@ class Streams:
 
     def channels(self, link: Link, first: int, count: int) -> ComplexArray:
         """The taps of these frames. They depend on the channel alone, so that curves share them."""
-        size = max(1, _TAPS_A_STREAM // link._taps_a_frame)
+        usual, most = (taps / link._taps_a_frame for taps in _TAPS_A_STREAM)
+        size = power_of_two(max(usual, min(most, 16)))
         pieces = [
             link._propagation.draw(size, link._span, self.numbered(_CHANNELS, i), np.complex64)
             for i in range(first // size, math.ceil((first + count) / size))
         ]
-        return np.concatenate(pieces)[first % size :][:count]
+        return (np.concatenate(pieces) if pieces[1:] else pieces[0])[first % size :][:count]
 
 
 class Outcome(NamedTuple):

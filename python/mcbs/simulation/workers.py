@@ -18,7 +18,7 @@ from mcbs.simulation.intervals import Counts
 T = TypeVar("T")
 
 #: On the caller's executor a task grows to this many batches, about half a second.
-_MOST_BATCHES = 16
+_MOST_BATCHES = 8
 
 
 class Workers:
@@ -61,7 +61,7 @@ class Workers:
 
     def _tasks(self, batches: Iterator[Batch]) -> Iterator[list[Batch]]:
         for index in itertools.count():
-            size = min(4 + index // self.count * 2, _MOST_BATCHES) if self._borrowed else 1
+            size = min(4 + index // self.count, _MOST_BATCHES) if self._borrowed else 1
             if not (task := list(itertools.islice(batches, size))):
                 return
             yield task

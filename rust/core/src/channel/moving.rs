@@ -2,7 +2,7 @@
 
 use super::Antennas;
 use crate::error::{Error, Result, check_shape, rows_of};
-use crate::linalg::sum_terms;
+use crate::linalg::sum_terms_for;
 use crate::scalar::{Real, Sample, Scalar};
 use crate::simd::{Pack, Reals, lanewise};
 
@@ -23,7 +23,7 @@ pub fn moving_fir<C: Sample>(
     if instants < 2 || tap_count == 0 {
         return Err(Error::Parameter("moving taps need two instants and a tap".into()));
     }
-    if frames == 0 {
+    if frames == 0 || rx == 0 {
         return Ok(());
     }
     let (memory, link, pieces) = (tap_count - 1, tx * tap_count, instants - 1);
@@ -37,31 +37,31 @@ pub fn moving_fir<C: Sample>(
         }
     }
     let mut paths = Vec::new();
-    let mut rows = out.chunks_exact_mut(length);
-    for (frame, chips) in chips.chunks_exact(tx * length).enumerate() {
+    let frames = chips.chunks_exact(tx * length).zip(out.chunks_exact_mut(rx * length));
+    for (frame, (chips, out)) in frames.enumerate() {
         for (padded, antenna) in padded.chunks_exact_mut(stride).zip(chips.chunks_exact(length)) {
             padded[memory..].copy_from_slice(antenna);
         }
-        for (r, out) in (0..rx).zip(&mut rows) {
-            for piece in 0..pieces {
+        // All receive antennas take a piece's chips while those are in the cache.
+        for piece in 0..pieces {
+            for (r, out) in out.chunks_exact_mut(length).enumerate() {
                 let at = |instant| &taps[((frame * instants + instant) * rx + r) * link..][..link];
                 let links = at(piece).chunks(tap_count).zip(at(piece + 1).chunks(tap_count));
                 paths.clear();
                 for (antenna, (from, to)) in links.enumerate() {
                     for (delay, (&from, &to)) in from.iter().zip(to).enumerate() {
                         if from.largest_part().max(to.largest_part()) != C::Real::ZERO {
-                            paths.push((antenna * stride + memory - delay, from, to - from));
+                            paths.push((antenna * stride + memory - delay, [from, to - from]));
                         }
                     }
                 }
                 let span = edge(piece)..edge(piece + 1);
                 let (source, ramp) = (&padded[span.start..], Reals(&ramp[span.clone()]));
                 let (out, drift) = (&mut out[span.clone()], &mut drift[..span.len()]);
-                sum_terms(out, paths.iter().map(|&(offset, tap, _)| (offset, [tap])), source);
-                sum_terms(drift, paths.iter().map(|&(offset, _, step)| (offset, [step])), source);
-                lanewise!(C, [y = out], [d = &*drift, t = ramp], [y + d.scale(t)]);
+                sum_terms_for([&mut *out, &mut *drift], paths.iter().copied(), source);
+                lanewise!(C, [y = &mut *out], [d = &*drift, t = ramp], [y + d.scale(t)]);
+                finish(out);
             }
-            finish(out);
         }
     }
     Ok(())

@@ -50,6 +50,8 @@ macro_rules! one_at_a_time {
     () => {
         type Real = CountedReal;
         type Pack<S: Simd> = Single<S, Self>;
+        #[cfg(target_arch = "x86_64")]
+        type WidePack = Single<crate::simd::Avx512, Self>;
         type Sums<S: Simd> = Single<S, Self>;
         #[cfg(target_arch = "x86_64")]
         type WideSums = Single<fearless_simd::Avx2, Self>;

@@ -6,6 +6,7 @@
 use super::model::{Channel, Estimates, ToneModel};
 use crate::error::{Error, Result};
 use crate::scalar::{Real, Sample, Scalar};
+use crate::simd::ahead::expect_after;
 use crate::transform::{Basis, Precoder};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -80,6 +81,7 @@ impl<'a, C: Sample> Workspace<'a, C> {
         self.columns.resize(rows * self.blocks, C::ZERO);
         let row = &mut self.row[..rows];
         for (index, y) in y.chunks_exact(self.precoder.tones()).enumerate() {
+            expect_after(y, y);
             self.basis.adjoint(self.channel.filter(y), row);
             for (column, &value) in self.columns.chunks_exact_mut(self.blocks).zip(row.iter()) {
                 column[index] = value;

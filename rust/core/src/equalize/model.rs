@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use crate::error::{Result, check_shape, rows_of};
 use crate::scalar::{Real, Sample, Scalar};
-use crate::simd::{Pack, Reals, lanewise, vectorized};
+use crate::simd::{Pack, Reals, lanewise, packed, vectorized};
 use crate::transform::{Basis, Precoder};
 
 /// A batch of channels, each with the same number of received blocks. With none, an equalizer does
@@ -129,7 +129,7 @@ impl<C: Sample> Channel<C> {
     pub fn filter(&mut self, y: &[C]) -> &mut [C] {
         self.filtered.resize(y.len(), C::ZERO);
         let (taps, filtered) = (&self.filter[..], &mut self.filtered[..]);
-        vectorized!(simd => {
+        packed!(C, taps.len(), simd => {
             let mut at = 0;
             while at < y.len() {
                 let (y, out) = (&y[at..][..taps.len()], &mut filtered[at..][..taps.len()]);

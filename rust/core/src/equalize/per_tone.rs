@@ -3,6 +3,7 @@
 use super::model::{Channel, Estimates, ToneModel, unbiased};
 use crate::error::Result;
 use crate::scalar::{Real, Sample, Scalar};
+use crate::simd::ahead::expect_after;
 use crate::simd::vectorized;
 use crate::transform::{Basis, Precoder};
 
@@ -187,6 +188,7 @@ impl<'a, C: Sample> PerTone<'a, C> {
         let (tones, block) = (self.precoder.tones(), self.precoder.block());
         let count = (TILE / tones).max(1);
         for (y, symbols) in y.chunks(count * tones).zip(symbols.chunks_mut(count * block)) {
+            expect_after(y, symbols);
             self.basis.scaled_adjoint(self.channel.filter(y), &self.inverse_bias, symbols);
         }
     }

@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::{add_rows, add_terms, scale_row};
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::scalar::{Real, Scalar};
+use crate::simd::{lanes, vectorized};
 
 /// Rows updated together, so that each finished row is loaded once for all of them.
 const PANEL: usize = 4;
@@ -90,36 +91,42 @@ impl<T: Scalar> Ldl<T> {
 
     /// Factors in place. Fails at the first pivot that is not above `floor`.
     pub(crate) fn factor(&mut self, floor: T::Real) -> Result<()> {
+        let lanes = vectorized!(simd => lanes::<_, T>(simd));
+        let register = if lanes > 1 { 2 * lanes } else { 1 };
         for panel in panels(self.size) {
-            for_panel!(panel, self.eliminate(0..panel.start));
+            // Starting a little left of the diagonal keeps to whole registers of the widest kind.
+            let length = (self.columns - panel.start).next_multiple_of(register);
+            let first = self.columns.checked_sub(length).unwrap_or(panel.start);
+            for_panel!(panel, self.eliminate(first, 0..panel.start));
             for k in panel.clone() {
-                self.eliminate::<1>(k, panel.start..k);
+                self.eliminate::<1>(k, if lanes > 1 { first } else { k }, panel.start..k);
                 let pivot = Some(self.row(k)[k].re()).filter(|&pivot| pivot > floor);
                 self.pivots[k] = pivot.ok_or(Error::NotPositiveDefinite(k))?;
                 let inverse = T::Real::ONE / self.pivots[k];
                 self.inverse_pivots[k] = inverse;
                 let row = self.row_mut(k);
+                scale_row(&mut row[if lanes > 1 { first } else { k + 1 }..], inverse);
+                row[first..k].fill(T::ZERO);
                 row[k] = T::from_real(T::Real::ONE);
-                scale_row(&mut row[k + 1..], inverse);
             }
         }
         Ok(())
     }
 
-    /// Takes the finished rows `above` out of the `R` rows from `k` on.
-    fn eliminate<const R: usize>(&mut self, k: usize, above: Range<usize>) {
+    /// Takes the finished rows `above` out of the `R` rows from `k` on, from column `first` on.
+    fn eliminate<const R: usize>(&mut self, k: usize, first: usize, above: Range<usize>) {
         if above.is_empty() {
             return;
         }
         let (finished, rest) = self.upper.split_at_mut(k * self.columns);
-        let finished = &finished[above.start * self.columns + k..];
+        let finished = &finished[above.start * self.columns + first..];
         let weights = &mut self.weights.as_chunks_mut::<R>().0[..above.len()];
         let rows = finished.chunks(self.columns).zip(&self.pivots[above]);
         for (weights, (row, &pivot)) in weights.iter_mut().zip(rows) {
-            let row = &row[..R];
+            let row = &row[k - first..][..R];
             *weights = from_fn(|r| row[r].conj().scale(-pivot));
         }
-        add_rows(rows_mut(rest, self.columns, k), weights, finished, self.columns);
+        add_rows(rows_mut(rest, self.columns, first), weights, finished, self.columns);
     }
 
     /// Replaces the `size` x `width` matrix X by U⁻ᴴ·X.

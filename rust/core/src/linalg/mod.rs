@@ -9,4 +9,6 @@ pub use cholesky::cholesky;
 pub(crate) use ldl::Ldl;
 pub use ldl::ldl;
 pub use lu::lu;
-pub(crate) use rows::{add_rows, add_terms, dot, multiply, scale_into, scale_row, sum_terms};
+pub(crate) use rows::{
+    add_rows, add_terms, dot, multiply, scale_into, scale_row, sum_terms, sum_terms_for,
+};

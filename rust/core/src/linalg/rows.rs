@@ -30,7 +30,16 @@ pub(crate) fn sum_terms<T: Scalar>(
     terms: impl Iterator<Item = (usize, [T; 1])> + Clone,
     source: &[T],
 ) {
-    Sum { targets: [target], terms, source, overwrite: true, done: 0 }.run();
+    sum_terms_for([target], terms, source);
+}
+
+/// [`sum_terms`] for several targets, which share the loads.
+pub(crate) fn sum_terms_for<T: Scalar, const R: usize>(
+    targets: [&mut [T]; R],
+    terms: impl Iterator<Item = (usize, [T; R])> + Clone,
+    source: &[T],
+) {
+    Sum { targets, terms, source, overwrite: true, done: 0 }.run();
 }
 
 struct Sum<'a, T, I, const R: usize> {

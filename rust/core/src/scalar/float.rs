@@ -5,14 +5,16 @@ use num_complex::Complex;
 
 use super::{Real, Sample, Scalar, series};
 #[cfg(target_arch = "x86_64")]
-use crate::simd::{Avx512, Wide};
+use crate::simd::{Avx512, Single, Wide, WidePack};
 use crate::simd::{ComplexPack, RealPack, RegisterSums, Simd, has_fma};
 
 macro_rules! floating_point {
-    ($real:ty, $vector:ident, huge = $huge:expr) => {
+    ($real:ty, $vector:ident, $wide:ty, huge = $huge:expr) => {
         impl Scalar for $real {
             type Real = Self;
             type Pack<S: Simd> = RealPack<$vector<S>>;
+            #[cfg(target_arch = "x86_64")]
+            type WidePack = Single<Avx512, Self>;
             type Sums<S: Simd> = RegisterSums<S, RealPack<$vector<S>>, 1>;
             #[cfg(target_arch = "x86_64")]
             type WideSums = RegisterSums<Avx512, <$real as Wide>::Register, 1>;
@@ -94,6 +96,8 @@ macro_rules! floating_point {
         impl Scalar for Complex<$real> {
             type Real = $real;
             type Pack<S: Simd> = ComplexPack<$vector<S>>;
+            #[cfg(target_arch = "x86_64")]
+            type WidePack = $wide;
             type Sums<S: Simd> = RegisterSums<S, RealPack<$vector<S>>, 2>;
             #[cfg(target_arch = "x86_64")]
             type WideSums = RegisterSums<Avx512, <$real as Wide>::Register, 2>;
@@ -147,5 +151,5 @@ macro_rules! floating_point {
     };
 }
 
-floating_point!(f32, f32x8, huge = 1e30);
-floating_point!(f64, f64x4, huge = 1e300);
+floating_point!(f32, f32x8, WidePack, huge = 1e30);
+floating_point!(f64, f64x4, Single<Avx512, Self>, huge = 1e300);

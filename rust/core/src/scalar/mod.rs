@@ -31,7 +31,10 @@ pub trait Scalar:
     type Real: Real;
     /// As many of these as a SIMD register holds.
     type Pack<S: Simd>: Pack<S, Self>;
-    /// Running sums in such a register, and in the widest one.
+    /// Likewise in the widest register; a pack of one for types that do not use it.
+    #[cfg(target_arch = "x86_64")]
+    type WidePack: Pack<crate::simd::Avx512, Self>;
+    /// Running sums in those two registers.
     type Sums<S: Simd>: Sums<S, Self>;
     #[cfg(target_arch = "x86_64")]
     type WideSums: Sums<crate::simd::Avx512, Self>;

@@ -4,11 +4,14 @@
 //! does that badly for interleaved complex numbers, so those loops use `lanewise!` and [`Pack`].
 //! Whatever a loop calls must be `#[inline(always)]`, or it is compiled for the baseline alone.
 
+pub(crate) mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod lanewise;
 mod pack;
 mod sums;
+#[cfg(target_arch = "x86_64")]
+mod wide_pack;
 mod words;
 
 use std::sync::LazyLock;
@@ -20,9 +23,13 @@ pub use fearless_simd::Simd;
 pub(crate) use avx512::WideWords;
 #[cfg(target_arch = "x86_64")]
 pub use avx512::{Avx512, Wide};
-pub(crate) use lanewise::{Reals, Reversed, Same, Source, lanes, lanewise, slots};
+pub(crate) use lanewise::{
+    Reals, Reversed, Same, Source, Token, lanes, lanewise, packed, single, slots, witness,
+};
 pub use pack::{ComplexPack, Pack, RealPack, Single};
 pub use sums::{RegisterSums, Sums};
+#[cfg(target_arch = "x86_64")]
+pub use wide_pack::WidePack;
 pub(crate) use words::Words;
 
 /// What `MCBS_SIMD` confines the kernels to: "baseline" or "avx2".

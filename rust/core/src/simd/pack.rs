@@ -9,7 +9,7 @@ use super::sums::Register;
 use crate::scalar::Scalar;
 
 /// [`Self::LEN`] values of `T`. Operators work lane by lane.
-pub trait Pack<S: Simd, T: Scalar>:
+pub trait Pack<S, T: Scalar>:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
 {
     const LEN: usize;
@@ -65,7 +65,7 @@ operator!(Add::add for RealPack, ComplexPack);
 operator!(Sub::sub for RealPack, ComplexPack);
 operator!(Mul::mul for RealPack);
 
-impl<S: Simd, T: Scalar> Pack<S, T> for Single<S, T> {
+impl<S: Copy, T: Scalar> Pack<S, T> for Single<S, T> {
     const LEN: usize = 1;
 
     #[inline(always)]

@@ -1,12 +1,13 @@
 //! The orthonormal DCT-II of complex rows, through one FFT of the same length (Makhoul, 1980).
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use num_complex::Complex64;
 
 use super::Direction;
 use crate::scalar::{Real, Sample, Scalar};
-use crate::simd::{Pack, Reversed, Simd, Single, lanewise, vectorized};
+use crate::simd::{Pack, Reversed, Single, Token, lanes, lanewise, packed};
 
 pub(super) struct Dct<C: Sample> {
     forward: C::Plan,
@@ -37,38 +38,53 @@ impl<C: Sample> Dct<C> {
 
     /// The DCT of `input` followed by zeros.
     pub(super) fn forward(&mut self, input: &[C], out: &mut [C]) {
-        vectorized!(simd => fold(input, &mut self.work, simd));
+        packed!(C, out.len(), simd => fold(input, &mut self.work, simd));
         C::transform(&mut self.forward, &mut self.work);
         out[0] = self.work[0].scale(self.first);
-        let spectrum = &self.work[1..];
-        lanewise!(
-            C,
-            [out = &mut out[1..]],
-            [x = spectrum, mirror = Reversed(spectrum), twiddle = &self.twiddles[..]],
-            [(x + mirror).scale(twiddle) + (mirror - x).times_j().scale(twiddle.times_j())]
-        );
+        let (spectrum, out, twiddles) = (&self.work[1..], &mut out[1..], &self.twiddles);
+        packed!(C, out.len(), simd => for (part, back) in parts(out.len(), lanes::<_, C>(simd)) {
+            let (x, mirror) = (&spectrum[part.clone()], Reversed(&spectrum[back]));
+            lanewise!(
+                simd => C,
+                [out = &mut out[part.clone()]],
+                [x = x, mirror = mirror, twiddle = &twiddles[part]],
+                [(x + mirror).scale(twiddle) + (mirror - x).times_j().scale(twiddle.times_j())]
+            );
+        });
     }
 
     /// The first `out.len()` values of the inverse DCT.
     pub(super) fn inverse(&mut self, input: &[C], out: &mut [C]) {
         self.work[0] = input[0].scale(self.first);
-        lanewise!(
-            C,
-            [out = &mut self.work[1..]],
-            [x = &input[1..], mirror = Reversed(&input[1..]), twiddle = &self.twiddles[..]],
-            [(x - mirror.times_j()) * twiddle.conj()]
-        );
+        let (input, work, twiddles) = (&input[1..], &mut self.work[1..], &self.twiddles);
+        packed!(C, work.len(), simd => for (part, back) in parts(work.len(), lanes::<_, C>(simd)) {
+            let (x, mirror) = (&input[part.clone()], Reversed(&input[back]));
+            lanewise!(
+                simd => C,
+                [out = &mut work[part.clone()]],
+                [x = x, mirror = mirror, twiddle = &twiddles[part]],
+                [(x - mirror.times_j()) * twiddle.conj()]
+            );
+        });
         C::transform(&mut self.inverse, &mut self.work);
-        vectorized!(simd => unfold(&self.work, out, simd));
+        packed!(C, out.len(), simd => unfold(&self.work, out, simd));
     }
+}
+
+/// Ranges that cover `length` in whole packs, with their mirror images. Doing some values twice
+/// costs less than doing the odd ones alone.
+#[inline(always)]
+fn parts(length: usize, lanes: usize) -> [(Range<usize>, Range<usize>); 2] {
+    let (rest, first) = (length % lanes, if lanes > 1 { lanes.min(length) } else { 0 });
+    [(0..first, length - first..length), (rest..length, 0..length - rest)]
 }
 
 /// Even positions ascending, the zeros, then odd positions descending.
 #[inline(always)]
-fn fold<S: Simd, C: Sample>(input: &[C], work: &mut [C], simd: S) {
+fn fold<S: Token<C>, C: Sample>(input: &[C], work: &mut [C], simd: S) {
     let (even, rest) = work.split_at_mut(input.len() / 2);
     let (middle, odd) = rest.split_at_mut(rest.len() - even.len());
-    let done = split::<S, C, C::Pack<S>>(input, even, odd, simd);
+    let done = split::<S, C, S::Pack>(input, even, odd, simd);
     let left = odd.len() - done;
     split::<S, C, Single<S, C>>(&input[2 * done..], &mut even[done..], &mut odd[..left], simd);
     middle.fill(C::ZERO);
@@ -77,7 +93,7 @@ fn fold<S: Simd, C: Sample>(input: &[C], work: &mut [C], simd: S) {
 
 /// Deals out as many pairs as whole packs cover, and says how many.
 #[inline(always)]
-fn split<S: Simd, C: Sample, P: Pack<S, C>>(
+fn split<S: Copy, C: Sample, P: Pack<S, C>>(
     pairs: &[C],
     even: &mut [C],
     odd: &mut [C],
@@ -93,8 +109,8 @@ fn split<S: Simd, C: Sample, P: Pack<S, C>>(
 }
 
 #[inline(always)]
-fn unfold<S: Simd, C: Sample>(work: &[C], out: &mut [C], simd: S) {
-    let done = merge::<S, C, C::Pack<S>>(work, out, simd);
+fn unfold<S: Token<C>, C: Sample>(work: &[C], out: &mut [C], simd: S) {
+    let done = merge::<S, C, S::Pack>(work, out, simd);
     merge::<S, C, Single<S, C>>(&work[done..work.len() - done], &mut out[2 * done..], simd);
     if !out.len().is_multiple_of(2) {
         out[out.len() - 1] = work[out.len() / 2];
@@ -103,7 +119,7 @@ fn unfold<S: Simd, C: Sample>(work: &[C], out: &mut [C], simd: S) {
 
 /// Joins as many pairs as whole packs cover, and says how many.
 #[inline(always)]
-fn merge<S: Simd, C: Sample, P: Pack<S, C>>(work: &[C], pairs: &mut [C], simd: S) -> usize {
+fn merge<S: Copy, C: Sample, P: Pack<S, C>>(work: &[C], pairs: &mut [C], simd: S) -> usize {
     let halves = work.chunks_exact(P::LEN).zip(work.rchunks_exact(P::LEN));
     for ((even, odd), pairs) in halves.zip(pairs.chunks_exact_mut(2 * P::LEN)) {
         let (low, high) = P::load(simd, even).interleave(P::load(simd, odd).reversed());

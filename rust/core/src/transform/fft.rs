@@ -3,11 +3,13 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use num_complex::Complex;
-use rustfft::{Fft, FftPlanner, FftPlannerScalar};
+use num_complex::{Complex, Complex32, Complex64};
+use rustfft::{Fft, FftNum, FftPlanner, FftPlannerScalar};
 
 pub use rustfft::FftDirection as Direction;
 
+#[cfg(target_arch = "x86_64")]
+use super::wide_fft::{Scratch, WideFft};
 use crate::simd::baseline_forced;
 
 /// A number type that has an FFT.
@@ -20,32 +22,72 @@ pub trait Fourier: Sized {
     fn transform(plan: &mut Self::Plan, rows: &mut [Self]);
 }
 
-macro_rules! rustfft_backed {
-    ($real:ty) => {
-        impl Fourier for Complex<$real> {
-            type Plan = (Arc<dyn Fft<$real>>, Vec<Self>);
-
-            fn plan(length: usize, direction: Direction) -> Self::Plan {
-                // A planner remembers its plans. One for each thread needs no lock.
-                thread_local! {
-                    static PLANNER: RefCell<FftPlanner<$real>> = RefCell::new(FftPlanner::new());
-                }
-                let fft = if baseline_forced() {
-                    FftPlannerScalar::new().plan_fft(length, direction)
-                } else {
-                    PLANNER.with_borrow_mut(|planner| planner.plan_fft(length, direction))
-                };
-                let scratch = vec![Self::default(); fft.get_inplace_scratch_len()];
-                (fft, scratch)
-            }
-
-            #[inline]
-            fn transform((fft, scratch): &mut Self::Plan, rows: &mut [Self]) {
-                fft.process_with_scratch(rows, scratch);
-            }
-        }
-    };
+// A planner remembers its plans. One for each thread needs no lock.
+thread_local! {
+    static SINGLE: RefCell<FftPlanner<f32>> = RefCell::new(FftPlanner::new());
+    static DOUBLE: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
+    #[cfg(target_arch = "x86_64")]
+    static WIDE: RefCell<std::collections::HashMap<(usize, bool), Option<Arc<WideFft>>>> =
+        RefCell::default();
 }
 
-rustfft_backed!(f32);
-rustfft_backed!(f64);
+/// RustFFT's transform.
+pub struct Portable<R>(Arc<dyn Fft<R>>, Vec<Complex<R>>);
+
+impl<R: FftNum> Portable<R> {
+    fn new(planner: &mut FftPlanner<R>, length: usize, direction: Direction) -> Self {
+        let fft = if baseline_forced() {
+            FftPlannerScalar::new().plan_fft(length, direction)
+        } else {
+            planner.plan_fft(length, direction)
+        };
+        let scratch = vec![Complex::new(R::zero(), R::zero()); fft.get_inplace_scratch_len()];
+        Self(fft, scratch)
+    }
+}
+
+impl Fourier for Complex64 {
+    type Plan = Portable<f64>;
+
+    fn plan(length: usize, direction: Direction) -> Self::Plan {
+        DOUBLE.with_borrow_mut(|planner| Portable::new(planner, length, direction))
+    }
+
+    #[inline]
+    fn transform(Portable(fft, scratch): &mut Self::Plan, rows: &mut [Self]) {
+        fft.process_with_scratch(rows, scratch);
+    }
+}
+
+pub enum Fastest {
+    Portable(Portable<f32>),
+    #[cfg(target_arch = "x86_64")]
+    Wide(Arc<WideFft>, Scratch),
+}
+
+impl Fourier for Complex32 {
+    type Plan = Fastest;
+
+    fn plan(length: usize, direction: Direction) -> Fastest {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(fft) = WIDE.with_borrow_mut(|plans| {
+            let plan = plans.entry((length, direction == Direction::Inverse));
+            plan.or_insert_with(|| WideFft::new(length, direction).map(Arc::new)).clone()
+        }) {
+            let scratch = fft.scratch();
+            return Fastest::Wide(fft, scratch);
+        }
+        Fastest::Portable(
+            SINGLE.with_borrow_mut(|planner| Portable::new(planner, length, direction)),
+        )
+    }
+
+    #[inline]
+    fn transform(plan: &mut Fastest, rows: &mut [Self]) {
+        match plan {
+            Fastest::Portable(Portable(fft, scratch)) => fft.process_with_scratch(rows, scratch),
+            #[cfg(target_arch = "x86_64")]
+            Fastest::Wide(fft, scratch) => fft.transform(rows, scratch),
+        }
+    }
+}

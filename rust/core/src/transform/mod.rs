@@ -11,6 +11,8 @@ mod precoder;
 mod single_carrier;
 mod spread_ofdm;
 mod walsh;
+#[cfg(target_arch = "x86_64")]
+mod wide_fft;
 
 pub(crate) use basis::Basis;
 pub use codes::Codes;

@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use super::Basis;
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::scalar::Sample;
+use crate::simd::ahead::expect_after;
 use crate::simd::lanewise;
 
 /// The matrix whose first `block` columns are Θ.
@@ -120,6 +121,7 @@ impl<'a> Precoder<'a> {
             gain.chunks_exact(self.tones).zip(out.chunks_exact_mut((run * self.tones).max(1)))
         {
             for (row, block) in out.chunks_exact_mut(self.tones).zip(&mut blocks) {
+                expect_after(block, row);
                 basis.apply(block, row);
                 lanewise!(C, [x = row], [gain = gain], [x * gain]);
             }

@@ -3,6 +3,7 @@
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::linalg::multiply;
 use crate::scalar::{Real, Sample, Scalar};
+use crate::simd::ahead::expect_after;
 use crate::simd::lanewise;
 
 /// Spreads groups of `users` rows into groups of `spreading` rows, each `length` long. User `m`
@@ -81,11 +82,13 @@ impl Walsh {
         for code in scrambling.chunks_exact(self.spreading) {
             let (used, idle) = rows.split_at_mut(self.users * self.length);
             for (row, block) in used.chunks_exact_mut(self.length).zip(&mut blocks) {
+                expect_after(block, row);
                 before(block, row);
             }
             idle.fill(C::ZERO);
             hadamard(&mut rows, self.length);
             for ((row, chip), chips) in rows.chunks_exact(self.length).zip(code).zip(&mut chips) {
+                expect_after(row, chips);
                 after(row, chip.scale(self.unit_norm()), chips);
             }
         }
@@ -104,6 +107,7 @@ impl Walsh {
         let mut despread = |code: &[C], rows: &mut [C]| {
             for ((row, chip), chips) in rows.chunks_exact_mut(self.length).zip(code).zip(&mut chips)
             {
+                expect_after(chips, row);
                 before(chips, chip.conj().scale(self.unit_norm()), row);
             }
             hadamard(rows, self.length);

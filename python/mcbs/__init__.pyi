@@ -1,0 +1,73 @@
+from . import complexity, dsp, theory
+from .bound import MatchedFilterBound
+from .channels import AWGN, Channel, FixedChannel, Rayleigh, SpatialChannel
+from .coding import Turbo, UmtsTurbo
+from .csi import NoisyCSI
+from .errors import GuardWarning, InputError
+from .link import Link
+from .precoder import Precoder
+from .receivers import (
+    RLS,
+    BlockDFE,
+    BlockLinear,
+    ChipEqualizer,
+    Decorrelator,
+    Despread,
+    Estimate,
+    ExpectationPropagation,
+    LeastSquares,
+    MaximumLikelihood,
+    PerTone,
+    Rake,
+    Receiver,
+)
+from .scenario import Scenario
+from .schemes import CIBS, DSCDMA, MCBS, MCCDMA, ShiftOrthogonal
+from .simulation import Curve, Interrupted, Results, Stop, simulate
+from .tone_model import ToneModel
+
+__version__: str
+
+__all__ = [
+    "AWGN",
+    "CIBS",
+    "DSCDMA",
+    "MCBS",
+    "MCCDMA",
+    "RLS",
+    "BlockDFE",
+    "BlockLinear",
+    "Channel",
+    "ChipEqualizer",
+    "Curve",
+    "Decorrelator",
+    "Despread",
+    "Estimate",
+    "ExpectationPropagation",
+    "FixedChannel",
+    "GuardWarning",
+    "InputError",
+    "Interrupted",
+    "LeastSquares",
+    "Link",
+    "MatchedFilterBound",
+    "MaximumLikelihood",
+    "NoisyCSI",
+    "PerTone",
+    "Precoder",
+    "Rake",
+    "Rayleigh",
+    "Receiver",
+    "Results",
+    "Scenario",
+    "ShiftOrthogonal",
+    "SpatialChannel",
+    "Stop",
+    "ToneModel",
+    "Turbo",
+    "UmtsTurbo",
+    "complexity",
+    "dsp",
+    "simulate",
+    "theory",
+]

@@ -1,0 +1,67 @@
+"""``mcbs run``, and what it shows when a run is broken off."""
+
+import os
+from contextlib import nullcontext, suppress
+from pathlib import Path
+
+import typer
+
+from mcbs.files import check_writable
+from mcbs.plot import image_format, save_plot
+from mcbs.scenario import Scenario
+from mcbs.simulation import Interrupted, Results
+from mcbs.simulation.cluster import dask_executor
+from mcbs.simulation.results import file_type
+
+
+def run_scenario(
+    scenario: Path,
+    out: Path,
+    plot: Path,
+    workers: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+) -> None:
+    loaded = Scenario.load(scenario)
+    file_type(out)
+    image_format(plot)
+    check_writable(plot)
+    with (
+        nullcontext((None, None)) if scheduler is None else dask_executor(scheduler) as (pool, size)
+    ):
+        try:
+            results = loaded.run(
+                workers=size if workers is None else workers,
+                progress=True,
+                checkpoint=out,
+                overwrite=overwrite,
+                executor=pool,
+            )
+        except Interrupted as stop:
+            _report_interruption(stop.results, out)
+            # A normal exit would wait for the batches in flight, which can take seconds.
+            os._exit(130)
+        except Exception as error:
+            # Whatever went wrong, a full disk included, the table is a second copy.
+            _show(getattr(error, "results", None))
+            raise
+    typer.echo(results)
+    save_plot({str(out): results}, plot, loaded._view)
+    typer.echo(f"Wrote {out} and {plot}", err=True)
+
+
+def _show(results: Results | None) -> bool:
+    """Whether there was any simulated point to show."""
+    if results is None or not any(c.points for c in results.values() if not c.bound):
+        return False
+    with suppress(OSError):
+        typer.echo(results)
+    return True
+
+
+def _report_interruption(results: Results, out: Path) -> None:
+    if _show(results):
+        resumes = "; the same command carries on" * (file_type(out) == ".json")
+        typer.echo(f"Interrupted. The points so far are in {out}{resumes}.", err=True)
+    else:
+        typer.echo("Interrupted before any point had a result.", err=True)
