@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from timing import ROUNDS, at_least, cpu_seconds, fresh, show
+from timing import at_least, cpu_seconds, fresh, in_turns, show
 
 TONES, BLOCK, BLOCKS, FRAMES, N0 = 256, 224, 16, 128, 0.08
 
@@ -73,9 +73,7 @@ def main() -> bool:
     met = (difference := fresh(disagreement)) < 1e-3
     print(f"  the two sides' symbols differ by at most {difference:.0e}")
     for name, feedback, target in ("linear", False, 8), ("DFE", True, 1.5):
-        pairs = [
-            [fresh(microseconds, side, feedback) for side in (lapack, ours)] for _ in range(ROUNDS)
-        ]
+        pairs = in_turns(*(partial(microseconds, side, feedback) for side in (lapack, ours)))
         show(f"{name}: LAPACK, µs", [theirs for theirs, _ in pairs])
         show(f"{name}: mcbs, µs", [own for _, own in pairs])
         met &= at_least("ratio", [theirs / own for theirs, own in pairs], target)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from timing import at_least, cpu_seconds, fresh, show
+from timing import at_least, cpu_seconds, fresh, in_turns, show
 
 
 def bits_a_second(k: int = 1024, algorithm: str = "max_log") -> float:
@@ -16,7 +16,7 @@ def bits_a_second(k: int = 1024, algorithm: str = "max_log") -> float:
     import mcbs
 
     codec, n0 = mcbs.UmtsTurbo(k=k), 3 * 10**-0.1
-    bits = mcbs.dsp.random_bits((32 * (8192 // k), k), rng=1)
+    bits = mcbs.dsp.random_bits((32 * (10240 // k), k), rng=1)
     sent = mcbs.dsp.modulate(codec.encode(bits), "bpsk", dtype=np.complex64)
     llr = mcbs.dsp.llr(mcbs.dsp.add_noise(sent, variance=n0, rng=2), "bpsk", variance=n0)
     return bits.size / cpu_seconds(lambda: codec.decode(llr, algorithm=algorithm), 15)
@@ -56,7 +56,7 @@ def main() -> bool:
         met = True
         for name, (ours, argument, target) in CASES.items():
             theirs = partial(subprocess.check_output, [program, str(argument)])
-            rounds = [(float(theirs()), fresh(ours)) for _ in range(5)]
+            rounds = [(float(a), b) for a, b in in_turns(theirs, ours, rounds=9)]
             show(f"IT++, {name}", [a for a, _ in rounds])
             show(f"mcbs, {name}", [b for _, b in rounds])
             met &= at_least("ratio", [b / a for a, b in rounds], target)

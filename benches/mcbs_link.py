@@ -8,7 +8,7 @@ EBN0_DB = 8.0
 def numpy_side() -> tuple[float, float]:
     from numpy_link import measure
 
-    return measure(EBN0_DB, batches=8)
+    return measure(EBN0_DB, batches=5)
 
 
 def run(frames: int, workers: int = 1) -> dict[str, float]:
@@ -20,7 +20,7 @@ def run(frames: int, workers: int = 1) -> dict[str, float]:
 
 
 def mcbs_side() -> tuple[float, float]:
-    figures = run(20_000)
+    figures = run(24_000)
     return figures["ns"], figures["ber"]
 
 

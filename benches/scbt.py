@@ -25,7 +25,7 @@ def numpy_side() -> tuple[float, float]:
 
 
 def mcbs_side() -> tuple[float, float]:
-    figures = simulated(link("per_tone"), EBN0_DB, 60_000)
+    figures = simulated(link("per_tone"), EBN0_DB, 40_000)
     return figures["cpu_a_frame"] * 1e6, figures["ber"]
 
 

@@ -1,16 +1,18 @@
 """How the benchmarks measure.
 
 Every measurement has a fresh process, so that none inherits another's heap, and the two sides of a
-ratio take turns, so that a busy spell on the machine hits both.
+ratio take short turns on one core, so that a busy spell on the machine hits both.
 """
 
 import multiprocessing
+import os
 import resource
 import statistics
 import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from typing import Any
 
 ROUNDS = 7
@@ -19,6 +21,20 @@ ROUNDS = 7
 def fresh(function: Callable[..., Any], *arguments: object) -> Any:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
+
+
+def in_turns(*sides: Callable[[], Any], rounds: int = 15) -> list[list[Any]]:
+    """Each round's results. Each side keeps a process of its own."""
+    with ExitStack() as stack:
+        spawn = multiprocessing.get_context("spawn")
+        pools = [stack.enter_context(ProcessPoolExecutor(1, spawn, _one_core)) for _ in sides]
+        turns = list(zip(pools, sides, strict=True))
+        return [[pool.submit(side).result() for pool, side in turns] for _ in range(rounds)]
+
+
+def _one_core() -> None:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
 
 
 def simulated(
@@ -82,7 +98,7 @@ def against_numpy(
     target: float,
 ) -> bool:
     """Each side gives its time and its BER."""
-    rounds = [(fresh(theirs), fresh(ours)) for _ in range(ROUNDS)]
+    rounds = in_turns(theirs, ours)
     for side, name in enumerate(["NumPy", "mcbs"]):
         show(f"{name}, {unit}", [r[side][0] for r in rounds], f"BER {rounds[0][side][1]:.3g}")
     return at_least("ratio", [a[0] / b[0] for a, b in rounds], target)

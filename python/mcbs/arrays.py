@@ -1,5 +1,6 @@
 """The one door through which users' arrays reach the kernels."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -140,6 +141,15 @@ def broadcast(name: str, array: NDArray[Any], shape: tuple[int, ...]) -> NDArray
         return np.broadcast_to(array, shape)
     except ValueError:
         raise InputError(f"{name} has shape {array.shape}; it must broadcast to {shape}") from None
+
+
+def output(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Room for a kernel's result, which starts on a cache line as wide registers want."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size < 1 << 16:
+        return np.empty(shape, dtype)
+    room = np.empty(size + 64, np.uint8)
+    return np.ndarray(shape, dtype, room, -room.__array_interface__["data"][0] % 64)
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:

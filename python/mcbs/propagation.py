@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, complex_array, require_finite, require_shape
+from mcbs.arrays import ComplexArray, complex_array, output, require_finite, require_shape
 from mcbs.channels import Channel
 from mcbs.errors import InputError, whole_number
 from mcbs.randomness import generator
@@ -119,7 +119,7 @@ class Propagation:
         """
         (frames, users, instants, rx, tx, count), length = taps.shape, chips.shape[-1]
         senders, listeners = (users, 1) if self.uplink else (1, users)
-        received = np.empty((frames, listeners * rx, length), chips.dtype)
+        received = output((frames, listeners * rx, length), chips.dtype)
         if type(self.channel).apply is Channel.apply:
             # To the kernel, more users are more antennas.
             joined = np.moveaxis(taps, 1, 3 if self.uplink else 2)

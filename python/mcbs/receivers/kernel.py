@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbs.arrays import ComplexArray, RealArray
+from mcbs.arrays import ComplexArray, RealArray, output
 from mcbs.errors import InputError, shown
 from mcbs.modulation import bits_per_symbol
 from mcbs.part import Part
@@ -65,7 +65,7 @@ def core_arrays(
     (frames, blocks, tones), block = model.y.shape, model.precoder.block
     channels, sharing = (blocks, 1) if model.gain.ndim == 3 else (1, blocks)
     shape = {"symbol": (channels, block), "block": (blocks, 1), "none": (0, 0)}[variance]
-    symbols = np.empty((frames, blocks, block), model.y.dtype)
+    symbols = output((frames, blocks, block), model.y.dtype)
     y = model.y.reshape(frames * channels, sharing, tones)
     given = y, model.gain, model.noise_variance, *model.precoder._for_core, counted
     return given, (symbols, np.empty((frames, *shape), symbols.real.dtype))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from mcbs import _core, dsp, limits
-from mcbs.arrays import ComplexArray
+from mcbs.arrays import ComplexArray, output
 from mcbs.arrival import Arrival, Knowledge
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
@@ -176,14 +176,14 @@ class MCCDMA(ToneScheme):
         return self._to_air(np.ascontiguousarray(chips))
 
     def _to_air(self, chips: ComplexArray) -> ComplexArray:
-        out = np.empty((*chips.shape[:-1], self.tones + self.guard), chips.dtype)
+        out = output((*chips.shape[:-1], self.tones + self.guard), chips.dtype)
         _core.mapped_ofdm(chips, self._bins, self.guard, False, out)
         return out.reshape(len(chips), self.tx, self.frame_chips)
 
     def _from_air(self, arrival: Arrival) -> ComplexArray:
         """(frames, rx, blocks, used_tones)"""
         symbols, v = (*arrival.chips.shape[:2], self.blocks), arrival.frame(self.frame_chips)
-        y = np.empty((*symbols, self.used_tones), v.dtype)
+        y = output((*symbols, self.used_tones), v.dtype)
         _core.mapped_ofdm(
             y, self._bins, self.guard, True, v.reshape(*symbols, self.tones + self.guard)
         )

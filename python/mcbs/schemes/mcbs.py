@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
 from mcbs import _core
-from mcbs.arrays import ComplexArray
+from mcbs.arrays import ComplexArray, output
 from mcbs.arrival import Arrival
 from mcbs.dsp.transform import NO_MATRIX, check_walsh
 from mcbs.errors import InputError, one_of
@@ -99,7 +99,7 @@ class MCBS(CodeDivision, ToneScheme):
             blocks = code.encode(self._theta.apply(symbols)).reshape(-1, used, periods, self.tones)
             theta, scrambling = ("identity", NO_MATRIX), scrambling.repeat(self.tx, axis=0)
         shape = len(blocks), periods, self.spreading, self.tones + self.guard
-        chips, blocks = np.empty(shape, rows.dtype), np.ascontiguousarray(blocks.swapaxes(1, 2))
+        chips, blocks = output(shape, rows.dtype), np.ascontiguousarray(blocks.swapaxes(1, 2))
         order = self._outputs_by_tone
         _core.spread_ofdm_modulate(blocks, theta, order, scrambling, self._guard, chips)
         return chips
@@ -120,7 +120,7 @@ class MCBS(CodeDivision, ToneScheme):
     def _branches(self, arrival: Arrival, grid: Grid, codes: int) -> ComplexArray:
         v = arrival.frame(self.frame_chips)
         periods = *v.shape[:2], self.blocks, self._space_time.slots
-        y: ComplexArray = np.empty((*periods, codes, self.tones), v.dtype)
+        y: ComplexArray = output((*periods, codes, self.tones), v.dtype)
         scrambling = arrival.scrambling.repeat(v.shape[1], axis=0)
         v = v.reshape(*periods, self.spreading, self.tones + self.guard)
         _core.spread_ofdm_demodulate(v, scrambling, self._guard, y)

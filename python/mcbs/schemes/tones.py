@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcbs import _core, dsp, limits
-from mcbs.arrays import ComplexArray, complex_array, require_shape
+from mcbs.arrays import ComplexArray, complex_array, output, require_shape
 from mcbs.arrival import Arrival, Knowledge
 from mcbs.errors import InputError, whole_number
 from mcbs.precoder import Precoder
@@ -150,7 +150,7 @@ class ToneScheme(Scheme):
         single = gain.shape[3:5] == (1, 1)
         gain = gain[..., 0, 0, :] if single else self._space_time.weights(gain)[1]
         blocks, gain = self._by_block(gain, grid)
-        y, gain = np.empty((len(taps), blocks, theta.tones), taps.dtype), np.ascontiguousarray(gain)
+        y, gain = output((len(taps), blocks, theta.tones), taps.dtype), np.ascontiguousarray(gain)
         sent = self._in_model_order(symbols).reshape(len(taps), blocks, theta.block)
         _core.draw_model(sent, theta._for_core, gain, (variance, key), y)
         return ToneModel(

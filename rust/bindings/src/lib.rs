@@ -4,6 +4,7 @@
 //! a call is that of its first array.
 
 mod adapt;
+mod allocator;
 mod arrays;
 mod channel;
 mod codes;

@@ -3,6 +3,7 @@
 use crate::error::{Result, check_shape, rows_of};
 use crate::linalg::sum_terms;
 use crate::scalar::{Sample, Scalar};
+use crate::simd::ahead::expect_after;
 use crate::transform::Direction;
 
 #[derive(Debug, Clone, Copy)]
@@ -57,6 +58,7 @@ pub fn fir<C: Sample>(
             if head < length {
                 filter(&mut out[head..], &chips[head - memory..], length);
             }
+            expect_after(&chips[chips.len() - length..], out);
             finish(out);
         }
     }

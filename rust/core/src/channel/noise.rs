@@ -6,7 +6,7 @@ use std::f64::consts::FRAC_PI_2;
 use crate::error::{Error, Result};
 use crate::random::{Key, Stream, WORDS};
 use crate::scalar::{Float, Sample, cos_sin, ln};
-use crate::simd::{Simd, widest};
+use crate::simd::{Simd, ahead, widest};
 
 /// A real type that can be made from random words.
 pub trait Gaussian: Float {
@@ -112,21 +112,34 @@ fn add_pairs<R: Gaussian>(words: &[R::Word], deviation: R, reals: &mut [R], simd
     let pairs = Noise::<R>::PIECE / 2;
     let (words, reals, step) = (&words[..2 * pairs], &mut reals[..2 * pairs], pairs / ABREAST);
     let mut radii = [R::ZERO; WORDS];
-    for i in 0..step {
-        let units: [R; ABREAST] =
-            from_fn(|k| R::unit(words[i + k * step], words[pairs + i + k * step]));
-        for (k, log) in ln(units, simd).into_iter().enumerate() {
-            radii[i + k * step] = log.abs().sqrt() * deviation;
+    let next = ahead::next_wanted(size_of_val(reals)).unwrap_or([reals.as_ptr().cast(); 2]);
+    let lanes = 64 / size_of::<R>();
+    let fetch = |place: *const u8, first: usize| {
+        for line in 0..2 * ABREAST {
+            ahead::prefetch(place.wrapping_add(64 * (2 * ABREAST * first / lanes + line)));
+        }
+    };
+    for first in (0..step).step_by(lanes) {
+        fetch(next[0], first);
+        for i in first..first + lanes {
+            let units: [R; ABREAST] =
+                from_fn(|k| R::unit(words[i + k * step], words[pairs + i + k * step]));
+            for (k, log) in ln(units, simd).into_iter().enumerate() {
+                radii[i + k * step] = log.abs().sqrt() * deviation;
+            }
         }
     }
-    for i in 0..step {
-        // Half a turn keeps the series short, and a random sign supplies the other half.
-        let [cos, sin] =
-            cos_sin::<R, ABREAST>(from_fn(|k| R::angle(words[pairs + i + k * step])), simd);
-        for k in 0..ABREAST {
-            let (at, radius) = (i + k * step, radii[i + k * step]);
-            reals[at] = radius.with_sign(words[at]).mul_add(cos[k], reals[at], simd);
-            reals[pairs + at] = radius.mul_add(sin[k], reals[pairs + at], simd);
+    for first in (0..step).step_by(lanes) {
+        fetch(next[1], first);
+        for i in first..first + lanes {
+            // Half a turn keeps the series short, and a random sign supplies the other half.
+            let [cos, sin] =
+                cos_sin::<R, ABREAST>(from_fn(|k| R::angle(words[pairs + i + k * step])), simd);
+            for k in 0..ABREAST {
+                let (at, radius) = (i + k * step, radii[i + k * step]);
+                reals[at] = radius.with_sign(words[at]).mul_add(cos[k], reals[at], simd);
+                reals[pairs + at] = radius.mul_add(sin[k], reals[pairs + at], simd);
+            }
         }
     }
 }

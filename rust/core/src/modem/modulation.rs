@@ -8,7 +8,11 @@ use std::f64::consts::FRAC_PI_8;
 
 use crate::error::{Error, Result, check_shape};
 use crate::scalar::{Real, Sample, Scalar, all_within};
-use crate::simd::vectorized;
+use crate::simd::ahead::fetch_beyond;
+use crate::simd::{vectorized, widest};
+
+/// The symbols between prefetches.
+const TILE: usize = 256;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Modulation {
@@ -72,18 +76,21 @@ impl Modulation {
     /// Maps bits (one a byte; anything but 0 is a 1) to symbols.
     pub fn modulate<C: Sample>(self, bits: &[u8], symbols: &mut [C]) -> Result<()> {
         check_shape("bits", bits, &[symbols.len(), self.bits()])?;
-        with_mapping!(self, map => vectorized!(map.modulate(bits, symbols)));
+        for (symbols, bits) in symbols.chunks_mut(TILE).zip(bits.chunks(TILE * self.bits())) {
+            fetch_beyond(symbols);
+            with_mapping!(self, map => widest!(_simd => map.modulate(bits, symbols)));
+        }
         Ok(())
     }
 
     /// The bits of the nearest point to each symbol. Says whether all symbols were finite, since
     /// this is the last place where a NaN could be noticed.
     pub fn demodulate<C: Sample>(self, symbols: &[C], bits: &mut [u8]) -> Result<bool> {
-        const TILE: usize = 1024;
         check_shape("bits", bits, &[symbols.len(), self.bits()])?;
         let mut finite = true;
         for (symbols, bits) in symbols.chunks(TILE).zip(bits.chunks_mut(TILE * self.bits())) {
-            with_mapping!(self, map => vectorized!(map.demodulate(symbols, bits)));
+            fetch_beyond(symbols);
+            with_mapping!(self, map => widest!(_simd => map.demodulate(symbols, bits)));
             finite &= all_within(symbols, C::Real::HUGE);
         }
         Ok(finite)

@@ -1,6 +1,6 @@
 //! AVX-512, for the few loops that gain from it.
 
-// With `wide_pack`, the only unsafe code in the core: calls that need CPU features which a token has proved.
+// With `wide_pack` and `ahead`, the only unsafe code in the core: calls that need CPU features which a token has proved.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -28,13 +28,6 @@ impl Avx512 {
                 && is_x86_feature_detected!("avx512bw")
         });
         level().as_avx2().filter(|_| *PRESENT).map(Self)
-    }
-
-    /// Starts to bring the line at this address, which need not be valid, into the second cache.
-    #[inline(always)]
-    pub(crate) fn prefetch(self, address: *const u8) {
-        // SAFETY: a prefetch cannot fault.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
     }
 
     #[inline(always)]

@@ -100,7 +100,7 @@ impl WideFft {
             for k in 0..radix {
                 x[k] = WidePack::load(self.wide, &from[i + k * N / radix]);
                 if let Some(next) = next {
-                    self.wide.prefetch(next.wrapping_add(64 * (radix * i + k)));
+                    ahead::prefetch(next.wrapping_add(64 * (radix * i + k)));
                 }
             }
             self.butterfly::<INVERSE>(&mut x[..radix]);
@@ -134,7 +134,7 @@ impl WideFft {
             }
             self.butterfly::<INVERSE>(&mut x);
             for k in 0..8 {
-                self.wide.prefetch(next.wrapping_add(64 * (8 * group + k)));
+                ahead::prefetch(next.wrapping_add(64 * (8 * group + k)));
                 x[k].store(&mut to[group + k * N / 8]);
             }
         }

@@ -1,6 +1,7 @@
 //! The constituent code's trellis, and the forward-backward pass over it.
 
 use super::metric::Metric;
+use crate::simd::ahead::prefetch;
 
 /// The steps that end each encoder in state 0.
 pub(super) const TAIL: usize = 3;
@@ -106,6 +107,9 @@ impl<M: Metric> Trellis<M> {
         let (mut metrics, windows) = (self.start, self.checkpoints.len());
         for window in 1..windows {
             for i in (window - 1) * WINDOW / 2..window * WINDOW / 2 {
+                for &later in order.get(2 * i + WINDOW..2 * i + WINDOW + 2).unwrap_or(&[]) {
+                    prefetch(beliefs.as_ptr().wrapping_add(later as usize));
+                }
                 metrics = Odds::new(beliefs[order[2 * i] as usize], parity[2 * i]).forward(metrics);
                 let odds = Odds::new(beliefs[order[2 * i + 1] as usize], parity[2 * i + 1]);
                 metrics = M::normalised(odds.forward(metrics));
@@ -118,16 +122,21 @@ impl<M: Metric> Trellis<M> {
         }
         for window in (0..windows).rev() {
             let steps = window * WINDOW..k.min((window + 1) * WINDOW);
+            let next = &order[steps.start.saturating_sub(WINDOW)..][..steps.len()];
             let (order, parity) = (&order[steps.clone()], &parity[steps]);
             let (kept, mut metrics) = (&mut self.window[..order.len()], self.checkpoints[window]);
             for i in 0..order.len() {
                 kept[i] = metrics;
+                prefetch(systematic.as_ptr().wrapping_add(order[i] as usize));
                 metrics = Odds::new(beliefs[order[i] as usize], parity[i]).forward(metrics);
                 if i % 2 == 1 {
                     metrics = M::normalised(metrics);
                 }
             }
             for i in (0..order.len()).rev() {
+                // A long block outgrows the cache, and the CPU cannot foresee the interleaver.
+                prefetch(beliefs.as_ptr().wrapping_add(next[i] as usize));
+                prefetch(parity.as_ptr().wrapping_add(i).wrapping_sub(WINDOW));
                 let position = order[i] as usize;
                 let belief = beliefs[position];
                 let (earlier, zero, one) = Odds::new(belief, parity[i]).backward(&kept[i], later);
