@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, RealArray
+from mcbs.arrays import ComplexArray, RealArray, scanning
 from mcbs.errors import InputError
 from mcbs.precoder import Precoder
 from mcbs.receivers.base import Estimate, Problem
@@ -65,7 +65,9 @@ class PerTone(KernelReceiver):
         if _cheap_variance(model):
             return super()._estimate(model, outcome)
         # Hard decisions need no variances, and those would add a quarter to the time.
-        channels = model.gain.copy(), model.noise_variance.copy(), model.precoder
+        # A user may change the gains in the meantime; a simulation does not.
+        gain = model.gain.copy() if scanning() else model.gain
+        channels = gain, model.noise_variance.copy(), model.precoder
         return Estimate(symbols=outcome.symbols, variance=partial(self._variance, *channels))
 
     def _variance(self, gain: ComplexArray, noise: RealArray, precoder: Precoder) -> RealArray:
