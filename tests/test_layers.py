@@ -11,7 +11,7 @@ LAYERS = [
     "channels schemes setting receivers csi",
     "payload propagation transmission bound link complexity",
     "simulation",
-    "scenario scenarios plot",
+    "scenario scenarios plot papers",
     "cli __init__ __main__",
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}

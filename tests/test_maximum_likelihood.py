@@ -159,7 +159,9 @@ def test_ml_reaches_the_diversity_order_on_a_small_block(precoder):
 def test_results_say_when_the_budget_was_hit(tmp_path):
     tight, ample = (small_link(receiver=MaximumLikelihood(node_budget=n)) for n in (13, 10**6))
     stop = {"precision": 0, "max_frames": 200}
-    results = mcbs.simulate({"tight": tight, "ample": ample}, [0], stop=stop, rng=1)
+    results = mcbs.simulate(
+        {"tight": tight, "ample": ample}, [0], stop=stop, rng=1, method="waveform"
+    )
     results.save(tmp_path / "r.json")
     results = mcbs.Results.load(tmp_path / "r.json")
     assert 0 == results["ample"].budget_hits[0] < results["tight"].budget_hits[0] <= 800

@@ -37,13 +37,13 @@ def test_the_output_has_unit_power_and_follows_j0(rice_factor):
 
 
 @pytest.mark.parametrize("turns", [1e-9, 1e-3, 0.05, 0.7, 5, 40])
-def test_the_covariance_is_j0_to_nine_digits(turns):
-    class OneAtATime:
-        def standard_normal(self, shape):
-            return np.sqrt(2) * np.eye(2 * shape[0], shape[1])[::2].copy()
+def test_the_covariance_is_j0_to_nine_digits(turns, monkeypatch):
+    def one_at_a_time(amplitudes, variance, _):
+        amplitudes[:, 0] = np.sqrt(variance) * np.eye(len(amplitudes), amplitudes.shape[-1])
 
+    monkeypatch.setattr("mcbs._core.add_noise", one_at_a_time)
     times = instants(turns / 10_000, 10_000)
-    tones = jakes((200,), np.ones(1), times, OneAtATime())[:, 0]
+    tones = jakes((200,), np.ones(1), times, np.random.default_rng(0))[:, 0]
     assert_allclose(tones[:, 0].conj() @ tones, special.j0(2 * np.pi * times), atol=1e-9)
 
 

@@ -125,7 +125,7 @@ def test_old_knowledge_has_the_closed_form():
     link = steered(
         "czf", channel, spreading=1, modulation="bpsk", csi=NoisyCSI(variance=0, age=1e-3)
     )
-    assert_ber(run(link, 10, 10_000), (1 - 0.9037 / np.sqrt(1.1)) / 2)
+    assert_ber(run(link, 10, 15_000), (1 - 0.9037 / np.sqrt(1.1)) / 2)
 
 
 def test_fresh_weights_follow_the_channel_through_the_frame():

@@ -23,7 +23,7 @@ from .receivers import (
 )
 from .scenario import Scenario
 from .schemes import CIBS, DSCDMA, MCBS, MCCDMA, ShiftOrthogonal
-from .simulation import Curve, Interrupted, Results, Stop, simulate
+from .simulation import Curve, Interrupted, Reading, Results, Stop, simulate
 from .tone_model import ToneModel
 
 __version__: str
@@ -57,6 +57,7 @@ __all__ = [
     "Precoder",
     "Rake",
     "Rayleigh",
+    "Reading",
     "Receiver",
     "Results",
     "Scenario",

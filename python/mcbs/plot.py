@@ -9,6 +9,7 @@ from pathlib import Path
 from mcbs.errors import InputError
 from mcbs.files import FilePath, write_atomically
 from mcbs.simulation import Results, drawing
+from mcbs.simulation.lines import View
 
 _FORMATS = "png", "pdf", "svg"
 
@@ -20,7 +21,7 @@ def image_format(path: FilePath) -> str:
     return name
 
 
-def save_plot(runs: Mapping[str, Results], path: FilePath, view: drawing.View) -> None:
+def save_plot(runs: Mapping[str, Results], path: FilePath, view: View) -> None:
     """Draw the runs together. A curve whose name another run has too also gets its run's name."""
     # A bare figure needs no display and leaves pyplot's state alone.
     from matplotlib.figure import Figure

@@ -12,12 +12,12 @@ from mcbs.errors import InputError, alternatives, one_of, shown, whole_number, w
 from mcbs.files import FilePath, read_text
 from mcbs.link import Link
 from mcbs.simulation import Results, Stop
-from mcbs.simulation.drawing import View
-from mcbs.simulation.plan import Links, Plan
+from mcbs.simulation.lines import View
+from mcbs.simulation.plan import OWN_KEYS, Links, Plan
 from mcbs.simulation.run import Run
 from mcbs.simulation.workers import Workers
 
-_KEYS = "title", "ebn0_db", "seed", "method", "stop", "plot", "link", "curve"
+_KEYS = "title", "ebn0_db", "seed", "method", "stop", "sweep", "plot", "link", "curve"
 
 
 class Scenario:
@@ -30,13 +30,16 @@ class Scenario:
     def load(cls, path: FilePath) -> "Scenario":
         """Read a file and check all of it."""
         with within(path):
-            text = read_text(path)
-            try:
-                data = tomllib.loads(text)
-            except (ValueError, RecursionError) as error:
-                raise InputError(f"is not valid TOML: {error}") from None
-            plan = _plan(data)
-            return cls(plan, _view(data.get("plot", {}), plan))
+            return cls._parsed(read_text(path))
+
+    @classmethod
+    def _parsed(cls, text: str) -> "Scenario":
+        try:
+            data = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"is not valid TOML: {error}") from None
+        plan = _plan(data)
+        return cls(plan, _view(data.get("plot", {}), plan))
 
     @property
     def links(self) -> Links:
@@ -70,8 +73,13 @@ def _plan(data: dict[str, Any]) -> Plan:
         _check_keys(shared, tuple(Link.model_fields))
     links = Link(**shared) if curves is None else _curves(curves, shared)
     seed = whole_number("seed", data.get("seed", 1), 0, (1 << 63) - 1)
-    method, title = data.get("method", "auto"), data.get("title", "")
-    return Plan.checked(links, data["ebn0_db"], data.get("stop"), method, seed, title)
+    usual = {"method": "auto", "stop": None} | _own(data)
+    own = {curve["name"]: _own(curve) for curve in curves or []}
+    return Plan.checked(links, usual, own, data.get("sweep"), seed, data.get("title", ""))
+
+
+def _own(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: table[key] for key in OWN_KEYS if key in table}
 
 
 def _view(table: object, plan: Plan) -> View:
@@ -79,6 +87,8 @@ def _view(table: object, plan: Plan) -> View:
         raise InputError(f"plot = {shown(table)} must be a table; write [plot]")
     with within("[plot]"):
         view = View(**table)
+        swept = dict.fromkeys(key for one in plan.series for key in one.choice or {})
+        view._axis(list(swept), 1)
         links = [link for link in plan.links.values() if isinstance(link, Link)]
         if view.y == "throughput" and not any(link.channel._chip_rate() for link in links):
             raise InputError("y = 'throughput' needs a channel with a chip_rate; give it one")
@@ -118,12 +128,12 @@ def _curves(curves: object, shared: dict[str, Any]) -> Links:
     for number, curve in enumerate(curves, 1):
         name = curve.get("name")
         with within(f"curve {name!r}" if isinstance(name, str) else f"curve {number}"):
-            _check_keys(curve, ("name", "bound", *Link.model_fields))
+            _check_keys(curve, ("name", "bound", *OWN_KEYS, *Link.model_fields))
             if name is None:
                 raise InputError('name is missing; add name = "..."')
             if not isinstance(name, str) or name in links:
                 raise InputError(f"name = {shown(name)} must be text that no other curve has")
-            own = {key: value for key, value in curve.items() if key not in ("name", "bound")}
+            own = {key: value for key, value in curve.items() if key in Link.model_fields}
             if "bound" in curve:
                 one_of("bound", curve["bound"], ["matched_filter"])
                 if coding.checked(own.pop("code", shared.get("code"))):

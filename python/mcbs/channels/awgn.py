@@ -1,24 +1,34 @@
 """The channel that does nothing."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from mcbs import theory
 from mcbs.arrays import ComplexArray
 from mcbs.channels.base import Antennas, Channel, draw_shape
-from mcbs.part import Part
+from mcbs.part import Number, Part
 from mcbs.randomness import Rng
 
 
 class AWGN(Part, Channel):
-    """White noise alone: a gain of 1 to each of ``rx`` receive antennas."""
+    """White noise alone: a gain of 1 to each of ``rx`` receive antennas.
+
+    A ``chip_rate``, in chips a second, is needed only for throughput.
+    """
 
     kind = "awgn"
 
     rx: Antennas = 1
+    chip_rate: Annotated[Number, Field(gt=0)] | None = None
 
     def draw(self, frames: int, *, tx: int = 1, rng: Rng = None) -> ComplexArray:
         return np.ones((*draw_shape(frames, self.rx, tx), 1), np.complex128)
+
+    def _chip_rate(self) -> float | None:
+        return self.chip_rate
 
     def _fades(self) -> bool:
         return False

@@ -11,6 +11,7 @@ from mcbs import channels, coding, csi, receivers, schemes
 from mcbs.channels.profiles import profiles
 from mcbs.errors import InputError
 from mcbs.modulation import BITS_PER_SYMBOL
+from mcbs.papers.figures import chosen
 from mcbs.scenarios import examples
 
 
@@ -25,6 +26,9 @@ def catalogue() -> str:
         "Delay profiles": _profiles(),
         "Examples for `mcbs init`": (
             _entry(name, tomllib.loads(text)["title"]) for name, text in examples().items()
+        ),
+        "Figures and tables for `mcbs reproduce`; the figures are for `mcbs init` too": (
+            _entry(figure.name, figure.title) for figure in chosen([])
         ),
     }
     return "\n\n".join("\n".join([title, *lines]) for title, lines in sections.items())

@@ -71,17 +71,39 @@ def merge(
 def plot(
     results: Annotated[list[Path], typer.Argument(help="Results files (JSON).")],
     out: Annotated[Path, typer.Option(help="The plot, .png, .pdf or .svg.")] = Path("ber.png"),
-    y: Annotated[str, typer.Option(help="ber, fer or throughput.")] = "ber",
-    x: Annotated[str | None, typer.Option(help="ebn0_db or esn0_db.")] = None,
+    y: Annotated[str, typer.Option(help="ber, fer, throughput or required_ebn0_db.")] = "ber",
+    x: Annotated[str | None, typer.Option(help="ebn0_db, esn0_db or a swept key.")] = None,
+    ber: Annotated[float | None, typer.Option(help="The target of required_ebn0_db.")] = None,
+    fer: Annotated[float | None, typer.Option(help="Or this one.")] = None,
 ) -> None:
     """Draw one or more results files in one plot."""
     from mcbs.plot import image_format, save_plot
     from mcbs.simulation import Results
-    from mcbs.simulation.drawing import View
+    from mcbs.simulation.lines import View
 
     image_format(out)
-    save_plot({str(path): Results.load(path) for path in results}, out, View.of(y=y, x=x))
+    save_plot(
+        {str(path): Results.load(path) for path in results},
+        out,
+        View.of(y=y, x=x, ber=ber, fer=fer),
+    )
     typer.echo(f"Wrote {out}", err=True)
+
+
+@app.command()
+def reproduce(
+    figures: Annotated[
+        list[str] | None, typer.Argument(help="Figures or papers from `mcbs list`. [default: all]")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The folder to write.")] = Path("reproduction"),
+    quick: Annotated[bool, typer.Option("--quick", help="Coarsely, in minutes.")] = False,
+    workers: Annotated[int | None, typer.Option(help="Threads. [default: all cores]")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Start afresh.")] = False,
+) -> None:
+    """Regenerate the papers' figures and judge their claims. The same command carries on."""
+    from mcbs.cli.running import reproduce_figures
+
+    reproduce_figures(figures or [], out, quick, workers, overwrite)
 
 
 @app.command()
@@ -103,7 +125,7 @@ def count(
 
 @app.command(name="list")
 def list_parts() -> None:
-    """Show the parts, profiles and examples."""
+    """Show the parts, profiles, examples and figures."""
     from mcbs.cli.catalogue import catalogue
 
     typer.echo(catalogue())
@@ -112,16 +134,18 @@ def list_parts() -> None:
 @app.command()
 def init(
     name: Annotated[
-        str, typer.Argument(help="An example from `mcbs list`. Any other name gets the starter.")
+        str, typer.Argument(help="An example or figure from `mcbs list`; else the starter.")
     ] = "starter",
 ) -> None:
     """Write a commented example scenario to NAME.toml."""
+    from mcbs.papers.figures import scenarios
     from mcbs.scenarios import examples
 
+    texts = examples() | scenarios()
     path = Path(name if name.endswith(".toml") else f"{name}.toml")
     check_writable(path)
     if path.exists():
         raise InputError(f"{path} exists; choose another name, or remove it")
-    example = path.stem if path.stem in examples() else "starter"
-    write_atomically(path, examples()[example].encode())
+    example = path.stem if path.stem in texts else "starter"
+    write_atomically(path, texts[example].encode())
     typer.echo(f"Wrote the example {example!r} to {path}. Next: mcbs run {path}", err=True)

@@ -1,4 +1,4 @@
-"""``mcbs run``, and what it shows when a run is broken off."""
+"""``mcbs run`` and ``mcbs reproduce``, and what they show when a run is broken off."""
 
 import os
 from contextlib import nullcontext, suppress
@@ -7,6 +7,9 @@ from pathlib import Path
 import typer
 
 from mcbs.files import check_writable
+from mcbs.papers import report
+from mcbs.papers.figures import chosen
+from mcbs.papers.reproduction import FULL, QUICK, Reproduction
 from mcbs.plot import image_format, save_plot
 from mcbs.scenario import Scenario
 from mcbs.simulation import Interrupted, Results
@@ -48,6 +51,22 @@ def run_scenario(
     typer.echo(results)
     save_plot({str(out): results}, plot, loaded._view)
     typer.echo(f"Wrote {out} and {plot}", err=True)
+
+
+def reproduce_figures(
+    names: list[str], out: Path, quick: bool, workers: int | None, overwrite: bool
+) -> None:
+    figures, outcomes = chosen(names), []
+    reproduction = Reproduction(out, QUICK if quick else FULL, workers, overwrite)
+    try:
+        for number, figure in enumerate(figures, 1):
+            typer.echo(f"{number} of {len(figures)}: {figure.name}, {figure.title}", err=True)
+            outcomes.append(reproduction.run(figure, progress=True))
+    except KeyboardInterrupt:
+        typer.echo(f"Interrupted. All so far is in {out}; the same command carries on.", err=True)
+        os._exit(130)
+    typer.echo(report.text(outcomes))
+    typer.echo(f"Wrote {report.write(outcomes, out, quick)}", err=True)
 
 
 def _show(results: Results | None) -> bool:

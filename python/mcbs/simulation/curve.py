@@ -1,12 +1,17 @@
 """One curve of results."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mcbs.arrays import real_number
+from mcbs.errors import InputError, shown
 from mcbs.simulation.point import Point
+from mcbs.simulation.reading import Reading, falls_to
+from mcbs.simulation.sweep import Value
 from mcbs.simulation.table import table
 
 
@@ -76,6 +81,52 @@ class Curve:
     method = _Column()
     stopped_by = _Column()
     seconds = _Column()
+
+    @property
+    def sweep(self) -> dict[str, NDArray[Any]]:
+        """Each swept key's value at each point."""
+        choices = [point.sweep or {} for point in self.points]
+        keys = dict.fromkeys(key for choice in choices for key in choice)
+        return {key: np.array([choice.get(key) for choice in choices]) for key in keys}
+
+    def at(self, values: Mapping[str, Value]) -> "Curve":
+        """The points at some of the swept values, such as ``{"receiver.alpha": 0.1}``."""
+        if not isinstance(values, Mapping):
+            raise InputError(f"values = {shown(values)} must be a dict of swept keys and values")
+        points = tuple(p for p in self.points if values.items() <= (p.sweep or {}).items())
+        if not points:
+            swept = {key: list(dict.fromkeys(each.tolist())) for key, each in self.sweep.items()}
+            raise InputError(f"curve {self.name!r} has no point at {shown(values)}; it has {swept}")
+        return replace(self, points=points)
+
+    def ebn0_at(self, *, ber: float | None = None, fer: float | None = None) -> Reading:
+        """The Eb/N0 in dB at which the curve first falls to this BER, or this FER.
+
+        The logarithm of the rate is interpolated by a monotone cubic, and never extrapolated. The
+        interval runs between the places where the points' own limits fall to the target.
+        """
+        if (ber is None) == (fer is None):
+            raise InputError("give one target: ber= or fer=")
+        key, given = ("fer", fer or 0.0) if ber is None else ("ber", ber)
+        if not 0 < (target := real_number(key, given)) < 1:
+            raise InputError(f"{key} = {target:g} must be above 0 and below 1")
+        if len({point.ebn0_db for point in self.points}) < len(self.points):
+            raise InputError(f"curve {self.name!r} is swept; pick one value with .at({{...}})")
+        points = sorted(self.points, key=lambda point: point.ebn0_db)
+        rates = [[getattr(p, key + end) for p in points] for end in ("", "_low", "_high")]
+        if any(None in each for each in rates):
+            raise InputError(
+                f"curve {self.name!r} has no {key} with limits; a bound has only a ber"
+            )
+        return falls_to(target, [point.ebn0_db for point in points], *rates)
+
+    def gap_to(
+        self, other: "Curve", *, ber: float | None = None, fer: float | None = None
+    ) -> Reading:
+        """How many dB more than ``other`` this curve needs for the target."""
+        if not isinstance(other, Curve):
+            raise InputError(f"other = {shown(other)} must be a Curve, such as results[name]")
+        return self.ebn0_at(ber=ber, fer=fer) - other.ebn0_at(ber=ber, fer=fer)
 
     def __repr__(self) -> str:
         return table([self])

@@ -3,20 +3,19 @@
 import itertools
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from pydantic import Field
+import numpy as np
 
-from mcbs.errors import InputError
-from mcbs.part import Part
 from mcbs.simulation.curve import Curve
-from mcbs.simulation.point import Point
+from mcbs.simulation.lines import RATIOS, Line, Mark, View, axis, lines
 from mcbs.simulation.table import printable
 
 if TYPE_CHECKING:
-    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
-    from matplotlib.container import Container
+
+#: Artists and their labels.
+_Legend: TypeAlias = list[tuple[Any, str]]
 
 FIGURE_SIZE = 7.5, 5.5
 _LABELS = {
@@ -28,100 +27,84 @@ _LABELS = {
 }
 
 
-class View(Part):
-    """What a plot shows."""
-
-    y: Literal["ber", "fer", "throughput"] = "ber"
-    x: Literal["ebn0_db", "esn0_db"] = Field(
-        default_factory=lambda given: "esn0_db" if given["y"] == "throughput" else "ebn0_db"
-    )
-
-    @classmethod
-    def of(cls, **given: str | None) -> "View":
-        return cls().replace(**{key: value for key, value in given.items() if value is not None})
-
-
-class _Mark(NamedTuple):
-    x: float
-    y: float
-    low: float
-    high: float
-
-
-def _marks(curve: Curve, view: View) -> list[_Mark]:
-    """Of the points that have what the view asks for."""
-    marks = (_mark(point, view) for point in curve.points)
-    return sorted(mark for mark in marks if mark)
-
-
-def _mark(point: Point, view: View) -> _Mark | None:
-    x, y = getattr(point, view.x), getattr(point, view.y)
-    if x is None or y is None:
-        return None
-    low, high = (getattr(point, f"{view.y}_{end}") for end in ("low", "high"))
-    values = y, min(y, y if low is None else low), max(y, high or 0.0)
-    return _Mark(x, *(value / (1e6 if view.y == "throughput" else 1) for value in values))
-
-
 def draw(axes: "Axes", curves: Sequence[Curve], title: str, view: View) -> None:
-    if any(curve.points for curve in curves) and not any(_marks(curve, view) for curve in curves):
-        raise InputError(
-            f"y = {view.y!r} is in no curve: a bound has only a BER, and throughput needs a "
-            "channel with a chip_rate"
-        )
-    # Seven shapes against ten colours keep curves apart for long. "v" means an upper limit.
-    markers = itertools.cycle("osD^PX*")
-    dashes = itertools.cycle(["--", ":", "-."])
-    legend: list[tuple[Artist | Container, str]] = []
-    limits_drawn, rates = False, view.y != "throughput"
-    for curve in curves:
-        marks, label = _marks(curve, view), _literal(curve.name)
-        if curve.points and not marks:
-            continue
-        seen = [mark for mark in marks if mark.y > 0 or not rates]
-        x, y = [mark.x for mark in seen], [mark.y for mark in seen]
-        if curve.bound:
-            label += "" if "bound" in label.lower() else " (bound)"
-            dash, marker = next(dashes), "_" * (len(x) == 1)
-            lines = axes.plot(x, y, "k", linestyle=dash, marker=marker, markersize=20, label=label)
-            legend.append((lines[0], label))
-            continue
-        label += " (search cut short)" * any(point.budget_hits for point in curve.points)
-        reach = [[mark.y - mark.low for mark in seen], [mark.high - mark.y for mark in seen]]
-        bars = axes.errorbar(
-            x, y, reach, marker=next(markers), markersize=4, capsize=2.5, label=label
-        )
-        legend.append((bars, label))
-        if clean := [mark for mark in marks if rates and mark.y == 0 < mark.high]:
-            x, y = [mark.x for mark in clean], [mark.high for mark in clean]
-            axes.plot(x, y, "v", color=bars[0].get_color(), fillstyle="none")
-            limits_drawn = True
-    if limits_drawn:
-        (key,) = axes.plot([], [], "v", color="grey", fillstyle="none")
-        legend.append((key, "no errors: upper limit"))
-
+    x, rates = axis(curves, view), view.y in ("ber", "fer")
+    found = lines(curves, view, x)
+    legend = _draw_lines(axes, found, rates)
     if rates:
-        _set_log_range(axes, curves, view)
-    else:
+        _set_log_range(axes, found, view)
+    elif view.y == "throughput":
         axes.set_ylim(bottom=0)
+    if view.shannon:
+        legend.append(_draw_shannon(axes, view.shannon))
+    places = [m.x for line in found for m in line.marks if isinstance(m.x, int | float)]
+    if x not in RATIOS and places and 0 < 100 * min(places) <= max(places):
+        axes.set_xscale("log")
+    target = f"a BER of {view.ber:g}" if view.ber else f"a FER of {view.fer or 0:g}"
     axes.set(
-        xlabel=_LABELS[view.x],
-        ylabel=f"{_LABELS[view.y]} (bars: 95 % interval)",
+        xlabel=_LABELS.get(x, _literal(x)),
+        ylabel=f"{_LABELS.get(view.y, f'Eb/N0 in dB for {target}')} (bars: 95 % interval)",
         title=textwrap.fill(_literal(title), 70),
     )
     axes.grid(which="major", alpha=0.5)
     axes.grid(which="minor", alpha=0.15)
-    if len(legend) > 9:
-        axes.legend(
-            *zip(*legend, strict=True), loc="upper left", bbox_to_anchor=(1, 1), fontsize="small"
-        )
+    if len(legend) > 7:
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.12), "ncols": 2}
+        axes.legend(*zip(*legend, strict=True), fontsize="small", **place)
     elif legend:
-        axes.legend(*zip(*legend, strict=True), loc="best")
+        axes.legend(*zip(*legend, strict=True), loc="best", fontsize="small")
 
 
-def _set_log_range(axes: "Axes", curves: Sequence[Curve], view: View) -> None:
+def _draw_lines(axes: "Axes", found: list[Line], rates: bool) -> _Legend:
+    # Seven shapes against ten colours keep curves apart for long. "v" means an upper limit.
+    markers, colours = itertools.cycle("osD^PX*"), (f"C{i}" for i in itertools.count())
+    dashes = itertools.cycle(["--", ":", "-."])
+    legend: _Legend = []
+    limits_drawn = False
+    for line in found:
+        label = _literal(line.label)
+        label += " (bound)" * (line.bound and "bound" not in label.lower())
+        style: dict[str, Any] = {"color": "k" if line.bound else next(colours), "label": label}
+        seen = [mark for mark in line.marks if mark.y > 0 or not rates]
+        x, y = _places(seen), [mark.y for mark in seen]
+        if line.marks and line.marks[0].x is None:
+            (level,) = line.marks[:1]
+            axes.axhspan(level.low, level.high, color=style["color"], alpha=0.15, linewidth=0)
+            artist: Any = axes.axhline(level.y or level.high, linestyle=next(dashes), **style)
+        elif line.bound:
+            marker = "_" * (len(x) == 1)
+            artist = axes.plot(x, y, linestyle=next(dashes), marker=marker, markersize=20, **style)[
+                0
+            ]
+        else:
+            reach = [[mark.y - mark.low for mark in seen], [mark.high - mark.y for mark in seen]]
+            marker = next(markers)
+            artist = axes.errorbar(x, y, reach, marker=marker, markersize=4, capsize=2.5, **style)
+            if clean := [mark for mark in line.marks if rates and mark.y == 0 < mark.high]:
+                y = [mark.high for mark in clean]
+                axes.plot(_places(clean), y, "v", color=style["color"], fillstyle="none")
+                limits_drawn = True
+        legend.append((artist, label))
+    if limits_drawn:
+        (key,) = axes.plot([], [], "v", color="grey", fillstyle="none")
+        legend.append((key, "no errors: upper limit"))
+    return legend
+
+
+def _places(marks: list[Mark]) -> list[Any]:
+    return [_literal(str(m.x)) if isinstance(m.x, str | bool) else m.x for m in marks]
+
+
+def _draw_shannon(axes: "Axes", symbol_rate: float) -> tuple[Any, str]:
+    axes.set(xlim=axes.get_xlim(), ylim=(0, 1.1 * axes.get_ylim()[1]))
+    esn0_db = np.linspace(*axes.get_xlim(), 100)
+    limit = symbol_rate / 1e6 * np.log2(1 + 10 ** (esn0_db / 10))
+    return axes.plot(esn0_db, limit, "k--")[0], "Shannon's bound in white noise"
+
+
+def _set_log_range(axes: "Axes", found: list[Line], view: View) -> None:
     """Fit the simulated points. A bound or a long error bar would squeeze them to the top."""
-    everything = [(c.bound, m.y or m.high, m.high) for c in curves for m in _marks(c, view)]
+    everything = [(line.bound, m.y or m.high, m.high) for line in found for m in line.marks]
     simulated = [rate for bound, rate, _ in everything if rate and not bound]
     lowest = min(simulated or [max(rate, 1e-12) for _, rate, _ in everything] or [1e-6])
     highest = max([high for _, _, high in everything], default=0.0) or 0.5

@@ -28,15 +28,18 @@ def merged_curves(runs: Sequence[tuple[int, Sequence[Curve]]]) -> tuple[Curve, .
 def _joined(first: Curve, second: Curve) -> Curve:
     if first.bound != second.bound or not same_link(first.link, second.link):
         raise InputError("the runs have different links under this name; rename one")
-    points = {point.ebn0_db: point for point in first.points}
+    points = {point._place: point for point in first.points}
     for point in second.points:
-        if point.ebn0_db not in points:
-            points[point.ebn0_db] = point
+        if point._place not in points:
+            points[point._place] = point
         elif not first.bound:
             with within(f"{point.ebn0_db:g} dB"):
-                points[point.ebn0_db] = _sum(points[point.ebn0_db], point)
-    skipped = {*(first.skipped_ebn0_db or ()), *(second.skipped_ebn0_db or ())} - set(points)
-    in_order = tuple(points[x] for x in sorted(points))
+                points[point._place] = _sum(points[point._place], point)
+    skipped = {*(first.skipped_ebn0_db or ()), *(second.skipped_ebn0_db or ())} - {
+        x for _, x in points
+    }
+    choices = list(dict.fromkeys(choice for choice, _ in points))
+    in_order = tuple(points[p] for p in sorted(points, key=lambda p: (choices.index(p[0]), p[1])))
     return replace(first, points=in_order, skipped_ebn0_db=tuple(sorted(skipped)) or None)
 
 

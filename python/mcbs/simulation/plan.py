@@ -15,18 +15,36 @@ from mcbs.errors import InputError, one_of, shown, whole_number, within
 from mcbs.link import Link
 from mcbs.part import Number, Part
 from mcbs.randomness import Rng, generator
+from mcbs.simulation import sweep as sweeps
 from mcbs.simulation.batch import METHODS, chosen_method
 from mcbs.simulation.stop import Stop
 
 Links: TypeAlias = Mapping[str, Link | MatchedFilterBound]
 
 
+#: What each curve of a scenario may have of its own.
+OWN_KEYS = "ebn0_db", "stop", "method"
+
+
 @dataclass(frozen=True, kw_only=True)
-class Plan:
-    links: Links
+class Series:
+    """A curve, at one choice of the swept values."""
+
+    name: str
+    choice: sweeps.Choice | None
+    link: Link | MatchedFilterBound
     ebn0_db: tuple[float, ...]
     stop: Stop
     method: str
+
+    def place(self, ebn0_db: float) -> tuple[str, float]:
+        return sweeps.identity(self.choice), ebn0_db
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    links: Links
+    series: tuple[Series, ...]
     seed: int
     #: Whether the caller left the seed to chance.
     any_seed: bool
@@ -34,24 +52,39 @@ class Plan:
 
     @classmethod
     def checked(
-        cls, links: object, ebn0_db: object, stop: object, method: object, rng: Rng, title: object
+        cls,
+        links: object,
+        shared: Mapping[str, Any],
+        own: Mapping[str, Mapping[str, Any]],
+        sweep: object,
+        rng: Rng,
+        title: object,
     ) -> Self:
-        checked, method = _links(links), one_of("method", method, METHODS)
+        """``shared`` has the ``OWN_KEYS``, and ``own`` those that a curve amends, by its name."""
+        checked, series = _links(links), []
+        values, usual = sweeps.checked(sweep, list(checked.values())), _settings(shared)
         for name, link in checked.items():
-            if isinstance(link, Link):
-                with within(f"curve {name!r}"):
-                    chosen_method(link, method)
+            with within(f"curve {name!r}"):
+                settings = _settings(own[name], usual) if own.get(name) else usual
+                for choice, variant in sweeps.variants(link, values):
+                    if isinstance(variant, Link):
+                        chosen_method(variant, settings["method"])
+                    series.append(Series(name=name, choice=choice, link=variant, **settings))
         if not isinstance(title, str):
             raise InputError(f"title = {shown(title)} must be text")
         return cls(
-            links=checked,
-            method=method,
-            any_seed=rng is None,
-            ebn0_db=_points(ebn0_db),
-            stop=_stop(stop),
-            seed=_seed(rng),
-            title=title,
+            links=checked, series=tuple(series), any_seed=rng is None, seed=_seed(rng), title=title
         )
+
+
+def _settings(given: Mapping[str, Any], usual: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    keys = {**(usual or {}), **given}
+    amends = usual is not None and isinstance(keys["stop"], Mapping)
+    return {
+        "ebn0_db": _points(keys["ebn0_db"]),
+        "stop": usual["stop"].replace(**keys["stop"]) if usual and amends else _stop(keys["stop"]),
+        "method": one_of("method", keys["method"], METHODS),
+    }
 
 
 class Range(Part):

@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field, with_config
 
 from mcbs.bound import MatchedFilterBound
 from mcbs.simulation import equivalent
+from mcbs.simulation import sweep as sweeps
 from mcbs.simulation.batch import Source
 from mcbs.simulation.intervals import Counts, Tally, Weighted
 from mcbs.transmission import Transmission
@@ -45,11 +46,20 @@ class Point:
     model_error_db: float | None = None
     #: Of a merged point, those of the runs that it holds.
     seeds: tuple[int, ...] | None = None
+    #: The value of each swept key.
+    sweep: sweeps.Choice | None = None
     #: With the counts, all that is needed to carry the point on.
     sums: dict[str, int | float] | None = None
 
+    @property
+    def _place(self) -> tuple[str, float]:
+        """What tells it from the other points of its curve."""
+        return sweeps.identity(self.sweep), self.ebn0_db
+
     @classmethod
-    def of_bound(cls, bound: MatchedFilterBound, ebn0_db: float) -> Self:
+    def of_bound(
+        cls, bound: MatchedFilterBound, ebn0_db: float, sweep: sweeps.Choice | None
+    ) -> Self:
         ber = float(bound.ber(ebn0_db))
         return cls(
             ebn0_db=ebn0_db,
@@ -58,6 +68,7 @@ class Point:
             ber_low=ber,
             ber_high=ber,
             method="closed_form",
+            sweep=sweep,
         )
 
     @classmethod

@@ -15,6 +15,7 @@ from mcbs.errors import InputError, alternatives, shown, within
 from mcbs.files import FilePath, read_text, write_atomically
 from mcbs.simulation import drawing
 from mcbs.simulation.curve import Curve
+from mcbs.simulation.lines import View
 from mcbs.simulation.merging import merged_curves
 from mcbs.simulation.table import as_csv, printable, table
 
@@ -54,13 +55,27 @@ class Results(Mapping[str, Curve]):
     def __repr__(self) -> str:
         return f"{printable(self.title) or 'Results'} (seed {self.seed})\n{table(self.curves)}"
 
-    def plot(self, ax: "Axes | None" = None, *, y: str = "ber", x: str | None = None) -> "Axes":
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        y: str = "ber",
+        x: str | None = None,
+        ber: float | None = None,
+        fer: float | None = None,
+        shannon: float | None = None,
+    ) -> "Axes":
         """Draw the curves with error bars, on ``ax`` or in a new figure.
 
-        ``y`` is ``"ber"``, ``"fer"`` or ``"throughput"``. ``x`` is ``"ebn0_db"`` or ``"esn0_db"``;
-        by default the second for throughput, and else the first.
+        Args:
+            ax: Matplotlib axes.
+            y: ``"ber"``, ``"fer"``, ``"throughput"`` or ``"required_ebn0_db"``.
+            x: ``"ebn0_db"``, ``"esn0_db"`` or a swept key. By default the first swept key if no
+                ratio varies, else Es/N0 for throughput and Eb/N0 for the rates.
+            ber, fer: The target for ``"required_ebn0_db"``; give one.
+            shannon: With throughput, draw Shannon's limit for this many symbols a second.
         """
-        view = drawing.View.of(y=y, x=x)
+        view = View.of(y=y, x=x, ber=ber, fer=fer, shannon=shannon)
         if ax is None:
             from matplotlib import pyplot
 

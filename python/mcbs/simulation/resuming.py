@@ -2,7 +2,7 @@
 
 from mcbs.link import Link
 from mcbs.simulation.batch import Source, chosen_method
-from mcbs.simulation.plan import Plan
+from mcbs.simulation.plan import Plan, Series
 from mcbs.simulation.point import Point
 from mcbs.simulation.results import Results
 from mcbs.simulation.sameness import same_link
@@ -12,6 +12,7 @@ def conflict(plan: Plan, earlier: Results) -> str | None:
     """What makes them other work, if anything does. Bounds cost nothing to work out again."""
     if earlier.seed != plan.seed:
         return f"its seed is {earlier.seed}, not {plan.seed}"
+    wanted = {(one.name, one.place(x)): one for one in plan.series for x in one.ebn0_db}
     for curve in earlier.curves:
         if curve.bound or not curve.points:
             continue
@@ -19,24 +20,33 @@ def conflict(plan: Plan, earlier: Results) -> str | None:
             return f"its curve {curve.name!r} is not in this run"
         if not same_link(curve.link, link._describe()):
             return f"its curve {curve.name!r} has another link"
+        swept = next(set(one.choice or {}) for one in plan.series if one.name == curve.name)
         for point in curve.points:
-            if reason := _point_conflict(plan, link, point):
+            if set(point.sweep or {}) != swept:
+                return f"its curve {curve.name!r} has another sweep"
+            series = wanted.get((curve.name, point._place))
+            if reason := series and point_conflict(series, point, plan.seed):
                 return f"its curve {curve.name!r} at {point.ebn0_db:g} dB {reason}"
     return None
 
 
-def _point_conflict(plan: Plan, link: Link, point: Point) -> str | None:
+def point_conflict(series: Series, point: Point, seed: int) -> str | None:
+    if not isinstance(link := series.link, Link):
+        return "is a simulation, not a bound"
     if point.seeds:
         return "was merged from other runs"
     # Chip-level frames are exact, so "auto" may carry them on.
-    if point.method not in (chosen_method(link, plan.method), "waveform" * (plan.method == "auto")):
+    if point.method not in (
+        chosen_method(link, series.method),
+        "waveform" * (series.method == "auto"),
+    ):
         return f"was run with method = {point.method!r}"
     counts = point.counts()
     users = link.scheme.users if link.user == "all" else 1
     if counts is None or counts.bits.trials != users * link.packet_bits:
         return "lacks the sums that it would be carried on from"
-    source = Source(link, point.ebn0_db, plan.seed, point.method or "")
-    finished = plan.stop._reason(counts, point.seconds or 0.0) or point.ebn0_db not in plan.ebn0_db
+    source = Source(link, point.ebn0_db, seed, point.method or "")
+    finished = series.stop._reason(counts, point.seconds or 0.0)
     if (point.sums or {}).get("batch_frames") != source.batch_frames and not finished:
         return "was cut into other batches, by another version"
     return None

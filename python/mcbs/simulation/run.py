@@ -2,12 +2,12 @@
 
 import itertools
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -19,13 +19,17 @@ from mcbs.randomness import Rng
 from mcbs.simulation.batch import Source, chosen_method
 from mcbs.simulation.checkpoint import Checkpoint
 from mcbs.simulation.curve import Curve
-from mcbs.simulation.plan import Links, Plan
+from mcbs.simulation.plan import Links, Plan, Series
 from mcbs.simulation.point import Point
 from mcbs.simulation.progress import Report, reporter
 from mcbs.simulation.results import Results
-from mcbs.simulation.resuming import conflict
+from mcbs.simulation.resuming import conflict, point_conflict
 from mcbs.simulation.stop import Stop
+from mcbs.simulation.sweep import label
 from mcbs.simulation.workers import Workers
+
+#: A point's swept values and its Eb/N0.
+Place: TypeAlias = tuple[str, float]
 
 
 class Interrupted(KeyboardInterrupt):
@@ -44,6 +48,7 @@ def simulate(
     ebn0_db: ArrayLike | Mapping[str, float],
     *,
     stop: Stop | Mapping[str, Any] | None = None,
+    sweep: Mapping[str, Any] | None = None,
     method: str = "auto",
     rng: Rng = None,
     workers: int | None = None,
@@ -59,6 +64,8 @@ def simulate(
         links: Links and bounds by name. A lone link is named after its receiver's class.
         ebn0_db: The points, in dB.
         stop: When a point ends: a :class:`Stop`, or a dict of its keywords.
+        sweep: Lists of values by key, such as ``{"receiver.alpha": [0, 0.1]}``. Every point is run
+            at each combination, for the keys that its link has.
         method: ``"waveform"`` sends every chip through the transmitter, the channel, the noise and
             the receiver. ``"equivalent"`` draws the per-tone model directly. ``"auto"`` picks that
             where it is exact. ``"importance"`` draws bad channels more often and weights them back,
@@ -77,7 +84,8 @@ def simulate(
         Interrupted: On Ctrl-C. Like any other exception raised once the run has begun, it has
             the points so far as its ``results``.
     """
-    plan = Plan.checked(links, ebn0_db, stop, method, rng, title)
+    shared = {"ebn0_db": ebn0_db, "stop": stop, "method": method}
+    plan = Plan.checked(links, shared, {}, sweep, rng, title)
     return Run(plan).execute(Workers(workers, executor), progress, checkpoint, overwrite)
 
 
@@ -86,7 +94,7 @@ class Run:
         self._plan = plan
         # A point is recorded after every batch, in one step that Ctrl-C cannot split, and is worked
         # out only when asked for.
-        self._points: dict[str, dict[float, Callable[[], Point]]] = {
+        self._points: dict[str, dict[Place, Callable[[], Point]]] = {
             name: {} for name in plan.links
         }
         self._descriptions = {name: link._describe() for name, link in plan.links.items()}
@@ -115,16 +123,27 @@ class Run:
                 raise
         return self.results()
 
+    def reuse(self, others: Iterable[Results]) -> None:
+        """Start from the points that runs of other plans have made for the same links."""
+        known = [c for run in others if run.seed == self._plan.seed for c in run.curves]
+        for one, curve in itertools.product(self._plan.series, known):
+            if curve.link == self._descriptions[one.name]:
+                wanted = {one.place(x) for x in one.ebn0_db}
+                for point in curve.points:
+                    if point._place in wanted and not point_conflict(one, point, self._plan.seed):
+                        self._points[one.name][point._place] = partial(replace, point)
+
     def results(self) -> Results:
-        def curve(name: str, points: dict[float, Callable[[], Point]]) -> Curve:
+        def curve(name: str, points: dict[Place, Callable[[], Point]]) -> Curve:
             # Points that only an earlier run asked for come last.
-            order = dict.fromkeys([*self._plan.ebn0_db, *points])
+            own = (one for one in self._plan.series if one.name == name)
+            order = dict.fromkeys([*(one.place(x) for one in own for x in one.ebn0_db), *points])
             return Curve(
                 name=name,
                 link=self._descriptions[name],
                 bound=None if isinstance(self._plan.links[name], Link) else "matched_filter",
                 points=tuple(points[x]() for x in order if x in points),
-                skipped_ebn0_db=tuple(self._skipped[name]) or None,
+                skipped_ebn0_db=tuple(dict.fromkeys(self._skipped[name])) or None,
             )
 
         curves = tuple(itertools.starmap(curve, self._points.items()))
@@ -143,42 +162,43 @@ class Run:
             raise checkpoint.other_work(reason)
         for curve in earlier.curves:
             if curve.points and not curve.bound:
-                self._points[curve.name] = {p.ebn0_db: partial(replace, p) for p in curve.points}
+                self._points[curve.name] |= {p._place: partial(replace, p) for p in curve.points}
 
     def _add_points(self, pool: Workers, progress: bool) -> None:
-        links = {name: link for name, link in self._plan.links.items() if isinstance(link, Link)}
         self._add_bounds()
-        with reporter(len(links) * len(self._plan.ebn0_db), progress) as report:
+        todo = [
+            (x, one, one.link)
+            for one in self._plan.series
+            for x in one.ebn0_db
+            if isinstance(one.link, Link)
+        ]
+        with reporter(len(todo), progress) as report:
             # The quick points of all curves come first, so an interrupted run shows them all.
-            for ebn0_db, (name, link) in itertools.product(
-                sorted(self._plan.ebn0_db), links.items()
-            ):
-                if not self._below_floor(name, ebn0_db):
-                    self._add_point(name, link, ebn0_db, pool, report)
-                elif ebn0_db not in self._points[name]:
-                    self._skipped[name].append(ebn0_db)
+            for ebn0_db, one, link in sorted(todo, key=lambda job: job[0]):
+                if not self._below_floor(one, ebn0_db):
+                    self._add_point(one, link, ebn0_db, pool, report)
+                elif one.place(ebn0_db) not in self._points[one.name]:
+                    self._skipped[one.name].append(ebn0_db)
                 self._done += 1
 
     def _add_bounds(self) -> None:
-        for name, bound in self._plan.links.items():
-            if isinstance(bound, MatchedFilterBound):
-                for x in self._plan.ebn0_db:
-                    point = cache(partial(Point.of_bound, bound, x))
+        for one in self._plan.series:
+            if isinstance(one.link, MatchedFilterBound):
+                for x in one.ebn0_db:
+                    point = cache(partial(Point.of_bound, one.link, x, one.choice))
                     point()  # Now, so that an interrupted run has nothing slow left to do.
-                    self._points[name][x] = point
+                    self._points[one.name][one.place(x)] = point
 
-    def _below_floor(self, name: str, ebn0_db: float) -> bool:
-        lower = (
-            p for x, p in self._points[name].items() if x < ebn0_db and x in self._plan.ebn0_db
-        )
-        return any(point().ber < self._plan.stop.min_ber for point in lower)
+    def _below_floor(self, one: Series, ebn0_db: float) -> bool:
+        lower = (self._points[one.name].get(one.place(x)) for x in one.ebn0_db if x < ebn0_db)
+        return any(point and point().ber < one.stop.min_ber for point in lower)
 
     def _add_point(
-        self, name: str, link: Link, ebn0_db: float, pool: Workers, report: Report
+        self, one: Series, link: Link, ebn0_db: float, pool: Workers, report: Report
     ) -> None:
-        stop, points = self._plan.stop, self._points[name]
-        earlier = points[ebn0_db]() if ebn0_db in points else None
-        method = (earlier and earlier.method) or chosen_method(link, self._plan.method)
+        stop, points, place = one.stop, self._points[one.name], one.place(ebn0_db)
+        earlier, name = points[place]() if place in points else None, label(one.choice, one.name)
+        method = (earlier and earlier.method) or chosen_method(link, one.method)
         source, counts = (
             Source(link, ebn0_db, self._plan.seed, method),
             earlier and earlier.counts(),
@@ -190,15 +210,15 @@ class Run:
             cut = earlier.stopped_by == "max_frames" and not source.ends_a_batch(done)
             settled = not cut or stop._limit(done, seconds)
             if settled and (reason := stop._reason(counts, seconds)):
-                points[ebn0_db] = partial(replace, earlier, stopped_by=reason)
+                points[place] = partial(replace, earlier, stopped_by=reason)
                 return report(self._done, name, ebn0_db, counts, True)
         source = pool.call(source.fitted) if method == "importance" else source
-        blank = Point.of_source(source)
+        blank = replace(Point.of_source(source), sweep=one.choice)
         with closing(pool.in_order(source.batches(done, stop.max_frames))) as finished:
             for more in finished:
                 counts, seconds = counts + more if counts else more, time.perf_counter() - start
                 reason = stop._reason(counts, seconds)
-                points[ebn0_db] = cache(
+                points[place] = cache(
                     partial(blank.with_counts, counts, reason or "interrupted", seconds)
                 )
                 report(self._done, name, ebn0_db, counts, bool(reason))

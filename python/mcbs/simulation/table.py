@@ -3,10 +3,12 @@
 import csv
 import dataclasses
 import io
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
 from mcbs.simulation.point import Point
+from mcbs.simulation.sweep import label
 
 _HEADER = "Eb/N0", "BER", "95 % interval", "FER", "frames", "bit errors", "stopped by"
 _ROW = "{:>6} {:>10}  {:<20} {:>8} {:>7} {:>10} {}"
@@ -31,8 +33,10 @@ class _Curve(Protocol):
 def table(curves: Iterable[_Curve]) -> str:
     lines = [_ROW.format(*_HEADER)]
     for curve in curves:
-        lines.append(printable(curve.name))
-        lines.extend([_row(point) for point in curve.points] or ["  no points"])
+        for choice, points in itertools.groupby(curve.points, lambda point: point.sweep):
+            lines += [printable(label(choice, curve.name)), *map(_row, points)]
+        if not curve.points:
+            lines += [printable(curve.name), "  no points"]
         if curve.link.get("code") and (
             rates := [p for p in curve.points if p.throughput is not None]
         ):
@@ -73,21 +77,23 @@ def _row(point: Point) -> str:
     ).rstrip()
 
 
-def as_csv(curves: Iterable[_Curve]) -> str:
+def as_csv(curves: Sequence[_Curve]) -> str:
     """One row a point. What a point lacks is an empty cell."""
     columns = [
-        field.name for field in dataclasses.fields(Point) if field.name not in ("sums", "seeds")
+        field.name
+        for field in dataclasses.fields(Point)
+        if field.name not in ("sums", "seeds", "sweep")
     ]
     # Programs may read the columns by position, so the later ones go last.
     columns.sort(key=lambda name: name in ("throughput_low", "throughput_high", "model_error_db"))
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(["curve", *columns])
+    swept = dict.fromkeys(key for c in curves for point in c.points for key in point.sweep or {})
+    writer.writerow(map(_inert, ["curve", *columns, *swept]))
     for curve in curves:
         for point in curve.points:
-            writer.writerow(
-                map(_inert, [curve.name, *(getattr(point, column) for column in columns)])
-            )
+            cells = [getattr(point, column) for column in columns]
+            writer.writerow(map(_inert, [curve.name, *cells, *map((point.sweep or {}).get, swept)]))
     return text.getvalue()
 
 

@@ -1,0 +1,133 @@
+"""What a plot shows, worked out before anything is drawn."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from mcbs.errors import InputError, one_of
+from mcbs.part import Number, Part
+from mcbs.simulation import sweep
+from mcbs.simulation.curve import Curve
+from mcbs.simulation.point import Point
+
+RATIOS = "ebn0_db", "esn0_db"
+_Rate = Annotated[Number, Field(gt=0, lt=1)] | None
+
+
+class View(Part):
+    """The keys of a scenario's ``[plot]``."""
+
+    y: Literal["ber", "fer", "throughput", "required_ebn0_db"] = "ber"
+    x: str | None = None
+    #: The target of ``required_ebn0_db``.
+    ber: _Rate = None
+    fer: _Rate = None
+    #: The symbols a second at which to draw Shannon's limit.
+    shannon: Annotated[Number, Field(gt=0)] | None = None
+
+    def _check(self) -> None:
+        if (self.ber is not None) + (self.fer is not None) != self._required:
+            raise InputError(
+                "y = 'required_ebn0_db' goes with one target, ber or fer, and no other y with any"
+            )
+        if self.shannon and (self.y != "throughput" or self.x not in (None, "esn0_db")):
+            raise InputError("shannon is a throughput against Es/N0; set y = 'throughput'")
+
+    @classmethod
+    def of(cls, **given: str | float | None) -> "View":
+        return cls().replace(**{key: value for key, value in given.items() if value is not None})
+
+    @property
+    def _required(self) -> bool:
+        return self.y == "required_ebn0_db"
+
+    def _axis(self, swept: Sequence[str], ratios: int) -> str:
+        """``x`` or its default, given the swept keys and the number of Eb/N0 values."""
+        if self._required and not swept:
+            raise InputError("y = 'required_ebn0_db' is drawn against a swept key; add a sweep")
+        if self.x is not None:
+            return one_of("x", self.x, swept if self._required else [*RATIOS, *swept])
+        if swept and (self._required or ratios == 1) and not self.shannon:
+            return swept[0]
+        return "esn0_db" if self.y == "throughput" else "ebn0_db"
+
+
+class Mark(NamedTuple):
+    #: None for a curve that does not depend on the swept key, and is level.
+    x: sweep.Value | None
+    y: float
+    low: float
+    high: float
+
+
+class Line(NamedTuple):
+    label: str
+    bound: bool
+    marks: list[Mark]
+
+
+def axis(curves: Sequence[Curve], view: View) -> str:
+    points = [point for curve in curves for point in curve.points]
+    swept = dict.fromkeys(key for point in points for key in point.sweep or {})
+    return view._axis(list(swept), len({point.ebn0_db for point in points}))
+
+
+def lines(curves: Sequence[Curve], view: View, x: str) -> list[Line]:
+    found = [line for curve in curves for line in _lines(curve, view, x)]
+    if not found and any(curve.points for curve in curves):
+        raise InputError(
+            f"y = {view.y!r} is in no curve: a bound has only a BER, and throughput needs a "
+            "channel with a chip_rate"
+        )
+    return found
+
+
+def _lines(curve: Curve, view: View, x: str) -> Iterator[Line]:
+    """One for each combination of what varies but x."""
+    groups: dict[str, list[Point]] = {}
+    several = len({point.ebn0_db for point in curve.points}) > 1
+    quantity = ("ber" if view.ber else "fer") if view._required else view.y
+    for point in curve.points:
+        if getattr(point, quantity) is not None:
+            label = sweep.label(
+                {k: v for k, v in (point.sweep or {}).items() if k != x}, curve.name
+            )
+            by_ratio = several and x not in RATIOS and not view._required
+            groups.setdefault(label + f", {point.ebn0_db:g} dB" * by_ratio, []).append(point)
+    if not curve.points:
+        yield Line(curve.name, bool(curve.bound), [])
+    for label, points in groups.items():
+        found = (
+            _required(points, view, x) if view._required else [_mark(p, view.y, x) for p in points]
+        )
+        marks = [mark for mark in found if mark]
+        if view._required and len(marks) < len(found):
+            label += f" (target not found at {len(found) - len(marks)} of {len(found)})"
+        label += " (search cut short)" * any(point.budget_hits for point in points)
+        numeric = all(isinstance(mark.x, int | float) for mark in marks)
+        yield Line(label, bool(curve.bound), sorted(marks) if numeric else marks)
+
+
+def _mark(point: Point, y: str, x: str) -> Mark | None:
+    place = getattr(point, x) if x in RATIOS else (point.sweep or {}).get(x)
+    if place is None and x in RATIOS:
+        return None
+    rate, low, high = (getattr(point, f"{y}{end}") for end in ("", "_low", "_high"))
+    values = rate, min(rate, rate if low is None else low), max(rate, high or 0.0)
+    return Mark(place, *(value / (1e6 if y == "throughput" else 1) for value in values))
+
+
+def _required(points: list[Point], view: View, x: str) -> list[Mark | None]:
+    by_value: dict[sweep.Value | None, list[Point]] = {}
+    for point in points:
+        by_value.setdefault((point.sweep or {}).get(x), []).append(point)
+    marks: list[Mark | None] = []
+    for place, own in by_value.items():
+        need = Curve(name="", link={}, points=tuple(own)).ebn0_at(ber=view.ber, fer=view.fer)
+        if need.value is None or not math.isfinite(need.high - need.low):
+            marks.append(None)
+        else:
+            marks.append(Mark(place, need.value, need.low, need.high))
+    return marks
