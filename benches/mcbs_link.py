@@ -1,6 +1,8 @@
 """Speed and memory of the chip-level MCBS-CDMA link."""
 
-from timing import against_numpy, at_least, fresh, simulated, verdict
+from concurrent.futures import ThreadPoolExecutor
+
+from timing import against_numpy, at_least, fresh, show, simulated, verdict
 
 EBN0_DB = 8.0
 
@@ -24,10 +26,19 @@ def mcbs_side() -> tuple[float, float]:
     return figures["ns"], figures["ber"]
 
 
+def two_cores() -> tuple[float, float]:
+    """The gain from a second worker, and that from a second process, which shares nothing."""
+    one, two = (fresh(run, 24_000 * workers, workers)["seconds"] for workers in (1, 2))
+    with ThreadPoolExecutor(2) as pool:
+        apart = list(pool.map(lambda _: fresh(run, 24_000)["seconds"], range(2)))
+    return 2 * one / two, sum(one / seconds for seconds in apart)
+
+
 def main() -> bool:
     fast = against_numpy(numpy_side, mcbs_side, "ns a chip", 4.5)
-    pairs = [[fresh(run, 24_000, workers)["seconds"] for workers in (1, 2)] for _ in range(5)]
-    fast &= at_least("two workers against one, wall time", [one / two for one, two in pairs], 1.8)
+    rounds = [two_cores() for _ in range(7)]
+    fast &= at_least("two workers against one, wall", [threads for threads, _ in rounds], 1.8)
+    show("two processes likewise", [apart for _, apart in rounds], "the machine's own limit")
     short, long = (fresh(run, frames, 2)["megabytes"] for frames in (4_000, 400_000))
     small = long < min(300, 1.1 * short)
     print(f"  peak memory, two workers: {short:.0f} MB for 4000 frames, {long:.0f} MB for 400000")

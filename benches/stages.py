@@ -70,10 +70,10 @@ def main() -> bool:
     met = True
     for name in CASES:
         total, kernels = fresh(profile, name)
-        print(f"  {name}: {total * 1e6:.4g} µs a frame")
+        print(f"  {name}: {total * 1e6:.1f} µs a frame")
         for kernel, seconds in kernels.most_common():
             if seconds > 0.01 * total:
-                print(f"    {kernel:<28}{seconds * 1e6:9.4g} µs {seconds / total:5.0%}")
+                print(f"    {kernel:<28}{seconds * 1e6:9.1f} µs {seconds / total:5.0%}")
         # This overstates it, since NumPy lets go of the GIL for large arrays too.
         held = 1 - kernels.total() / total
         print(f"    outside the kernels: {held:.1%}")

@@ -77,6 +77,24 @@ def test_merge(command, in_tmp):
     assert "count twice" in command("merge", "merged.json", "t.json", "--overwrite")[2]
 
 
+def test_reproduce_carries_on_and_its_figures_can_be_taken(command, in_tmp):
+    arguments = "reproduce", "cibs_fig6", "cibs_capacity", "--quick", "--out", "r"
+    code, out, _ = command(*arguments)
+    assert code == 0
+    assert "agrees       Users at N = 19, K = 6: paper 12, mcbs 12\n" in out
+    files = {path.name: path.read_bytes() for path in in_tmp.glob("r/[!.]*")}
+    assert set(files) == {
+        "cibs_fig6.quick.json",
+        "cibs_fig6.png",
+        "cibs_capacity.csv",
+        "report.html",
+    }
+    assert command(*arguments)[:2] == (0, out)
+    assert (in_tmp / "r/cibs_fig6.quick.json").read_bytes() == files["cibs_fig6.quick.json"]
+    assert command("init", "cibs_fig6")[0] == 0
+    assert "Subspace" in mcbs.Scenario.load("cibs_fig6.toml").links
+
+
 def test_list_and_version(command):
     out = command("list")[1]
     for word in "mcbs", "tones=256", "rayleigh", "fixed", "block_dfe", "equalizers", *profiles():
@@ -112,6 +130,7 @@ def test_count_takes_any_size(command):
         (["run", "s.toml", "--out", "s.toml/r.json"], "cannot be written"),
         (["count", "--block", "300"], "block = 300 exceeds tones = 256"),
         (["count", "--constellation", "5"], "constellation = 5"),
+        (["reproduce", "mcbs_fig55"], "did you mean 'mcbs_fig5'"),
         (["plot", "s.toml"], "s.toml: is not JSON"),
     ],
 )

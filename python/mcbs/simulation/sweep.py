@@ -45,7 +45,7 @@ def _flat(sweep: Mapping[Any, Any]) -> dict[Any, Any]:
 
 
 def _values(key: str, given: object) -> list[Value]:
-    listed = isinstance(given, list | tuple | range) or np.ndim(given) == 1  # type: ignore[arg-type]
+    listed = isinstance(given, list | tuple | range) or getattr(given, "ndim", 0) == 1
     items: Any = given if listed else []
     values = [x.item() if isinstance(x, np.generic) else x for x in items[: limits.POINTS + 1]]
     if not values or not all(isinstance(value, int | float | str) for value in values):
