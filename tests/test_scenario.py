@@ -67,11 +67,6 @@ def test_files_as_windows_saves_them(tmp_path, encoding):
     assert repr(load(tmp_path, (HEAD + CURVES).replace("\n", "\r\n"), encoding)) == clean
 
 
-def test_an_unknown_code_page_is_not_guessed(tmp_path):
-    with pytest.raises(InputError, match="line 2 is not utf-8 text; save it as UTF-8"):
-        load(tmp_path, HEAD, "cp1252")
-
-
 def test_the_main_example_is_the_papers_link(tmp_path):
     *links, bound = load(tmp_path, examples()["equalizers"]).links.values()
     scheme = mcbs.MCBS(block=224, tones=256, guard=32, spreading=16, users=16)

@@ -1,7 +1,7 @@
 """The one door through which users' arrays reach the kernels."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeAlias
@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from mcbs import _core
+from mcbs import _core, limits
 from mcbs.errors import InputError, shown
 
 ComplexArray: TypeAlias = NDArray[np.complexfloating[Any, Any]]
@@ -137,14 +137,24 @@ def broadcast(name: str, array: NDArray[Any], shape: tuple[int, ...]) -> NDArray
     """A view of ``array`` with this shape."""
     if array.shape == shape:
         return array
+    require_room(shape, array.dtype)
     try:
         return np.broadcast_to(array, shape)
     except ValueError:
         raise InputError(f"{name} has shape {array.shape}; it must broadcast to {shape}") from None
 
 
-def output(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+def require_room(shape: Sequence[int], dtype: DTypeLike) -> None:
+    if math.prod(filter(None, shape)) * np.dtype(dtype).itemsize > limits.ARRAY_BYTES:
+        raise InputError(
+            f"an array of shape {tuple(shape)} would not fit in this machine's "
+            f"{limits.ARRAY_BYTES / 1e9:.0f} GB; work on a part at a time"
+        )
+
+
+def output(shape: Sequence[int], dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """Room for a kernel's result, which starts on a cache line as wide registers want."""
+    require_room(shape, dtype)
     size = math.prod(shape) * np.dtype(dtype).itemsize
     if size < 1 << 16:
         return np.empty(shape, dtype)
@@ -169,6 +179,8 @@ def _numeric(name: str, value: ArrayLike, axes: str, kinds: str) -> NDArray[Any]
     if array.dtype.kind not in kinds:
         numbers = "numbers" if "c" in kinds else "real numbers"
         raise InputError(f"{name} = {shown(value)} must hold {numbers}, not {array.dtype}")
+    # A broadcast view can be of any size.
+    require_room(array.shape, array.dtype)
     named = axes.count(",") + 1
     if array.ndim < named - 1 if axes.startswith("...") else array.ndim != named:
         raise InputError(f"{name} has shape {array.shape}; it must be ({axes})")
@@ -178,6 +190,7 @@ def _numeric(name: str, value: ArrayLike, axes: str, kinds: str) -> NDArray[Any]
 def _converted(array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
     if array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned:
         return array
+    require_room(array.shape, dtype)
     # What overflows becomes infinite, which the caller then refuses by name.
     with np.errstate(over="ignore", invalid="ignore"):
         return np.array(array, dtype=dtype, order="C")

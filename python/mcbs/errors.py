@@ -2,6 +2,7 @@
 
 import difflib
 import numbers
+import re
 import reprlib
 import sys
 from collections.abc import Collection, Iterator
@@ -24,17 +25,32 @@ def shown(value: object) -> str:
     return short.repr(value)
 
 
+def guess(wrong: object, valid: Collection[str], form: str) -> str:
+    """A question after the nearest valid name, put into ``form``; nothing if none is near."""
+    nearest = difflib.get_close_matches(str(wrong)[:100].lower(), list(valid), n=1)
+    return form.format(f"did you mean {nearest[0]!r}?") if nearest else ""
+
+
 def alternatives(wrong: object, valid: Collection[str]) -> str:
     """The mend for an unknown name: the nearest valid one, and all of them."""
-    nearest = difflib.get_close_matches(str(wrong).lower(), list(valid), n=1)
-    guess = f"did you mean {nearest[0]!r}? " if nearest else ""
-    return f"{guess}choose from {', '.join(valid)}"
+    return f"{guess(wrong, valid, '{} ')}choose from {', '.join(valid)}"
+
+
+def spelt(value: object, valid: Collection[str]) -> str | None:
+    """The valid name that ``value`` is, whatever its case, spaces, hyphens and underscores."""
+
+    def bare(name: str) -> str:
+        return re.sub(r"[\s_\u2010-\u2015-]", "", name.casefold())
+
+    if not isinstance(value, str):
+        return None
+    return value if value in valid else next((n for n in valid if bare(n) == bare(value)), None)
 
 
 def one_of(name: str, value: object, valid: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in valid:
+    if (found := spelt(value, valid)) is None:
         raise InputError(f"{name} = {shown(value)} is unknown; {alternatives(value, valid)}")
-    return value
+    return found
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:

@@ -3,12 +3,15 @@
 import codecs
 import os
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeAlias
 
-from mcbs.errors import InputError
+from mcbs import limits
+from mcbs.errors import InputError, callers_level, shown
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -18,24 +21,70 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
 }
+#: No-break space, °, ± and µ, which the usual Windows code pages all have in one place.
+_IN_EVERY_PAGE = b"\xa0\xb0\xb1\xb5"
+
+_folder = ContextVar("folder", default=Path())
 
 
-def read_text(path: FilePath) -> str:
-    """UTF-8, or what a byte-order mark declares, with any kind of line end."""
+@contextmanager
+def relative_to(path: FilePath) -> Iterator[None]:
+    """Relative paths that are :func:`located` inside start from this file's folder."""
+    token = _folder.set(Path(path).parent)
     try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); check the path") from None
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+        yield
+    finally:
+        _folder.reset(token)
+
+
+def located(path: FilePath) -> Path:
+    """Where a file to be read is, even if its path was written on Windows."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path = {shown(path)} must be a file's name")
+    text = os.path.expanduser(path)  # noqa: PTH111 - Path's own raises for an unknown user
+    given = _folder.get() / text
+    return given if os.path.exists(given) else _folder.get() / text.replace("\\", "/")  # noqa: PTH110
+
+
+def read_text(path: FilePath, names_matter: bool = True) -> str:
+    """In Unicode or a Windows code page, with any kind of line end.
+
+    Code pages differ only beyond ASCII, so if ``names_matter`` there is a warning of the guess.
+    """
     try:
-        text = data.decode(encoding)
+        with located(path).open("rb") as file:
+            data = file.read(limits.TEXT_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"cannot be read ({reason}); check the path") from None
+    if len(data) > limits.TEXT_BYTES:
+        raise InputError(f"is longer than {limits.TEXT_BYTES} bytes; check the path")
+    text = _decoded(data, path if names_matter else None)
+    if "\0" in text:
+        raise InputError("holds NUL bytes, so it is not text; save it as UTF-8")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decoded(data: bytes, warn_of: FilePath | None) -> str:
+    declared = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    # Without a mark, UTF-16 shows in the zero half of a first character from ASCII.
+    encoding = declared or {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(0, 0, 2), "utf-8")
+    try:
+        return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not {error.encoding} text; save it as UTF-8") from None
-    if "\0" in text:
-        raise InputError("holds NUL bytes, as UTF-16 without a byte-order mark does; save as UTF-8")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    if encoding != "utf-8":
+        raise InputError(f"line {line} is not {encoding} text; save it as UTF-8")
+    if warn_of and not data.translate(None, _IN_EVERY_PAGE).isascii():
+        warnings.warn(
+            f"{warn_of}: line {line} is not UTF-8, so the file is read as Windows-1252 (Western "
+            "European); if a name comes out wrong, save it as UTF-8",
+            UnicodeWarning,
+            stacklevel=callers_level(),
+        )
+    return data.decode("cp1252", errors="replace")
 
 
 def write_atomically(path: FilePath, data: bytes) -> None:

@@ -1,5 +1,7 @@
 """The largest sizes accepted. They lie well above real use, and below what exhausts memory."""
 
+import os
+
 TONES = 1 << 16
 SPREADING = 1 << 12
 TAPS = 1 << 16
@@ -12,8 +14,16 @@ FRAME_SAMPLES = 1 << 24
 DOPPLER_TURNS = 256
 #: The weights that an equalizer solves for at once.
 WEIGHTS = 1 << 10
+#: In a file of measured responses.
+MEASURED_TAPS = 1 << 26
+#: Of a scenario, a profile or results.
+TEXT_BYTES = 1 << 30
 POINTS = 10_000
 WORKERS = 1 << 10
 EBN0_DB = (-200.0, 400.0)
 #: Any count that only memory limits.
 ANY = (1 << 63) - 1
+#: Of one array: the machine's memory, where it tells.
+ARRAY_BYTES = (
+    os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 1 << 40
+)

@@ -1,13 +1,24 @@
 """The base of every frozen, self-checking value, and how one is built from a scenario table."""
 
 import functools
+import re
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    ClassVar,
+    Literal,
+    Self,
+    TypeVar,
+    get_args,
+    get_origin,
+)
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from mcbs.errors import InputError, alternatives, one_of, shown, within
+from mcbs.errors import InputError, alternatives, guess, one_of, shown, spelt, within
 from mcbs.plain_data import as_code, to_plain
 
 T = TypeVar("T")
@@ -49,6 +60,9 @@ class Part(BaseModel):
                 plain = {
                     k: v.item() if isinstance(v, np.generic) else v for k, v in keywords.items()
                 }
+                for key, names in _choices(cls).items():
+                    if name := spelt(plain.get(key), names):
+                        plain[key] = name
                 try:
                     super().__init__(**plain)
                 except ValidationError as error:
@@ -97,6 +111,17 @@ class Part(BaseModel):
         return functools.partial(type(self), **self._given()), ()
 
 
+@functools.cache
+def _choices(cls: type[Part]) -> dict[str, tuple[str, ...]]:
+    """The names that each key takes, for the keys that take only names."""
+    fields = cls.model_fields.items()
+    return {
+        field.alias or name: get_args(field.annotation)
+        for name, field in fields
+        if get_origin(field.annotation) is Literal
+    }
+
+
 def explain(error: ValidationError, keys: Mapping[str, object]) -> str:
     """One sentence for the most telling of pydantic's complaints."""
     # A misspelt key is also a missing one, and the misspelling is the news.
@@ -110,6 +135,8 @@ def explain(error: ValidationError, keys: Mapping[str, object]) -> str:
     if first["type"] == "missing":
         return f"{key} is missing; give it a value (`mcbs list` shows the choices)"
     demand = str(cause or first["msg"].replace("Input should", "must"))
+    if first["type"] == "literal_error":
+        demand += guess(first["input"], re.findall("'(.*?)'", first["msg"]), "; {}")
     return f"{key} = {shown(first['input'])} {demand}"
 
 

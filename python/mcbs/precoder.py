@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, complex_array, frozen, real_array, require_last_axis
+from mcbs.arrays import ComplexArray, complex_array, frozen, output, real_array, require_last_axis
 from mcbs.dsp.transform import NO_MATRIX
 from mcbs.errors import InputError, shown, whole_number
 from mcbs.part import from_table
@@ -115,14 +115,14 @@ class Precoder:
     def apply(self, symbols: ArrayLike) -> ComplexArray:
         """Θ·s: (..., block) -> (..., tones)."""
         x = self._rows("symbols", symbols, "block", self.block)
-        out = np.empty((*x.shape[:-1], self.tones), x.dtype)
+        out = output((*x.shape[:-1], self.tones), x.dtype)
         _core.precode(x, *self._for_core, out)
         return out
 
     def adjoint(self, spectra: ArrayLike) -> ComplexArray:
         """Θᴴ·y: (..., tones) -> (..., block)."""
         y = self._rows("spectra", spectra, "tones", self.tones)
-        out = np.empty((*y.shape[:-1], self.block), y.dtype)
+        out = output((*y.shape[:-1], self.block), y.dtype)
         _core.precode_adjoint(y, *self._for_core, out)
         return out
 

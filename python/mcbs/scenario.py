@@ -9,7 +9,7 @@ from typing import Any
 from mcbs import channels, coding, csi, receivers, schemes
 from mcbs.bound import MatchedFilterBound
 from mcbs.errors import InputError, alternatives, one_of, shown, whole_number, within
-from mcbs.files import FilePath, read_text
+from mcbs.files import FilePath, read_text, relative_to
 from mcbs.link import Link
 from mcbs.simulation import Results, Stop
 from mcbs.simulation.lines import View
@@ -30,7 +30,9 @@ class Scenario:
     def load(cls, path: FilePath) -> "Scenario":
         """Read a file and check all of it."""
         with within(path):
-            return cls._parsed(read_text(path))
+            text = read_text(path)
+            with relative_to(path):
+                return cls._parsed(text)
 
     @classmethod
     def _parsed(cls, text: str) -> "Scenario":

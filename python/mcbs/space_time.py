@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcbs import _core
-from mcbs.arrays import ComplexArray
+from mcbs.arrays import ComplexArray, output
 
 #: The real orthogonal design of order 4. Sent as it is and then conjugated, it has rate 1/2.
 _ORDER_4 = [[1, 2, 3, 4], [-2, 1, -4, 3], [-3, 4, 1, -2], [-4, -3, 2, 1]]
@@ -57,7 +57,7 @@ class SpaceTimeCode:
         With ``reverse``, the conjugated blocks run backwards too.
         """
         (frames, codewords, _, length), (slots, tx) = blocks.shape, self.entries.shape
-        out = np.empty((frames, tx, codewords, slots, length + guard), blocks.dtype)
+        out = output((frames, tx, codewords, slots, length + guard), blocks.dtype)
         _core.space_time_encode(np.ascontiguousarray(blocks), self.table, reverse, out)
         return out
 
@@ -89,8 +89,8 @@ class SpaceTimeCode:
         (..., rx, tx, tones) -> (..., streams, rx · slots, tones), (..., tones)
         """
         *channels, rx, _, tones = gain.shape
-        weights = np.empty((*channels, self.streams, rx * self.slots, tones), gain.dtype)
-        combined = np.empty((*channels, tones), gain.dtype)
+        weights = output((*channels, self.streams, rx * self.slots, tones), gain.dtype)
+        combined = output((*channels, tones), gain.dtype)
         _core.orthogonal_weights(np.ascontiguousarray(gain), self.table, weights, combined)
         return weights, combined
 
@@ -102,6 +102,6 @@ def combine(branches: ComplexArray, weights: ComplexArray, codes: range) -> Comp
     equal run of steps.
     """
     frames, steps, _, _, tones = branches.shape
-    out = np.empty((frames, len(codes), steps, weights.shape[3], tones), branches.dtype)
+    out = output((frames, len(codes), steps, weights.shape[3], tones), branches.dtype)
     _core.combine(branches, np.ascontiguousarray(weights, branches.dtype), codes.start, out)
     return out

@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, Field
 from mcbs import channels, limits, schemes
 from mcbs.arrays import real_number
 from mcbs.channels import Channel
-from mcbs.errors import InputError, one_of
-from mcbs.modulation import BITS_PER_SYMBOL
+from mcbs.errors import InputError
+from mcbs.modulation import BITS_PER_SYMBOL, checked_modulation
 from mcbs.part import Part, Whole, from_table
 from mcbs.propagation import Propagation
 from mcbs.schemes import Scheme
@@ -23,9 +23,7 @@ class Transmission(Part):
         Channel,
         BeforeValidator(lambda value: from_table("channel", value, Channel, channels.KINDS)),
     ]
-    modulation: Annotated[
-        str, BeforeValidator(lambda value: one_of("modulation", value, BITS_PER_SYMBOL))
-    ] = "qpsk"
+    modulation: Annotated[str, BeforeValidator(checked_modulation)] = "qpsk"
     direction: Literal["downlink", "uplink"] = "downlink"
     max_offset: Annotated[Whole, Field(ge=0, le=limits.TAPS)] = 0
     snr_reference: Literal["transmit", "receive"] = "transmit"

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from mcbs import dsp, limits
-from mcbs.arrays import ComplexArray, complex_array
-from mcbs.errors import InputError, whole_number
+from mcbs.arrays import ComplexArray, complex_array, require_room
+from mcbs.errors import InputError, whole_number, within
 from mcbs.part import Number, Whole
 from mcbs.plain_data import describe_custom
 from mcbs.randomness import Rng
@@ -87,9 +87,10 @@ class Channel(ABC):
         return describe_custom(self)
 
 
-def draw_shape(frames: int, rx: int, tx: int) -> tuple[int, int, int]:
-    return (
-        whole_number("frames", frames, 0, limits.ANY),
-        rx,
-        whole_number("tx", tx, 1, limits.ANTENNAS),
-    )
+def draw_shape(frames: int, rx: int, tx: int, each: int = 1) -> tuple[int, int, int]:
+    """Checked, for ``each`` numbers between a pair of antennas."""
+    frames = whole_number("frames", frames, 0, limits.ANY)
+    shape = frames, rx, whole_number("tx", tx, 1, limits.ANTENNAS)
+    with within(f"frames = {frames}"):
+        require_room((*shape, each), np.complex128)
+    return shape

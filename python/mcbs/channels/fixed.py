@@ -1,5 +1,8 @@
-"""One impulse response for every frame."""
+"""Given impulse responses."""
 
+import hashlib
+import os
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,64 +12,101 @@ from pydantic import BeforeValidator, Field
 from mcbs import limits, theory
 from mcbs.arrays import ComplexArray, complex_array, frozen
 from mcbs.channels.base import Antennas, Channel, draw_shape
-from mcbs.errors import InputError, whole_number
+from mcbs.channels.response_files import read_responses
+from mcbs.errors import InputError, shown, whole_number
 from mcbs.part import Part
 from mcbs.plain_data import from_plain_array
-from mcbs.randomness import Rng
+from mcbs.randomness import Rng, generator
+
+
+def _loaded(value: object) -> object:
+    if isinstance(value, str | os.PathLike):
+        return read_responses(value)
+    if isinstance(value, Mapping) and "sha256" in value:
+        raise InputError("taps is the fingerprint of measured responses; give their file")
+    if isinstance(value, Mapping) and "file" in value:
+        if set(value) - {"file", "variable"} or not isinstance(value["file"], str | os.PathLike):
+            raise InputError(f'taps = {shown(value)} must be {{ file = "...", variable = "..." }}')
+        return read_responses(
+            value["file"], str(value["variable"]) if "variable" in value else None
+        )
+    return from_plain_array("taps", value)
+
+
+def _antennas(taps: ComplexArray) -> int:
+    return len(np.atleast_2d(taps[0] if taps.ndim == 4 else taps))
 
 
 def _checked_taps(value: object) -> ComplexArray:
-    taps = complex_array("taps", from_plain_array("taps", value), dtype=np.complex128)
-    if taps.ndim not in (1, 2, 3) or 0 in taps.shape[1:-1]:
+    given: Any = _loaded(value)
+    taps = complex_array("taps", given, dtype=np.complex128)
+    if taps.ndim not in (1, 2, 3, 4) or 0 in taps.shape[:-1]:
         raise InputError(
-            f"taps has shape {taps.shape}; it must be (taps,), (rx, taps) or (rx, tx, taps)"
+            f"taps has shape {taps.shape}; it must be (taps,), (rx, taps), (rx, tx, taps) or "
+            "(responses, rx, tx, taps)"
         )
     whole_number("the number of taps", taps.shape[-1], 1, limits.TAPS)
-    whole_number("the number of rows of taps", len(np.atleast_2d(taps)), 1, limits.ANTENNAS)
+    whole_number("the number of rows of taps", _antennas(taps), 1, limits.ANTENNAS)
     # Simulations run in single precision, so refuse now what would overflow then.
     complex_array("taps", taps, dtype=np.complex64)
     return frozen(taps)
 
 
 class FixedChannel(Part, Channel):
-    """The same impulse response in every frame. It is never rescaled.
+    """One impulse response for every frame, or a set of measured ones. None is rescaled.
 
     Attributes:
         taps: One value a chip: (taps,), which every pair of antennas sees, (rx, taps) or
-            (rx, tx, taps).
+            (rx, tx, taps). Of (responses, rx, tx, taps), each frame takes one at random. A
+            ``.npy`` or ``.mat`` file gives the same, or ``{"file": ..., "variable": ...}``.
         rx: Receive antennas; by default one for each row of ``taps``.
     """
 
     kind = "fixed"
 
     taps: Annotated[Any, BeforeValidator(_checked_taps)]
-    rx: Antennas = Field(default_factory=lambda given: len(np.atleast_2d(given.get("taps", 1))))
+    rx: Antennas = Field(default_factory=lambda given: _antennas(given.get("taps", np.ones(1))))
 
     def _check(self) -> None:
-        if self.taps.ndim > 1 and len(self.taps) != self.rx:
+        if self.taps.ndim > 1 and (rows := _antennas(self.taps)) != self.rx:
             raise InputError(
-                f"rx = {self.rx}, but taps has {len(self.taps)} rows; give one row for each antenna"
+                f"rx = {self.rx}, but taps has {rows} rows; give one row for each antenna"
             )
 
+    def _describe(self) -> dict[str, Any]:
+        if self.taps.ndim < 4:
+            return super()._describe()
+        # A whole campaign of measurements would swamp the results.
+        digest = hashlib.sha256(self.taps.astype("<c16").tobytes()).hexdigest()
+        taps = {"sha256": digest, "shape": list(self.taps.shape)}
+        return {"kind": self.kind, "taps": taps, "rx": self.rx}
+
     def draw(self, frames: int, *, tx: int = 1, rng: Rng = None) -> ComplexArray:
-        shape = (*draw_shape(frames, self.rx, tx), self.taps.shape[-1])
+        shape = (*draw_shape(frames, self.rx, tx, self.taps.shape[-1]), self.taps.shape[-1])
         if self.taps.ndim < 3:
             return np.broadcast_to(self.taps[..., None, :], shape).copy()
-        if self.taps.shape[1] != tx:
+        if self.taps.shape[-2] != tx:
             raise InputError(
-                f"taps has shape {self.taps.shape}, but tx = {tx}; it must be (rx, tx, taps)"
+                f"taps has shape {self.taps.shape}, but tx = {tx}; it must be (rx, tx, taps), or "
+                "(responses, rx, tx, taps) for a set"
             )
-        return np.broadcast_to(self.taps, shape).copy()
+        if self.taps.ndim == 3:
+            return np.broadcast_to(self.taps, shape).copy()
+        picked: ComplexArray = self.taps[generator(rng).integers(len(self.taps), size=shape[0])]
+        return picked
 
     def _paths(self) -> NDArray[np.intp] | None:
         used = self.taps.reshape(-1, self.taps.shape[-1]).any(axis=0)
         return np.flatnonzero(used) if used.any() else None
 
     def _fades(self) -> bool:
-        return False
+        return bool(self.taps.ndim == 4 and len(self.taps) > 1)
 
     def _ideal_ber(
         self, ebn0_db: NDArray[np.float64], modulation: str, tx: int
     ) -> NDArray[np.float64]:
-        energy = max(float(np.sum(abs(self.draw(1, tx=tx)) ** 2)) / tx, 1e-60)
-        return theory.ber_awgn(ebn0_db + 10 * np.log10(energy), modulation)
+        one = self.draw(1, tx=tx)  # It also checks tx.
+        energies = np.sum(abs(self.taps if self.taps.ndim == 4 else one) ** 2, axis=(1, 2, 3)) / tx
+        gains = 10 * np.log10(np.maximum(energies, 1e-60))
+        mean: NDArray[np.float64] = theory.ber_awgn(ebn0_db[..., None] + gains, modulation).mean(-1)
+        return mean

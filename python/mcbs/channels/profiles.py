@@ -5,15 +5,21 @@ The taps in ``profiles.csv`` are those of ITU-R M.1225 (``itu_*``), ETSI BRAN HI
 """
 
 import csv
+import os
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcbs import limits
-from mcbs.errors import InputError, one_of
+from mcbs.arrays import real_array
+from mcbs.channels.profile_files import read_profile
+from mcbs.errors import InputError, alternatives, shown, spelt
 
 
 @dataclass(frozen=True)
@@ -43,20 +49,50 @@ class Profile:
         return np.floor(self.delays * chips_per_unit + 0.5).astype(np.intp)
 
 
-def named_profile(name: str, chip_rate: float | None, delay_spread: float | None) -> Profile:
+#: A standard profile's name, or its own ``delays`` in seconds and linear ``powers``.
+Given: TypeAlias = str | dict[str, list[float]]
+
+
+def checked_profile(value: object) -> Given:
+    """A file is read at once, so that the channel, and results made with it, hold its content."""
+    if name := spelt(value, profiles()):
+        return name
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and re.search(r"\.\w+$", value)):
+        value = read_profile(value)
+    if not isinstance(value, Mapping):
+        raise InputError(
+            f"profile = {shown(value)} is unknown; {alternatives(value, profiles())}, "
+            "or give a .csv file"
+        )
+    if set(value) != {"delays", "powers"}:
+        raise InputError("profile must be a table of `delays` in seconds and linear `powers`")
+    delays = real_array("profile.delays", value["delays"], "taps", low=0)
+    powers = real_array("profile.powers", value["powers"], "taps", low=0, high=1e150)
+    if len(delays) != len(powers) or powers.sum() < 1e-150:
+        raise InputError("profile must have one power for each delay, and not all of them 0")
+    return {"delays": delays[powers > 0].tolist(), "powers": powers[powers > 0].tolist()}
+
+
+def chosen_profile(given: Given, chip_rate: float | None, delay_spread: float | None) -> Profile:
     """It is checked against a channel's other keys."""
-    profile = profiles()[one_of("profile", name, profiles())]
+    if isinstance(given, str):
+        profile = profiles()[given]
+    else:
+        delays, powers = np.array(given["delays"]), np.array(given["powers"])
+        profile = Profile(delays, powers / powers.sum(), normalised=False)
     if not profile.normalised:
         refuse_delay_spread(delay_spread)
     if chip_rate is None:
-        raise InputError(f"profile = {name!r} needs chip_rate, such as chip_rate = 4.096e6")
+        raise InputError(f"profile = {shown(given)} needs chip_rate, such as chip_rate = 4.096e6")
     if chip_rate < 1000:
         raise InputError(
             f"chip_rate = {chip_rate:g} would put every tap on chip 0; it is in chips a "
             f"second, so for megachips write {chip_rate:g}e6"
         )
     if profile.normalised and delay_spread is None:
-        raise InputError(f"profile = {name!r} needs delay_spread, such as delay_spread = 300e-9")
+        raise InputError(
+            f"profile = {shown(given)} needs delay_spread, such as delay_spread = 300e-9"
+        )
     return profile
 
 

@@ -11,8 +11,8 @@ from mcbs import limits, theory
 from mcbs.arrays import ComplexArray
 from mcbs.channels.base import Antennas, Channel, ChipRate, RiceFactor, draw_shape
 from mcbs.channels.doppler import check_doppler, instants, jakes
-from mcbs.channels.profiles import named_profile, refuse_delay_spread
-from mcbs.errors import InputError
+from mcbs.channels.profiles import Given, checked_profile, chosen_profile, refuse_delay_spread
+from mcbs.errors import InputError, shown
 from mcbs.part import Number, Part, Whole
 from mcbs.randomness import Rng, generator
 
@@ -31,7 +31,8 @@ class Rayleigh(Part, Channel):
 
     Attributes:
         taps: That many taps of equal power, one chip apart.
-        profile: The name of a power delay profile; ``mcbs list`` shows them.
+        profile: The name of a power delay profile (``mcbs list`` shows them), a CSV file, or a
+            dict of ``delays`` in seconds and linear ``powers``. Its power is scaled to 1.
         chip_rate: Chips a second. A profile needs it, and it gives results their throughput.
         delay_spread: The rms delay spread in seconds, for the ``tdl_*`` profiles.
         doppler_hz: The largest Doppler shift. The taps then move within a frame, with the classical
@@ -49,7 +50,7 @@ class Rayleigh(Part, Channel):
     taps: Annotated[
         Annotated[Whole, Field(ge=1, le=limits.TAPS)] | None, BeforeValidator(_no_list)
     ] = None
-    profile: str | None = None
+    profile: Annotated[Given, BeforeValidator(checked_profile)] | None = None
     chip_rate: ChipRate | None = None
     delay_spread: Annotated[Number, Field(gt=0)] | None = None
     doppler_hz: Annotated[Number, Field(ge=0)] = 0.0
@@ -77,10 +78,10 @@ class Rayleigh(Part, Channel):
             return np.full(self.taps or 1, 1 / (self.taps or 1))
         if self.taps is not None:
             raise InputError(
-                f"taps = {self.taps} and profile = {self.profile!r} both set the taps; keep one "
-                "(a curve's table replaces the shared one if it has a `kind`)"
+                f"taps = {self.taps} and profile = {shown(self.profile)} both set the taps; "
+                "keep one (a curve's table replaces the shared one if it has a `kind`)"
             )
-        profile = named_profile(self.profile, self.chip_rate, self.delay_spread)
+        profile = chosen_profile(self.profile, self.chip_rate, self.delay_spread)
         return profile.on_chips((self.chip_rate or 0.0) * (self.delay_spread or 1.0))
 
     @property
@@ -91,11 +92,14 @@ class Rayleigh(Part, Channel):
         return powers
 
     def draw(self, frames: int, *, tx: int = 1, rng: Rng = None) -> ComplexArray:
-        return self._draw(draw_shape(frames, self.rx, tx), np.zeros(1), generator(rng))[:, 0]
+        return self._draw(
+            draw_shape(frames, self.rx, tx, len(self._powers)), np.zeros(1), generator(rng)
+        )[:, 0]
 
     def draw_moving(self, frames: int, *, chips: int, tx: int = 1, rng: Rng = None) -> ComplexArray:
         turns = instants(self._shift, chips)
-        return self._draw(draw_shape(frames, self.rx, tx), turns, generator(rng))
+        shape = draw_shape(frames, self.rx, tx, len(self._powers) * len(turns))
+        return self._draw(shape, turns, generator(rng))
 
     def _draw(
         self, shape: tuple[int, int, int], turns: NDArray[np.float64], rng: np.random.Generator

@@ -5,13 +5,13 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from mcbs import _core
-from mcbs.arrays import ComplexArray
+from mcbs.arrays import ComplexArray, require_room
 from mcbs.channels.base import Antennas, Channel, ChipRate, RiceFactor, draw_shape
 from mcbs.channels.doppler import check_doppler, instants
-from mcbs.channels.profiles import Profile, named_profile
+from mcbs.channels.profiles import Given, Profile, checked_profile, chosen_profile
 from mcbs.part import Number, Part
 from mcbs.randomness import Rng, generator
 
@@ -55,7 +55,7 @@ class SpatialChannel(Part, Channel):
 
     kind = "spatial"
 
-    profile: str = "bran_e"
+    profile: Annotated[Given, BeforeValidator(checked_profile)] = "bran_e"
     chip_rate: ChipRate = 57.6e6
     delay_spread: Annotated[Number, Field(gt=0)] | None = None
     carrier_hz: Annotated[Number, Field(ge=1e3, le=1e15)] = 5e9
@@ -76,7 +76,7 @@ class SpatialChannel(Part, Channel):
 
     @cached_property
     def _profile(self) -> Profile:
-        return named_profile(self.profile, self.chip_rate, self.delay_spread)
+        return chosen_profile(self.profile, self.chip_rate, self.delay_spread)
 
     @cached_property
     def _delays(self) -> NDArray[np.intp]:
@@ -118,6 +118,8 @@ class SpatialChannel(Part, Channel):
         self, shape: tuple[int, int, int], turns: NDArray[np.float64], rng: np.random.Generator
     ) -> ComplexArray:
         (frames, rx, tx), k, rays = shape, self.rice_factor, len(_BASE_OFFSETS)
+        require_room((frames, len(turns), rx, tx, int(self._delays.max()) + 1), np.complex128)
+        require_room((frames, len(self._delays), rays), np.complex128)
         drop = self._drop(frames, rng)
         waves = self._waves(drop, rx, tx, turns).reshape(len(turns), rx, tx, *drop.phase.shape[:2])
         delays = [*self._delays, self._delays.min()]

@@ -14,3 +14,6 @@ def main() -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    except MemoryError:
+        print("error: out of memory; use fewer --workers, or smaller frames", file=sys.stderr)
+        sys.exit(1)

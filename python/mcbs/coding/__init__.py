@@ -2,7 +2,7 @@
 
 from mcbs.coding.turbo import Turbo
 from mcbs.coding.umts import UmtsTurbo
-from mcbs.errors import InputError
+from mcbs.errors import InputError, spelt
 from mcbs.part import from_table
 
 KINDS: dict[str, type[Turbo]] = {"turbo": Turbo}
@@ -15,7 +15,8 @@ def checked(value: object) -> Turbo | None:
             f"code = {value!r} is one block, and a link fits the code to its frame; "
             "write code = Turbo(rate='1/3')"
         )
-    if isinstance(value, str | dict | None) and value in (None, "none", {"kind": "none"}):
+    lone_kind = value.get("kind") if isinstance(value, dict) and len(value) == 1 else value
+    if value is None or spelt(lone_kind, ["none"]):
         return None
     return from_table("code", value, Turbo, KINDS)
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field
 
 from mcbs import _core
-from mcbs.arrays import BitArray, bit_array, llr_array
+from mcbs.arrays import BitArray, bit_array, llr_array, output
 from mcbs.coding.umts import LONGEST, MOST_ITERATIONS, SHORTEST, TAIL_BITS, decoded
 from mcbs.errors import InputError, shown, whole_number
 from mcbs.part import Part, Whole
@@ -61,7 +61,7 @@ class Turbo(Part):
         length = math.ceil(count / Fraction(self.rate)) if length is None else length
         length = whole_number("length", length, 1, _MOST_BITS)
         self._check_room(count, length)
-        coded = np.empty((*x.shape[:-1], length), np.uint8)
+        coded = output((*x.shape[:-1], length), np.uint8)
         _core.turbo_encode(x, True, coded)
         return coded
 

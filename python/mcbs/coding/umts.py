@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from mcbs import _core
-from mcbs.arrays import BitArray, RealArray, bit_array, llr_array, require_last_axis
+from mcbs.arrays import BitArray, RealArray, bit_array, llr_array, output, require_last_axis
 from mcbs.errors import InputError, one_of, shown, whole_number
 from mcbs.part import Part, Whole
 
@@ -42,7 +42,7 @@ class UmtsTurbo(Part):
         """(..., k) -> (..., 3·k + 12)."""
         x = bit_array("bits", bits, "..., k")
         require_last_axis("bits", x, "k", self.k)
-        coded = np.empty((*x.shape[:-1], 3 * self.k + TAIL_BITS), np.uint8)
+        coded = output((*x.shape[:-1], 3 * self.k + TAIL_BITS), np.uint8)
         _core.turbo_encode(x, False, coded)
         return coded
 
@@ -67,7 +67,7 @@ class UmtsTurbo(Part):
         """
         values = llr_array("llr", llr)
         require_last_axis("llr", values, "3·k + 12", 3 * self.k + TAIL_BITS)
-        one_of("algorithm", algorithm, ("max_log", "log_map"))
+        algorithm = one_of("algorithm", algorithm, ("max_log", "log_map"))
         if not isinstance(early_stop, bool | np.bool_):
             raise InputError(f"early_stop = {shown(early_stop)} must be True or False")
         count = whole_number("iterations", iterations, 1, MOST_ITERATIONS)
@@ -78,7 +78,7 @@ def decoded(
     llr: RealArray, bits: int, framed: bool, algorithm: str, iterations: int, early_stop: bool
 ) -> BitArray:
     rows = llr.reshape(-1, llr.shape[-1])
-    out = np.empty((len(rows), bits), np.uint8)
+    out = output((len(rows), bits), np.uint8)
     # A whole number of the widest register's lanes.
     step = 32 * max(1, _WORK_IN_A_CALL // (32 * iterations * rows.shape[1]))
     for first in range(0, len(rows), step):

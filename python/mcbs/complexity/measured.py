@@ -60,8 +60,8 @@ def measure(
     >>> measure("zf_pt_le", schedule="paper").per_block
     Operations(multiplications=1280, additions=2048, transfers=9984)
     """
-    one_of("name", name, (*counted.NAMES, *_KERNELS, *RLS_NAMES, *FRONT_END_NAMES))
-    one_of("schedule", schedule, ("fast", "paper"))
+    name = one_of("name", name, (*counted.NAMES, *_KERNELS, *RLS_NAMES, *FRONT_END_NAMES))
+    schedule = one_of("schedule", schedule, ("fast", "paper"))
     own = {"streams": streams, "users": users, "guard": guard}
     given = {"block": block, "tones": tones, "taps": taps, "spreading": spreading} | own
     if name in RLS_NAMES:

@@ -40,7 +40,7 @@ def formula(
     >>> formula("zf_pt_le").per_block
     Operations(multiplications=1280, additions=2048, transfers=9984)
     """
-    one_of("name", name, (*NAMES, *RLS_NAMES, *FRONT_END_NAMES))
+    name = one_of("name", name, (*NAMES, *RLS_NAMES, *FRONT_END_NAMES))
     given = {"block": block, "tones": tones, "taps": taps, "streams": streams}
     given |= {"spreading": spreading, "users": users, "guard": guard}
     if name in RLS_NAMES:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, complex_array, real_number, require_finite
+from mcbs.arrays import ComplexArray, complex_array, output, real_number, require_finite
 from mcbs.errors import InputError, whole_number
 
 
@@ -67,7 +67,7 @@ def least_squares(
     after the last steps, (groups, kept, outputs, taps, tones). The later rows have the target 0.
     """
     groups, _, _, taps, tones = inputs.shape
-    weights = np.empty((groups, kept, targets.shape[3], taps, tones), inputs.dtype)
+    weights = output((groups, kept, targets.shape[3], taps, tones), inputs.dtype)
     given = np.ascontiguousarray(inputs), np.ascontiguousarray(targets)
     _core.least_squares(*given, row_weights, forgetting, False, weights)
     return weights

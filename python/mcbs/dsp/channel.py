@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, broadcast, complex_array, real_number, require_shape
+from mcbs.arrays import ComplexArray, broadcast, complex_array, output, real_number, require_shape
 from mcbs.errors import InputError, whole_number
 from mcbs.randomness import Rng, kernel_key
 
@@ -28,7 +28,7 @@ def fir(chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
             "or (..., rx, tx, taps) with chips (..., tx, length)"
         )
     h = np.ascontiguousarray(broadcast("taps", h, x.shape[:-2] + h.shape[-3:]))
-    out = np.empty((*h.shape[:-2], x.shape[-1]), x.dtype)
+    out = output((*h.shape[:-2], x.shape[-1]), x.dtype)
     if out.size:
         _core.fir(x, h, 1, None, out)
     return out
@@ -48,7 +48,7 @@ def moving_fir(chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
     require_shape("taps", h, frames=len(x), instants=None, rx=None, tx=x.shape[1], taps=None)
     if 0 in h.shape[1:]:
         raise InputError(f"taps has shape {h.shape}; give it an instant and an antenna at each end")
-    out = np.empty((len(x), h.shape[2], x.shape[2]), x.dtype)
+    out = output((len(x), h.shape[2], x.shape[2]), x.dtype)
     if out.size:
         _core.fir(x, h, h.shape[1], None, out)
     return out
@@ -57,7 +57,7 @@ def moving_fir(chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
 def frequency_response(taps: ArrayLike, *, tones: int) -> ComplexArray:
     """``H[q] = Σ taps[l]·exp(-j2πql/tones)``: (..., taps) -> (..., tones)."""
     h = _taps(taps, None)
-    gain = np.empty((*h.shape[:-1], whole_number("tones", tones, 1, limits.TONES)), h.dtype)
+    gain = output((*h.shape[:-1], whole_number("tones", tones, 1, limits.TONES)), h.dtype)
     _core.frequency_response(h, gain)
     return gain
 

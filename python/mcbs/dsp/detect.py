@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, complex_array
+from mcbs.arrays import ComplexArray, complex_array, output
 from mcbs.errors import InputError, whole_number
 from mcbs.modulation import bits_per_symbol
 
@@ -36,8 +36,8 @@ def sphere_decode(
     batch = _batch_shape(h.shape, received.shape)
     matrices = np.broadcast_to(h, (*batch, rows, columns)).reshape(-1, rows, columns)
     vectors = np.broadcast_to(received, (*batch, rows)).reshape(-1, rows)
-    symbols = np.empty((len(vectors), columns), np.complex128)
-    cut_short = np.empty(len(vectors), bool)
+    symbols = output((len(vectors), columns), np.complex128)
+    cut_short = output((len(vectors),), bool)
     for start in range(0, len(vectors), _CHUNK):
         part = slice(start, start + _CHUNK)
         these, those = (np.ascontiguousarray(x[part], np.complex128) for x in (matrices, vectors))

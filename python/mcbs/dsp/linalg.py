@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, RealArray, complex_array, require_finite
+from mcbs.arrays import ComplexArray, RealArray, complex_array, output, require_finite
 from mcbs.errors import InputError
 
 
@@ -21,7 +21,7 @@ def ldl(matrix: ArrayLike) -> tuple[ComplexArray, RealArray]:
     The matrix must be positive definite. Only its upper triangle is read.
     """
     upper = _square_copy(matrix)
-    pivots = np.empty(upper.shape[:-1], upper.real.dtype)
+    pivots = output(upper.shape[:-1], upper.real.dtype)
     _core.ldl(upper, pivots)
     return _adjoint(upper), pivots
 
@@ -29,7 +29,7 @@ def ldl(matrix: ArrayLike) -> tuple[ComplexArray, RealArray]:
 def lu(matrix: ArrayLike) -> tuple[NDArray[np.intp], ComplexArray, ComplexArray]:
     """``(order, L, U)`` with ``matrix[order] = L·U``, by partial pivoting."""
     factors = _square_copy(matrix)
-    order = np.empty(factors.shape[:-1], np.uintp)
+    order = output(factors.shape[:-1], np.uintp)
     _core.lu(factors, order)
     require_finite("the factors of matrix", factors)
     lower = np.tril(factors, -1) + np.eye(factors.shape[-1], dtype=factors.dtype)

@@ -12,6 +12,7 @@ from mcbs.arrays import (
     broadcast,
     complex_array,
     complex_dtype,
+    output,
     require_finite,
     variance_array,
 )
@@ -23,7 +24,7 @@ from mcbs.randomness import Rng, kernel_key
 def random_bits(shape: int | tuple[int, ...], *, rng: Rng = None) -> BitArray:
     """Independent, equally likely zeros and ones."""
     sizes = shape if isinstance(shape, tuple | list) else (shape,)
-    bits = np.empty([whole_number("shape", size, 0, limits.ANY) for size in sizes], np.uint8)
+    bits = output([whole_number("shape", size, 0, limits.ANY) for size in sizes], np.uint8)
     _core.random_bits(kernel_key(rng), bits)
     return bits
 
@@ -48,7 +49,7 @@ def modulate(
         raise InputError(
             f"bits has {x.shape[-1]} on its last axis; {modulation} needs a multiple of {k}"
         )
-    symbols = np.empty((*x.shape[:-1], x.shape[-1] // k), complex_dtype(dtype))
+    symbols = output((*x.shape[:-1], x.shape[-1] // k), complex_dtype(dtype))
     _core.modulate(x, k, symbols)
     return symbols
 
@@ -56,7 +57,7 @@ def modulate(
 def demodulate(symbols: ArrayLike, modulation: str = "qpsk") -> BitArray:
     """The bits of the nearest points: (..., n) -> (..., n · bits per symbol)."""
     k, x = bits_per_symbol(modulation), complex_array("symbols", symbols, "..., n")
-    bits = np.empty((*x.shape[:-1], x.shape[-1] * k), np.uint8)
+    bits = output((*x.shape[:-1], x.shape[-1] * k), np.uint8)
     if not _core.demodulate(x, k, bits):
         require_finite("symbols", x)
     return bits
@@ -72,6 +73,6 @@ def llr(symbols: ArrayLike, modulation: str = "qpsk", *, variance: ArrayLike) ->
     """
     k, x = bits_per_symbol(modulation), complex_array("symbols", symbols, "..., n")
     spread = variance_array("variance", variance, like=x)
-    out = np.empty((*x.shape[:-1], x.shape[-1] * k), spread.dtype)
+    out = output((*x.shape[:-1], x.shape[-1] * k), spread.dtype)
     _core.llr(x, np.ascontiguousarray(broadcast("variance", spread, x.shape)), k, out)
     return out

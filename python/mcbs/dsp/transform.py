@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, broadcast, complex_array
+from mcbs.arrays import ComplexArray, broadcast, complex_array, output
 from mcbs.errors import InputError, one_of, whole_number
 
 #: What the core takes in place of a matrix when a fast transform does the work.
@@ -80,7 +80,7 @@ def spread(
     x = complex_array("blocks", blocks, "..., users, length")
     spreading = whole_number("spreading", spreading, 1, limits.SPREADING)
     check_walsh(spreading, x.shape[-2])
-    chips = np.empty((*x.shape[:-2], spreading, _length("blocks", x, limits.ANY)), x.dtype)
+    chips = output((*x.shape[:-2], spreading, _length("blocks", x, limits.ANY)), x.dtype)
     _core.spread(x, _scrambling(scrambling_code, chips), chips)
     return chips
 
@@ -96,7 +96,7 @@ def despread(
     spreading = whole_number("spreading (the last axis but one)", x.shape[-2], 1, limits.SPREADING)
     users = spreading if users is None else whole_number("users", users, 1, limits.ANY)
     check_walsh(spreading, users)
-    blocks = np.empty((*x.shape[:-2], users, _length("chips", x, limits.ANY)), x.dtype)
+    blocks = output((*x.shape[:-2], users, _length("chips", x, limits.ANY)), x.dtype)
     _core.despread(x, _scrambling(scrambling_code, x), blocks)
     return blocks
 
@@ -130,4 +130,4 @@ def _length(name: str, x: ComplexArray, longest: int = limits.TONES) -> int:
 
 
 def _with_length(x: ComplexArray, length: int) -> ComplexArray:
-    return np.empty((*x.shape[:-1], length), x.dtype)
+    return output((*x.shape[:-1], length), x.dtype)

@@ -42,7 +42,7 @@ def chosen(names: list[str]) -> list[Figure]:
     """Those of these names or papers, in the papers' order; all for no names."""
     every = [(paper, figure) for paper in PAPERS for figure in _figures(paper)]
     valid = [*PAPERS, *(figure.name for _, figure in every)]
-    wanted = {one_of("figure", name.lower(), valid) for name in names or PAPERS}
+    wanted = {one_of("figure", name, valid) for name in names or PAPERS}
     return [figure for paper, figure in every if wanted & {paper, figure.name}]
 
 

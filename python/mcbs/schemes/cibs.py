@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
 from mcbs import _core, dsp, limits
-from mcbs.arrays import ComplexArray, complex_array, frozen, real_array
+from mcbs.arrays import ComplexArray, complex_array, frozen, output, real_array
 from mcbs.arrival import Arrival, Knowledge
 from mcbs.dsp.transform import NO_MATRIX, check_walsh
 from mcbs.errors import InputError, one_of, whole_number, within
@@ -191,7 +191,7 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
     def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
         code = self._space_time
         symbols = rows.reshape(*rows.shape[:2], self.blocks, code.streams, len(self._sent))
-        chips = np.empty((len(rows), self.tx, *self._layout), rows.dtype)
+        chips = output((len(rows), self.tx, *self._layout), rows.dtype)
         blocks = self._precode(symbols)
         _core.single_carrier_modulate(blocks, self._code_set, scrambling, code.table, chips)
         return chips
@@ -283,7 +283,7 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
         v = arrival.frame(self.frame_chips)
         if self.fill == "known":
             v = v - self._echo(arrival.channel())
-        v, out = v.reshape(*v.shape[:2], *self._layout), np.empty((len(v), *shape), v.dtype)
+        v, out = v.reshape(*v.shape[:2], *self._layout), output((len(v), *shape), v.dtype)
         given = v, self._code_set, arrival.scrambling, self._space_time.table
         _core.single_carrier_demodulate(*given, self.block, weights, out)
         return out

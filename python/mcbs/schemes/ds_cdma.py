@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from mcbs import _core, dsp
-from mcbs.arrays import ComplexArray
+from mcbs.arrays import ComplexArray, output
 from mcbs.arrival import Arrival
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
@@ -148,7 +148,7 @@ class DSCDMA(CodeDivision, _Mode):
         starts = np.broadcast_to(
             starts + offsets[..., None, None] + n * np.arange(self.block), shape
         )
-        out = np.empty((*shape, codes, chips.shape[1] * len(delays)), chips.dtype)
+        out = output((*shape, codes, chips.shape[1] * len(delays)), chips.dtype)
         if frames:
             scrambling = arrival.scrambling.reshape(len(chips), -1, n)
             starts = np.ascontiguousarray(starts, np.uintp)

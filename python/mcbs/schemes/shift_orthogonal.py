@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from mcbs import _core, dsp, limits
-from mcbs.arrays import ComplexArray
+from mcbs.arrays import ComplexArray, output
 from mcbs.arrival import Arrival
 from mcbs.errors import InputError
 from mcbs.part import Whole
@@ -82,7 +82,7 @@ class ShiftOrthogonal(ToneScheme):
 
     def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
         symbols = rows.reshape(len(rows), self.users, self.blocks, 1, self.block)
-        chips = np.empty((len(rows), 1, self.blocks, self.spreading, 1, self.block), rows.dtype)
+        chips = output((len(rows), 1, self.blocks, self.spreading, 1, self.block), rows.dtype)
         codes, table = ("matrix", self._codes), self._space_time.table
         _core.single_carrier_modulate(symbols, codes, scrambling, table, chips)
         return chips
@@ -114,7 +114,7 @@ class ShiftOrthogonal(ToneScheme):
         """(..., 2·users, block) -> (..., users, block + tail), and the tally for a schedule."""
         parts, tallies = [], []
         for codes, width in (self._codes[:, 1:], self.block), (self._codes[:, :-1], tail):
-            parts.append(np.empty((*chips.shape[:-2], self.users, width), chips.dtype))
+            parts.append(output((*chips.shape[:-2], self.users, width), chips.dtype))
             if width:
                 given = np.ascontiguousarray(chips[..., :width]), ("matrix", codes.copy())
                 tallies.append(_core.correlate(*given, schedule, parts[-1]))

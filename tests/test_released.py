@@ -1,0 +1,54 @@
+"""What has been released keeps working. Add to ``released/``, but never change what is there."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import mcbs
+import public_api
+
+FOLDER = Path(__file__).parent / "released"
+FILES = ["1", "1_swept"]
+
+
+def test_every_released_name_and_parameter_is_still_there():
+    now = public_api.current()
+    for name, parameters in json.loads(public_api.RECORD.read_text()).items():
+        for old in parameters:
+            assert any(new == old or new.startswith(f"{old}=") for new in now[name]), (name, old)
+        assert all("=" in added for added in set(now[name]) - set(parameters)), name
+
+
+def test_the_record_is_complete():
+    """After adding to what is public, run ``python tests/public_api.py``."""
+    assert public_api.current() == json.loads(public_api.RECORD.read_text())
+
+
+@pytest.mark.parametrize("version", FILES)
+def test_results_open_whole(version, tmp_path):
+    path = FOLDER / f"results_{version}.json"
+    mcbs.Results.load(path).save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(path.read_text())
+
+
+@pytest.mark.parametrize("version", FILES)
+def test_a_scenario_still_means_the_same(version):
+    scenario = mcbs.Scenario.load(FOLDER / f"scenario_{version}.toml")
+    then, now = mcbs.Results.load(FOLDER / f"results_{version}.json"), scenario.run()
+    assert (now.title, now.seed, list(now)) == (then.title, then.seed, list(then))
+    for name, curve in then.items():
+        kind = mcbs.MatchedFilterBound if curve.bound else mcbs.Link
+        assert kind(**curve.link) == scenario.links[name]
+        for old, new in zip(curve.points, now[name].points, strict=False):
+            assert max(old.ber_low, new.ber_low) <= min(old.ber_high, new.ber_high) * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("version", FILES)
+def test_a_finished_run_is_recognised(version, tmp_path):
+    path = tmp_path / "r.json"
+    path.write_bytes((FOLDER / f"results_{version}.json").read_bytes())
+    then = mcbs.Results.load(path)
+    now = mcbs.Scenario.load(FOLDER / f"scenario_{version}.toml").run(checkpoint=path)
+    for name, curve in then.items():
+        assert curve.bound or now[name].bit_errors.tolist() == curve.bit_errors.tolist()
