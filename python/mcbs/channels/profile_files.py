@@ -116,10 +116,11 @@ def _rows(lines: list[str], header: _Header) -> list[tuple[int, str, str]]:
         cells = _cells(line, header.separator)
         if not any(cells) or cells[0].startswith("#"):
             continue
-        if len(cells) <= max(header.delay, header.power) or any(cells[width:]):
+        if (long := any(cells[width:])) or len(cells) <= max(header.delay, header.power):
+            commas = "with decimal commas, separate the columns by semicolons"
+            mend = commas if long else "complete it or remove it"
             raise InputError(
-                f"line {number} has {len(cells)} columns and the header {width}; "
-                "with decimal commas, separate the columns by semicolons"
+                f"line {number} has {len(cells)} columns and the header {width}; {mend}"
             )
         rows.append((number, cells[header.delay], cells[header.power]))
     if not 1 <= len(rows) <= limits.TAPS:
