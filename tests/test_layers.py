@@ -9,7 +9,7 @@ LAYERS = [
     "_core errors limits arrays randomness plain_data part files",
     "modulation dsp coding theory precoder tone_model space_time arrival",
     "channels schemes setting receivers csi",
-    "payload propagation transmission bound link complexity",
+    "payload propagation extent transmission bound link complexity",
     "simulation",
     "scenario scenarios plot papers",
     "cli __init__ __main__",

@@ -67,10 +67,9 @@ def real_array(
     if scanning():
         fine = np.isfinite(array) & (array >= low) & (array <= high)
         if not fine.all():
-            bounds = f", at least {low:g}" * (low > -np.inf) + f", at most {high:g}" * (
-                high < np.inf
-            )
-            _refuse(name, array, fine, f"be finite{bounds}")
+            least = f", at least {low:g}" if low > -np.inf else ""
+            most = f", at most {high:g}" if high < np.inf else ""
+            _refuse(name, array, fine, f"be finite{least}{most}")
     return array
 
 

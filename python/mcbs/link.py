@@ -23,6 +23,7 @@ from mcbs.errors import (
     whole_number,
     within,
 )
+from mcbs.extent import Extent
 from mcbs.part import from_table
 from mcbs.payload import Payload
 from mcbs.propagation import mean_over
@@ -90,7 +91,7 @@ class Link(Transmission):
         self.packet_bits  # noqa: B018 - a code refuses a frame that is too short
         mend = "lower blocks, users, the channel's length or speed, or the CSI's age"
         held = "a frame would hold {} numbers at once"
-        at_most(held, self._frame_samples, 4 * limits.FRAME_SAMPLES, mend)
+        at_most(held, self._extent.samples, 4 * limits.FRAME_SAMPLES, mend)
         self._warn_of_short_guard(setting.taps)
 
     def _warn_of_short_guard(self, taps: int) -> None:
@@ -146,32 +147,8 @@ class Link(Transmission):
         )
 
     @cached_property
-    def _margins(self) -> tuple[int, int]:
-        """The chips before and after a frame that a simulation needs, to be true at its edges."""
-        (before, after), memory = self.receiver._reach(self._setting), self._setting.taps - 1
-        guard = self.scheme._guard_chips
-        return before + memory if before or memory > guard else 0, max(0, after - guard)
-
-    @property
-    def _span(self) -> int:
-        """The chips over which a simulation draws a frame's channel."""
-        return self._age_chips + self.scheme.frame_chips + sum(self._margins)
-
-    @cached_property
-    def _taps_a_frame(self) -> int:
-        propagation = self._propagation
-        links = (propagation.users or 1) * self.scheme.tx * propagation.rx
-        return links * propagation.taps * propagation.instants(self._span)
-
-    @cached_property
-    def _frame_samples(self) -> int:
-        """About the most complex numbers that one step of a simulation holds for a frame."""
-        scheme, setting = self.scheme, self._setting
-        senders = (self._propagation.users or 1) * scheme.tx
-        # A base that aims its chips works on the response of every link.
-        signals = senders * setting.rx if scheme._steered else max(setting.rx, senders)
-        chips = signals * (scheme.frame_chips + sum(self._margins))
-        return max(chips + self._taps_a_frame, self.receiver._frame_samples(setting))
+    def _extent(self) -> Extent:
+        return Extent(self._setting, self._propagation, self.receiver, self._age_chips)
 
     @cached_property
     def _worst_frame(self) -> tuple[float, float]:
@@ -220,9 +197,8 @@ class Link(Transmission):
         scheme, symbols = self.scheme, self._payload.symbols("bits", bits, dtype)
         if taps is not None:
             scheme._pilot(pilot_symbols, symbols)
-            return self._steer("taps", taps, symbols, scheme._scrambling(scrambling_code, symbols))[
-                0
-            ]
+            scrambling = scheme._scrambling(scrambling_code, symbols)
+            return self._steer("taps", taps, symbols, scrambling)[0]
         if self.direction == "uplink" and pilot_symbols is None:
             return scheme._transmit_apart(symbols, scrambling_code)
         return scheme.transmit(

@@ -14,10 +14,10 @@ from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
 from mcbs.part import Whole
 from mcbs.precoder import Precoder
-from mcbs.schemes import beams
 from mcbs.schemes.base import Count, Gap, Guard, Spreading
+from mcbs.schemes.steering import aimed
 from mcbs.schemes.tones import Grid, ToneScheme, refuse_overlap_add
-from mcbs.space_time import SpaceTimeCode, combine
+from mcbs.space_time import SpaceTimeCode
 
 _Tones = Annotated[Whole, Field(ge=1, le=limits.TONES)]
 
@@ -202,45 +202,8 @@ class MCCDMA(ToneScheme):
     ) -> tuple[ComplexArray, ComplexArray]:
         if not self._steered:
             return super()._steer(symbols, scrambling, base)
-        aim = {"czf": self._prefiltered, "mrt": self._matched}.get(self.transmit_mode, self._beamed)
-        chips, steering = aim(symbols, base)
+        chips, steering = aimed(self, symbols, base)
         return self._ofdm(chips, scrambling), steering
-
-    def _prefiltered(
-        self, symbols: ComplexArray, base: Knowledge
-    ) -> tuple[ComplexArray, ComplexArray]:
-        """The chips, and the gain that each symbol is meant to arrive with."""
-        taps, frames = base.taps[:, :, :, 0].swapaxes(1, 2), len(symbols)
-        taps = np.ascontiguousarray(np.broadcast_to(taps, (frames, self.blocks, *taps.shape[2:])))
-        errors = None if base.error is None else (base.error.item(), base.key)
-        chips = np.empty((frames, self.blocks, self.tx, self.used_tones), symbols.dtype)
-        data = np.ascontiguousarray(symbols.mT)
-        amplitudes = np.empty(data.shape, data.real.dtype)
-        _core.prefilter(taps, errors, data, (self.tones, self._bins), chips, amplitudes)
-        return chips.swapaxes(1, 2), amplitudes.mT.astype(symbols.dtype)
-
-    def _matched(self, symbols: ComplexArray, base: Knowledge) -> tuple[ComplexArray, ComplexArray]:
-        """The chips, and the weights: (frames, users, symbols or 1, tx, used tones)."""
-        frames, n = len(symbols), self.spreading
-        weights = beams.matched(base.blurred(self._grid(1).response(base.taps))[:, :, :, 0])
-        codes = dsp.spread(np.eye(self.users, dtype=symbols.dtype), spreading=n).T
-        by_symbol = symbols.reshape(frames, self.users, self.blocks, self.used_tones // n, 1)
-        each = np.multiply(by_symbol.swapaxes(1, 2), codes[:, None], order="C")
-        each = each.reshape(frames, self.blocks, 1, self.users, self.used_tones)
-        chips = combine(each, weights.transpose(0, 2, 3, 1, 4)[:, None], range(1))
-        return chips[:, 0].swapaxes(1, 2), weights
-
-    def _beamed(self, symbols: ComplexArray, base: Knowledge) -> tuple[ComplexArray, ComplexArray]:
-        """The chips, and the weights: (frames, users, 1, tx, 1)."""
-        # The base has heard each user in one symbol, on that user's share of the tones.
-        first = base.blurred(dsp.frequency_response(base.taps[:, :, :1], tones=self.tones))
-        heard = np.sort(self._chip_tones, axis=None).reshape(-1, self.spreading).T[: self.users]
-        samples = np.take_along_axis(first[:, :, 0], heard[None, :, None, None], axis=-1).mT
-        frames, users, rx, count, tx = samples.shape
-        aim = beams.strongest if self.transmit_mode == "msnr" else beams.main_direction
-        weights = aim(samples.reshape(frames, users, rx * count, tx))
-        chips = dsp.spread(weights.mT[..., None] * symbols[:, None], spreading=self.spreading).mT
-        return chips, weights[:, :, None, :, None]
 
     def _gain(self, arrival: Arrival, grid: Grid) -> ComplexArray:
         if not self._steered:

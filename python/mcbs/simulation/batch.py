@@ -62,7 +62,7 @@ class Source:
     def _costs(self) -> tuple[int, float]:
         """The samples that a frame holds, and its receiver's work."""
         link = self.link
-        samples = equivalent.samples(link) if self._skips_chips else link._frame_samples
+        samples = equivalent.samples(link) if self._skips_chips else link._extent.samples
         decoding = link.code._work(link.packet_bits) * link.scheme.users if link.code else 0.0
         return samples, link.receiver._frame_work(link._setting) + decoding
 

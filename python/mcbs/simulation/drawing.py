@@ -35,6 +35,10 @@ def draw(axes: "Axes", curves: Sequence[Curve], title: str, view: View) -> None:
         _set_log_range(axes, found, view)
     elif view.y == "throughput":
         axes.set_ylim(bottom=0)
+    elif not any(line.marks for line in found):
+        axes.set(xticks=[], yticks=[])
+        advice = "No curve's interval crosses the target.\nRun more frames, or a wider Eb/N0 range."
+        axes.text(0.5, 0.5, advice, ha="center", transform=axes.transAxes)
     if view.shannon:
         legend.append(_draw_shannon(axes, view.shannon))
     places = [m.x for line in found for m in line.marks if isinstance(m.x, int | float)]
@@ -72,10 +76,8 @@ def _draw_lines(axes: "Axes", found: list[Line], rates: bool) -> _Legend:
             axes.axhspan(level.low, level.high, color=style["color"], alpha=0.15, linewidth=0)
             artist: Any = axes.axhline(level.y or level.high, linestyle=next(dashes), **style)
         elif line.bound:
-            marker = "_" * (len(x) == 1)
-            artist = axes.plot(x, y, linestyle=next(dashes), marker=marker, markersize=20, **style)[
-                0
-            ]
+            style |= {"linestyle": next(dashes), "marker": "_" * (len(x) == 1), "markersize": 20}
+            (artist,) = axes.plot(x, y, **style)
         else:
             reach = [[mark.y - mark.low for mark in seen], [mark.high - mark.y for mark in seen]]
             marker = next(markers)

@@ -64,10 +64,10 @@ def _change_within(propagation: Propagation, chips: int) -> float:
 def samples(link: Link) -> int:
     """About the most complex numbers that one step holds for a frame."""
     if _on_tones(link):
-        return link._frame_samples
+        return link._extent.samples
     problem, (users, _) = link.receiver._problem(link._setting), link._setting.channels
     gains = users * link._setting.rx * link.scheme.tx * link.scheme._space_time.slots
-    return (problem.blocks + gains) * problem.precoder.tones + link._taps_a_frame
+    return (problem.blocks + gains) * problem.precoder.tones + link._extent.taps
 
 
 def run(link: Link, taps: ComplexArray, variance: float, rng: np.random.Generator) -> Outcome:

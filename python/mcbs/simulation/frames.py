@@ -40,10 +40,12 @@ class Streams:
 
     def channels(self, link: Link, first: int, count: int) -> ComplexArray:
         """The taps of these frames. They depend on the channel alone, so that curves share them."""
-        usual, most = (taps / link._taps_a_frame for taps in _TAPS_A_STREAM)
+        usual, most = (taps / link._extent.taps for taps in _TAPS_A_STREAM)
         size = power_of_two(max(usual, min(most, 16)))
         pieces = [
-            link._propagation.draw(size, link._span, self.numbered(_CHANNELS, i), np.complex64)
+            link._propagation.draw(
+                size, link._extent.span, self.numbered(_CHANNELS, i), np.complex64
+            )
             for i in range(first // size, math.ceil((first + count) / size))
         ]
         return (np.concatenate(pieces) if pieces[1:] else pieces[0])[first % size :][:count]
@@ -102,11 +104,11 @@ def part_channel(
     link: Link, taps: ComplexArray, variance: float, key: bytes
 ) -> tuple[ComplexArray, Knowledge | None]:
     """From taps over the link's span: those of a frame with its margins, and those aimed by."""
-    scheme, age, aim = link.scheme, link._age_chips, None
+    scheme, age, aim = link.scheme, link._extent.age, None
     if scheme._steered:
-        known = mean_over(taps, (link._margins[0] + scheme._spans) / link._span)
+        known = mean_over(taps, (link._extent.margins[0] + scheme._spans) / link._extent.span)
         aim = link._csi._at_base(known, variance, scheme._codewords, key)
     if age:
-        count = math.ceil(taps.shape[2] * (1 - age / link._span)) + 1
-        taps = mean_over(taps, np.tile(np.linspace(age / link._span, 1, count), (2, 1)))
+        count = math.ceil(taps.shape[2] * (1 - age / link._extent.span)) + 1
+        taps = mean_over(taps, np.tile(np.linspace(age / link._extent.span, 1, count), (2, 1)))
     return taps, aim

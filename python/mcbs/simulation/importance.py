@@ -37,7 +37,7 @@ def qualities(link: Link, taps: ComplexArray, variance: float, fine: bool = True
     if link.user != "all" and taps.shape[1] > 1:
         taps = taps[:, link.user : link.user + 1]
     if (instants := taps.shape[2]) > 3:
-        now = 1 - link._age_chips / link._span
+        now = 1 - link._extent.age / link._extent.span
         taps = taps[
             :, :, np.round((instants - 1) * (1 - now * np.array([5, 3, 1]) / 6)).astype(int)
         ]
@@ -119,7 +119,7 @@ class Proposal:
         self, link: Link, frames: int, variance: float, rng: np.random.Generator
     ) -> tuple[ComplexArray, Reals]:
         """Each frame's taps and its weight."""
-        step = max(1, _TAPS_AT_A_TIME // (self.group * link._taps_a_frame))
+        step = max(1, _TAPS_AT_A_TIME // (self.group * link._extent.taps))
         sizes = (min(step, frames - first) for first in range(0, frames, step))
         taps, weights = zip(*(self._pick(link, size, variance, rng) for size in sizes), strict=True)
         return np.concatenate(taps), np.concatenate(weights)

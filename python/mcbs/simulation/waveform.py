@@ -12,7 +12,7 @@ from mcbs.simulation.frames import Data, Keys, Outcome, part_channel
 
 
 def run(link: Link, taps: ComplexArray, variance: float, rng: np.random.Generator) -> Outcome:
-    keys, scheme, (lead, lag) = Keys.drawn(rng), link.scheme, link._margins
+    keys, scheme, (lead, lag) = Keys.drawn(rng), link.scheme, link._extent.margins
     taps, aim = part_channel(link, taps, variance, keys.base)
     with trusted_values():
         data = Data.drawn(link, len(taps), keys.data)
@@ -49,7 +49,7 @@ def _among_neighbours(
     link: Link, chips: ComplexArray, key: bytes, aim: Knowledge | None
 ) -> ComplexArray:
     """The frames with the chips that are on the air around them, as far as the margins reach."""
-    (lead, lag), frames = link._margins, len(chips)
+    (lead, lag), frames = link._extent.margins, len(chips)
     gap = min(link.scheme.frame_gap, max(lead, lag))
     # One run of other frames gives its end to the front, and its start to the back.
     count = math.ceil((lead + lag + gap) / (link.scheme.frame_chips + gap))
