@@ -14,7 +14,7 @@ import mcbs
 from links import MODULATIONS, small_link
 from mcbs import InputError, channels, csi, receivers, schemes
 
-pytestmark = pytest.mark.filterwarnings("ignore::mcbs.GuardWarning", "ignore::UnicodeWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::UnicodeWarning")
 
 n, one = st.integers, lambda *values: st.sampled_from(values)
 SHARED = {"blocks": one(1, 2, 3, 6, 11), "frame_gap": one(0, 3)}
@@ -197,6 +197,7 @@ FILES = {
 PIECES = one(
     b"", b"0", b"-", b"9e9", b"nan", b'"', b"[", b"{}", b"\n", b",", b"\xff", b"\0", b"true", b"."
 )
+EDITS = st.lists(st.tuples(n(0, 999), one(0, 1, 1, 3, 999), PIECES), min_size=1, max_size=3)
 
 
 @pytest.fixture(scope="module")
@@ -204,11 +205,24 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("damaged")
 
 
-@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize("name", ["s.toml", "p.csv", "h.npy"])
 @settings(max_examples=250)
-@given(edits=st.lists(st.tuples(n(0, 999), one(0, 1, 1, 3, 999), PIECES), min_size=1, max_size=3))
+@given(edits=EDITS)
 @example(edits=[])
 def test_damaged_bytes(name, folder, edits):
+    read_damaged(name, folder, edits)
+
+
+# Each reading starts a process, so there are fewer.
+@settings(max_examples=30)
+@given(edits=EDITS)
+@example(edits=[])
+@example(edits=[(184, 1, b"\0")]).via("the data's type code, on which SciPy crashes")
+def test_damaged_matlab_bytes(folder, edits):
+    read_damaged("h.mat", folder, edits)
+
+
+def read_damaged(name, folder, edits):
     data, read = FILES[name]
     for place, length, piece in edits:
         start = place % (len(data) + 1)

@@ -1,7 +1,10 @@
 """Measured impulse responses from NumPy's and MATLAB's files. Nothing is ever unpickled."""
 
 import math
+import subprocess
+import sys
 import warnings
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,14 @@ from numpy.typing import NDArray
 from mcbs import limits
 from mcbs.errors import InputError, at_most, one_of, within
 from mcbs.files import FilePath, located
+
+_LOAD_MAT = """
+import io, sys, numpy, scipy.io
+_, path, name = sys.argv
+array = scipy.io.loadmat(path, variable_names=[name])[name]
+numpy.save(saved := io.BytesIO(), array, allow_pickle=False)
+sys.stdout.buffer.write(saved.getvalue())
+"""
 
 
 def read_responses(path: FilePath, variable: str | None = None) -> NDArray[Any]:
@@ -70,5 +81,14 @@ def _mat(path: Path, variable: str | None) -> NDArray[Any]:
                 f"{name} is a column of {shape[0]}, which could be taps or antennas; save one "
                 f"response as a row ({name}.'), or give each antenna a second tap of 0"
             )
-        file.seek(0)
-        return np.asarray(io.loadmat(file, variable_names=[name])[name])
+    return _load_apart(path, name)
+
+
+def _load_apart(path: Path, name: str) -> NDArray[Any]:
+    """SciPy's reader trusts the type code of an array's data, and a damaged one crashes Python."""
+    command = [sys.executable, "-P", "-c", _LOAD_MAT, str(path), name]
+    done = subprocess.run(command, capture_output=True, check=False)
+    if done.returncode:
+        complaints = done.stderr.decode(errors="replace").splitlines() * (done.returncode == 1)
+        raise ValueError(complaints[-1] if complaints else "its data are damaged")
+    return np.asarray(np.load(BytesIO(done.stdout)))
