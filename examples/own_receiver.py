@@ -12,12 +12,16 @@ class TruncatedZeroForcing(mcbs.Receiver):
         self.threshold = threshold
 
     def equalize(self, model: mcbs.ToneModel, *, modulation: str = "qpsk") -> mcbs.Estimate:
-        power = abs(model.gain) ** 2  # (frames, tones)
-        kept = power > self.threshold * model.noise_variance
+        # The gain has an axis of blocks only where it changes within a frame.
+        still = model.gain.ndim == 2
+        gain = model.gain[:, None] if still else model.gain
+        n0 = model.noise_variance[..., None] if still else model.noise_variance
+        power = abs(gain) ** 2
+        kept = power > self.threshold * n0
         inverse_power = np.divide(1, power, out=np.zeros_like(power), where=kept)
-        share = kept.mean(axis=-1).clip(min=1e-6)[:, None, None]
-        noise = (model.noise_variance * inverse_power).mean(axis=-1)[:, None, None]
-        symbols = model.precoder.adjoint(model.y * (model.gain.conj() * inverse_power)[:, None])
+        share = kept.mean(axis=-1, keepdims=True).clip(min=1e-6)
+        noise = (n0 * inverse_power).mean(axis=-1, keepdims=True)
+        symbols = model.precoder.adjoint(model.y * gain.conj() * inverse_power)
         return mcbs.Estimate(symbols=symbols / share, variance=noise / share**2 + 1 / share - 1)
 
 

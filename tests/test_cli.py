@@ -35,6 +35,25 @@ def command(monkeypatch, capsys, in_tmp):
     return call
 
 
+def test_seeds_from_the_command_line_merge(command):
+    for seed in "1", "2":
+        assert command("run", "s.toml", "--seed", seed, "--out", f"{seed}.json")[0] == 0
+    assert command("merge", "1.json", "2.json")[0] == 0
+    assert mcbs.Results.load("merged.json")["BlockDFE"].points[0].seeds == (1, 2)
+    assert "seed = -1 must be" in command("run", "s.toml", "--seed", "-1")[2]
+
+
+def test_a_changed_scenario_is_told_from_its_results_by_the_key(command, in_tmp):
+    command("run", "s.toml")
+    (in_tmp / "s.toml").write_text(SCENARIO.replace("taps = 4", "taps = 3") % 100)
+    assert "channel.taps = 4, not 3" in command("run", "s.toml")[2]
+
+
+def test_a_misspelt_example_or_figure_is_pointed_out(command):
+    assert "did you mean 'equalizers'?" in command("init", "equalisers")[2]
+    assert "'mcbs_fig5' or 'stbc_fig5' or" in command("reproduce", "fig5")[2]
+
+
 def test_init_run_plot(command, in_tmp):
     assert command("init", "demo")[0] == 0
     code, out, err = command("run", "demo.toml", "--workers", "2")

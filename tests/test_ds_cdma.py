@@ -201,7 +201,7 @@ def test_receive_takes_the_echo_after_the_frame():
     ("scheme", "receiver", "message"),
     [
         ({"tx": 2}, "rake", "tx = 2 and transmit = 'none'"),
-        ({}, Rake(combiner="trained"), "give the scheme pilot = True"),
+        ({}, Rake(combiner="trained"), "turn on the scheme's pilot"),
         ({"pilot": True, "blocks": 3}, Rake(combiner="trained"), "at least 4"),
         ({"transmit": "spreading"}, "chip_equalizer", "cannot undo"),
         ({"transmit": "spreading"}, "decorrelator", "one transmit antenna"),

@@ -103,7 +103,7 @@ def test_rls_follows_a_channel_that_least_squares_loses():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"scheme": CIBS(blocks=9)}, "give the scheme pilot = True"),
+        ({"scheme": CIBS(blocks=9)}, "turn on the scheme's pilot"),
         ({"scheme": SCHEME.replace(blocks=3)}, "blocks = 3 is too few .* 4 weights.* at least 4"),
         ({"scheme": SCHEME.replace(blocks=1), "receiver": RLS(alpha=1)}, "at least 2"),
         ({"scheme": SCHEME.replace(fill="known")}, "fill = 'zeros'"),

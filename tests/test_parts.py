@@ -55,7 +55,7 @@ VALUES = [
 @pytest.mark.parametrize("value", VALUES)
 def test_values_paste_back_pickle_and_hash(value):
     for twin in (
-        eval(repr(value), vars(mcbs)),
+        eval(repr(value), {name: getattr(mcbs, name) for name in mcbs.__all__}),
         pickle.loads(pickle.dumps(value)),
         copy.deepcopy(value),
     ):
@@ -98,7 +98,7 @@ def test_numpy_numbers_are_accepted():
         (lambda: mcbs.Link(scheme="mcbs", channel="awgn"), "receiver is missing"),
         (lambda: small_link(receiver=mcbs.PerTone), r"write PerTone\(\)"),
         (lambda: small_link(receiver=mcbs.AWGN()), "must be a Receiver"),
-        (lambda: small_link(receiver="blockdfe"), "did you mean 'block_dfe'"),
+        (lambda: small_link(receiver="block_def"), "did you mean 'block_dfe'"),
         (lambda: small_link(modulation="32qam"), "modulation = '32qam' is unknown"),
         (lambda: small_link(user=4), "user = 4 must be a whole number from 0 to 3"),
         (lambda: small_link(user="me"), "user = 'me' must be 'all'"),

@@ -82,12 +82,19 @@ def test_plots_against_the_ratio_and_against_the_key(antennas):
     np.testing.assert_array_equal(axes.containers[1][0].get_ydata(), antennas["link"].ber[[1, 5]])
 
 
+def test_a_wide_sweep_from_zero_is_spread_out_and_names_its_ratio():
+    sweep = {"channel.rice_factor": [0, 1, 100]}
+    axes = simulate(FLAT, 4, sweep=sweep, stop={"max_frames": 20}, rng=1).plot()
+    assert axes.get_xscale() == "symlog"
+    assert axes.get_xlabel() == "channel.rice_factor, at Eb/N0 = 4 dB"
+
+
 def test_the_required_ratio_is_drawn(antennas):
     axes = antennas.plot(y="required_ebn0_db", ber=0.03)
     x, y = axes.containers[0][0].get_data()
     for rx, ebn0_db in zip(x, y, strict=True):
         assert theory.ber_rayleigh(ebn0_db, branches=rx) == pytest.approx(0.03, rel=0.08)
-    assert "not found at 1 of 2" in labels(antennas.plot(y="required_ebn0_db", ber=0.005))[0]
+    assert "not enclosed at 1 of 2" in labels(antennas.plot(y="required_ebn0_db", ber=0.005))[0]
 
 
 def test_a_scenario_with_a_sweep_and_curves_with_settings_of_their_own():
@@ -112,7 +119,7 @@ def test_a_scenario_with_a_sweep_and_curves_with_settings_of_their_own():
     assert (results["ideal"].frames.tolist(), results["ideal"].sweep) == ([20], {})
     assert results["ideal"].method[0] == "importance"
     axes = results.plot()
-    assert (axes.get_xlabel(), axes.get_xscale()) == ("receiver.alpha", "log")
+    assert (axes.get_xlabel(), axes.get_xscale()) == ("receiver.alpha, at Eb/N0 = 8 dB", "log")
     assert labels(axes) == ["trained", "ideal"]
 
 

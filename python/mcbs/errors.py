@@ -5,9 +5,13 @@ import numbers
 import re
 import reprlib
 import sys
+import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+#: What other simulators call some things. The nearest spelling would mislead.
+_ELSEWHERE = {"bler": "fer", "per": "fer", "min_errors": "precision", "max_errors": "precision"}
 
 
 class InputError(ValueError):
@@ -27,8 +31,13 @@ def shown(value: object) -> str:
 
 def guess(wrong: object, valid: Collection[str], form: str) -> str:
     """A question after the nearest valid name, put into ``form``; nothing if none is near."""
-    nearest = difflib.get_close_matches(str(wrong)[:100].lower(), list(valid), n=1)
-    return form.format(f"did you mean {nearest[0]!r}?") if nearest else ""
+    name = str(wrong)[:100].lower()
+    meant = [one for one in valid if one == _ELSEWHERE.get(name)]
+    meant = meant or [one for one in valid if one.endswith(f".{name}")]
+    endings = [one for one in valid if one.endswith(f"_{name}")]
+    meant = meant or (endings if 1 < len(endings) <= 4 else [])
+    meant = meant or difflib.get_close_matches(name, list(valid), n=1)
+    return form.format(f"did you mean {' or '.join(map(repr, meant))}?") if meant else ""
 
 
 def alternatives(wrong: object, valid: Collection[str]) -> str:
@@ -75,6 +84,11 @@ def callers_level() -> int:
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         level, frame = level + 1, frame.f_back
     return level
+
+
+def doubt(message: str) -> None:
+    """Warn of input that is possible, but more likely a slip."""
+    warnings.warn(message, UserWarning, stacklevel=callers_level())
 
 
 @contextmanager

@@ -95,15 +95,20 @@ class Link(Transmission):
         self._warn_of_short_guard(setting.taps)
 
     def _warn_of_short_guard(self, taps: int) -> None:
+        first = 0
+        if (paths := self.channel._paths()) is not None:
+            # Zeros that pad a measured response do no harm.
+            first, taps = int(paths[0]), min(taps, int(paths[-1]) + 1 + self.max_offset)
         scheme, memory = self.scheme, taps - 1
         if memory > scheme._guard_chips and (
             scheme._relies_on_guard or self.receiver._relies_on_guard()
         ):
             offsets = f", max_offset = {self.max_offset} included" if self.max_offset else ""
+            late = f". Its first {first} chips are empty: count delays from the first path"
             warnings.warn(
                 f"the channel's memory of {memory} chips ({taps} taps{offsets}) is longer than "
                 f"{scheme._guard_key} = {scheme._guard_chips}, so blocks interfere. That is "
-                f"simulated; {scheme._guard_key} = {memory} would avoid it",
+                f"simulated; {scheme._guard_key} = {memory} would avoid it{late * (first > 0)}",
                 GuardWarning,
                 stacklevel=callers_level(),
             )

@@ -66,7 +66,7 @@ class Part(BaseModel):
                 try:
                     super().__init__(**plain)
                 except ValidationError as error:
-                    raise InputError(explain(error, cls._keys())) from None
+                    raise InputError(_explain(error, cls)) from None
                 self._check()
 
         def __setattr__(self, name, value):
@@ -122,7 +122,7 @@ def _choices(cls: type[Part]) -> dict[str, tuple[str, ...]]:
     }
 
 
-def explain(error: ValidationError, keys: Mapping[str, object]) -> str:
+def _explain(error: ValidationError, cls: type[Part]) -> str:
     """One sentence for the most telling of pydantic's complaints."""
     # A misspelt key is also a missing one, and the misspelling is the news.
     first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
@@ -131,12 +131,15 @@ def explain(error: ValidationError, keys: Mapping[str, object]) -> str:
     if isinstance(cause, InputError):
         return str(cause)
     if first["type"] == "extra_forbidden":
-        return f"unknown key {key!r}; {alternatives(key, keys)}"
+        return f"unknown key {key!r}; {alternatives(key, cls._keys())}"
     if first["type"] == "missing":
         return f"{key} is missing; give it a value (`mcbs list` shows the choices)"
     demand = str(cause or first["msg"].replace("Input should", "must"))
     if first["type"] == "literal_error":
         demand += guess(first["input"], re.findall("'(.*?)'", first["msg"]), "; {}")
+    # A field's description says what is commonly mistaken about its unit.
+    if (field := cls.model_fields.get(key)) and field.description:
+        demand += f"; {field.description}"
     return f"{key} = {shown(first['input'])} {demand}"
 
 

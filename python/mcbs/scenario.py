@@ -1,8 +1,10 @@
 """Scenario files: a whole run in TOML."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
@@ -39,9 +41,12 @@ class Scenario:
         try:
             data = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
-            raise InputError(f"is not valid TOML: {error}") from None
+            raise InputError(f"is not valid TOML: {error}{_line_at(str(error), text)}") from None
         plan = _plan(data)
         return cls(plan, _view(data.get("plot", {}), plan))
+
+    def _reseeded(self, seed: int) -> "Scenario":
+        return Scenario(replace(self._plan, seed=_seed(seed)), self._view)
 
     @property
     def links(self) -> Links:
@@ -64,6 +69,13 @@ class Scenario:
         return f"<Scenario {self._plan.title!r}: {', '.join(self.links)}>"
 
 
+def _line_at(complaint: str, text: str) -> str:
+    if not (found := re.search(r"at line (\d+)", complaint)):
+        return ""
+    line = text.split("\n")[int(found[1]) - 1].strip()
+    return f' in {shown(line)}; names and fractions need quotes, as in "1/2"'
+
+
 def _plan(data: dict[str, Any]) -> Plan:
     _check_keys(data, _KEYS)
     if "ebn0_db" not in data:
@@ -74,10 +86,14 @@ def _plan(data: dict[str, Any]) -> Plan:
     with within("[link]"):
         _check_keys(shared, tuple(Link.model_fields))
     links = Link(**shared) if curves is None else _curves(curves, shared)
-    seed = whole_number("seed", data.get("seed", 1), 0, (1 << 63) - 1)
+    seed = _seed(data.get("seed", 1))
     usual = {"method": "auto", "stop": None} | _own(data)
     own = {curve["name"]: _own(curve) for curve in curves or []}
     return Plan.checked(links, usual, own, data.get("sweep"), seed, data.get("title", ""))
+
+
+def _seed(value: object) -> int:
+    return whole_number("seed", value, 0, (1 << 63) - 1)
 
 
 def _own(table: Mapping[str, Any]) -> dict[str, Any]:

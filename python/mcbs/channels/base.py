@@ -16,7 +16,7 @@ from mcbs.randomness import Rng
 
 Antennas = Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)]
 ChipRate = Annotated[Number, Field(gt=0, le=1e15)]
-RiceFactor = Annotated[Number, Field(ge=0, le=1e12)]
+RiceFactor = Annotated[Number, Field(ge=0, le=1e12, description="it is linear, not in dB")]
 
 
 class Channel(ABC):

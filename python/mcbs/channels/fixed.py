@@ -11,21 +11,23 @@ from pydantic import BeforeValidator, Field
 
 from mcbs import limits, theory
 from mcbs.arrays import ComplexArray, complex_array, frozen
-from mcbs.channels.base import Antennas, Channel, draw_shape
+from mcbs.channels.base import Antennas, Channel, ChipRate, draw_shape
 from mcbs.channels.response_files import read_responses
-from mcbs.errors import InputError, shown, whole_number
+from mcbs.errors import InputError, doubt, shown, whole_number
 from mcbs.part import Part
 from mcbs.plain_data import from_plain_array
 from mcbs.randomness import Rng, generator
 
+_PATHS = str, os.PathLike
+
 
 def _loaded(value: object) -> object:
-    if isinstance(value, str | os.PathLike):
+    if isinstance(value, _PATHS):
         return read_responses(value)
     if isinstance(value, Mapping) and "sha256" in value:
         raise InputError("taps is the fingerprint of measured responses; give their file")
     if isinstance(value, Mapping) and "file" in value:
-        if set(value) - {"file", "variable"} or not isinstance(value["file"], str | os.PathLike):
+        if set(value) - {"file", "variable"} or not isinstance(value["file"], _PATHS):
             raise InputError(f'taps = {shown(value)} must be {{ file = "...", variable = "..." }}')
         return read_responses(
             value["file"], str(value["variable"]) if "variable" in value else None
@@ -35,6 +37,22 @@ def _loaded(value: object) -> object:
 
 def _antennas(taps: ComplexArray) -> int:
     return len(np.atleast_2d(taps[0] if taps.ndim == 4 else taps))
+
+
+def _doubt_file(name: object, taps: ComplexArray) -> None:
+    """Instruments and scripts save responses in forms that would run, and give nonsense."""
+    if taps.ndim == 2 and taps.shape[0] > taps.shape[1]:
+        doubt(
+            f"{name}: its shape {taps.shape} is read as {len(taps)} receive antennas. Save one "
+            "complex response as (taps,), a set of them as h[:, None, None, :], or antennas as "
+            "(rx, tx, taps)"
+        )
+    gain_db = 10 * np.log10(max(np.mean(abs(taps) ** 2) * taps.shape[-1], 1e-300))
+    if abs(gain_db) > 30:
+        doubt(
+            f"{name}: its mean gain is {gain_db:.0f} dB, which shifts the curves by as much; to "
+            "take the path loss out, divide it by the root of its mean energy"
+        )
 
 
 def _checked_taps(value: object) -> ComplexArray:
@@ -49,6 +67,8 @@ def _checked_taps(value: object) -> ComplexArray:
     whole_number("the number of rows of taps", _antennas(taps), 1, limits.ANTENNAS)
     # Simulations run in single precision, so refuse now what would overflow then.
     complex_array("taps", taps, dtype=np.complex64)
+    if isinstance(file := value.get("file") if isinstance(value, Mapping) else value, _PATHS):
+        _doubt_file(file, taps)
     return frozen(taps)
 
 
@@ -60,17 +80,20 @@ class FixedChannel(Part, Channel):
             (rx, tx, taps). Of (responses, rx, tx, taps), each frame takes one at random. A
             ``.npy`` or ``.mat`` file gives the same, or ``{"file": ..., "variable": ...}``.
         rx: Receive antennas; by default one for each row of ``taps``.
+        chip_rate: Chips a second. It is needed only for throughput.
     """
 
     kind = "fixed"
 
     taps: Annotated[Any, BeforeValidator(_checked_taps)]
     rx: Antennas = Field(default_factory=lambda given: _antennas(given.get("taps", np.ones(1))))
+    chip_rate: ChipRate | None = None
 
     def _check(self) -> None:
         if self.taps.ndim > 1 and (rows := _antennas(self.taps)) != self.rx:
             raise InputError(
-                f"rx = {self.rx}, but taps has {rows} rows; give one row for each antenna"
+                f"rx = {self.rx}, but taps has {rows} rows; give one row for each antenna, or a "
+                "set of responses as (responses, rx, tx, taps)"
             )
 
     def _describe(self) -> dict[str, Any]:
@@ -79,7 +102,7 @@ class FixedChannel(Part, Channel):
         # A whole campaign of measurements would swamp the results.
         digest = hashlib.sha256(self.taps.astype("<c16").tobytes()).hexdigest()
         taps = {"sha256": digest, "shape": list(self.taps.shape)}
-        return {"kind": self.kind, "taps": taps, "rx": self.rx}
+        return {"kind": self.kind, "taps": taps, "rx": self.rx, "chip_rate": self.chip_rate}
 
     def draw(self, frames: int, *, tx: int = 1, rng: Rng = None) -> ComplexArray:
         shape = (*draw_shape(frames, self.rx, tx, self.taps.shape[-1]), self.taps.shape[-1])
@@ -98,6 +121,9 @@ class FixedChannel(Part, Channel):
     def _paths(self) -> NDArray[np.intp] | None:
         used = self.taps.reshape(-1, self.taps.shape[-1]).any(axis=0)
         return np.flatnonzero(used) if used.any() else None
+
+    def _chip_rate(self) -> float | None:
+        return self.chip_rate
 
     def _fades(self) -> bool:
         return bool(self.taps.ndim == 4 and len(self.taps) > 1)

@@ -79,7 +79,8 @@ def _header(lines: list[str]) -> _Header:
                 found = number, separator, cells, delays, powers
     if found is None:
         raise InputError(
-            "has no header with a delay and a power column; start it with delay_ns,power_db"
+            "has no header with a delay and a power column (the words delay or tau, and power or "
+            "gain); start it with delay_ns,power_db"
         )
     number, separator, cells, delays, powers = found
     for columns in delays, powers:
@@ -100,6 +101,11 @@ def _delay_unit(name: str) -> int:
 
 def _in_decibels(name: str) -> bool:
     words = _words(name)
+    if words & {"loss", "attenuation"}:
+        raise InputError(
+            f"the column {shown(name)} could count down from the strongest path; give powers, "
+            "in which a weaker path is lower, and head it power_db"
+        )
     decibels = bool(words & _DECIBELS)
     if decibels == bool(words & _LINEAR) or (words & {"gain", "gains"} and not decibels):
         raise InputError(

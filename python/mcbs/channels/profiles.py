@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from mcbs import limits
 from mcbs.arrays import real_array
 from mcbs.channels.profile_files import read_profile
-from mcbs.errors import InputError, alternatives, shown, spelt
+from mcbs.errors import InputError, alternatives, doubt, shown, spelt
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,13 @@ class Profile:
         if longest + 1 >= limits.TAPS:
             raise InputError(
                 f"the profile spans {longest:.3g} chips, above the limit of {limits.TAPS}; "
-                "chip_rate is in chips a second, and delay_spread in seconds"
+                "chip_rate is in chips a second, and delays and delay_spread in seconds"
+            )
+        # A wrong unit is a factor of 1000, which leaves a profile far shorter than this.
+        if 0 < longest < 0.02:
+            doubt(
+                f"the profile spans only {longest:.2g} chips, so the fading is flat; check the "
+                "unit of its delays, and that chip_rate is in chips a second"
             )
         return np.floor(self.delays * chips_per_unit + 0.5).astype(np.intp)
 
@@ -67,7 +73,9 @@ def checked_profile(value: object) -> Given:
     if set(value) != {"delays", "powers"}:
         raise InputError("profile must be a table of `delays` in seconds and linear `powers`")
     delays = real_array("profile.delays", value["delays"], "taps", low=0)
-    powers = real_array("profile.powers", value["powers"], "taps", low=0, high=1e150)
+    powers = real_array("profile.powers", value["powers"], "taps", low=-1e150, high=1e150)
+    if (powers < 0).any():
+        raise InputError(f"profile.powers holds {powers.min():g}; give linear powers, not dB")
     if len(delays) != len(powers) or powers.sum() < 1e-150:
         raise InputError("profile must have one power for each delay, and not all of them 0")
     return {"delays": delays[powers > 0].tolist(), "powers": powers[powers > 0].tolist()}

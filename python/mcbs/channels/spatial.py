@@ -58,7 +58,7 @@ class SpatialChannel(Part, Channel):
     profile: Annotated[Given, BeforeValidator(checked_profile)] = "bran_e"
     chip_rate: ChipRate = 57.6e6
     delay_spread: Annotated[Number, Field(gt=0)] | None = None
-    carrier_hz: Annotated[Number, Field(ge=1e3, le=1e15)] = 5e9
+    carrier_hz: Annotated[Number, Field(ge=1e6, le=1e15, description="2.4 GHz is 2.4e9")] = 5e9
     speed_kmh: Annotated[Number, Field(ge=0)] = 60.0
     tx_spacing: _Spacing = 10.0
     rx_spacing: _Spacing = 0.5

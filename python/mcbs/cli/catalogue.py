@@ -40,7 +40,7 @@ def _entry(name: str, text: str) -> str:
 
 def _kinds(kinds: Mapping[str, Any]) -> Iterator[str]:
     for kind, cls in kinds.items():
-        yield _entry(kind, cls.__doc__.splitlines()[0].replace("``", "`"))
+        yield _entry(kind, cls.__doc__.splitlines()[0].replace("``", "`").replace(":class:", ""))
         defaults = {}
         with suppress(InputError):  # A part with a required key has no default form.
             defaults = cls()._describe()

@@ -1,5 +1,6 @@
 """The subcommands and their options. Each imports what it needs, so that ``--help`` is quick."""
 
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated
 
@@ -39,12 +40,13 @@ def run(
     plot: Annotated[Path, typer.Option(help="The plot, .png, .pdf or .svg.")] = Path("ber.png"),
     workers: Annotated[int | None, typer.Option(help="Threads. [default: all cores]")] = None,
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+    seed: Annotated[int | None, typer.Option(help="In place of the scenario's.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Start afresh.")] = False,
 ) -> None:
     """Simulate a scenario, and save its results and plot. The same command carries a run on."""
     from mcbs.cli.running import run_scenario
 
-    run_scenario(scenario, out, plot, workers, scheduler, overwrite)
+    run_scenario(scenario, out, plot, workers, scheduler, seed, overwrite)
 
 
 @app.command()
@@ -148,4 +150,6 @@ def init(
         raise InputError(f"{path} exists; choose another name, or remove it")
     example = path.stem if path.stem in texts else "starter"
     write_atomically(path, texts[example].encode())
+    if path.stem not in texts and (meant := get_close_matches(path.stem, texts, 1, 0.8)):
+        typer.echo(f"{path.stem!r} is no example; did you mean {meant[0]!r}?", err=True)
     typer.echo(f"Wrote the example {example!r} to {path}. Next: mcbs run {path}", err=True)

@@ -23,9 +23,12 @@ def run_scenario(
     plot: Path,
     workers: int | None,
     scheduler: str | None,
+    seed: int | None,
     overwrite: bool,
 ) -> None:
     loaded = Scenario.load(scenario)
+    if seed is not None:
+        loaded = loaded._reseeded(seed)
     file_type(out)
     image_format(plot)
     check_writable(plot)
@@ -66,6 +69,8 @@ def reproduce_figures(
         typer.echo(f"Interrupted. All so far is in {out}; the same command carries on.", err=True)
         os._exit(130)
     typer.echo(report.text(outcomes))
+    if quick:
+        typer.echo("A quick run resolves few claims; leave out --quick for more.", err=True)
     typer.echo(f"Wrote {report.write(outcomes, out, quick)}", err=True)
 
 

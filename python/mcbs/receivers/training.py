@@ -54,7 +54,7 @@ def check_training(name: str, setting: Setting, training: str) -> None:
             "channel; use direction = 'downlink', or another receiver with csi = 'training'"
         )
     if training == "pilot" and not setting.scheme._pilots:
-        mend = "give the scheme pilot = True" if "pilot" in setting.scheme._keys() else "use CIBS"
+        mend = "turn on the scheme's pilot" if "pilot" in setting.scheme._keys() else "use CIBS"
         raise InputError(f"{name} learns from a pilot, and the scheme sends none; {mend}")
 
 

@@ -54,8 +54,8 @@ class Checkpoint:
 
     def other_work(self, reason: str) -> InputError:
         return InputError(
-            f"{self.path} exists and holds other work ({reason}); give this run another file, or "
-            "replace it with --overwrite (in Python, overwrite=True)"
+            f"{self.path} exists and holds other work ({reason}); give this run another file with "
+            "--out, or replace it with --overwrite (in Python, checkpoint= and overwrite=True)"
         )
 
     def offer(self, results: Callable[[], Results]) -> None:

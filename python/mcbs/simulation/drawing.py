@@ -37,16 +37,17 @@ def draw(axes: "Axes", curves: Sequence[Curve], title: str, view: View) -> None:
         axes.set_ylim(bottom=0)
     elif not any(line.marks for line in found):
         axes.set(xticks=[], yticks=[])
-        advice = "No curve's interval crosses the target.\nRun more frames, or a wider Eb/N0 range."
+        advice = "No curve's interval crosses the target.\nWiden the Eb/N0 range, or lower min_ber."
         axes.text(0.5, 0.5, advice, ha="center", transform=axes.transAxes)
     if view.shannon:
         legend.append(_draw_shannon(axes, view.shannon))
-    places = [m.x for line in found for m in line.marks if isinstance(m.x, int | float)]
-    if x not in RATIOS and places and 0 < 100 * min(places) <= max(places):
-        axes.set_xscale("log")
+    if x not in RATIOS:
+        _scale_sweep(axes, [mark.x for line in found for mark in line.marks if mark.x is not None])
+    ratios = {point.ebn0_db for curve in curves for point in curve.points}
+    fixed = f", at Eb/N0 = {min(ratios):g} dB" if len(ratios) == 1 and not view._required else ""
     target = f"a BER of {view.ber:g}" if view.ber else f"a FER of {view.fer or 0:g}"
     axes.set(
-        xlabel=_LABELS.get(x, _literal(x)),
+        xlabel=_LABELS.get(x, _literal(x) + fixed),
         ylabel=f"{_LABELS.get(view.y, f'Eb/N0 in dB for {target}')} (bars: 95 % interval)",
         title=textwrap.fill(_literal(title), 70),
     )
@@ -57,6 +58,18 @@ def draw(axes: "Axes", curves: Sequence[Curve], title: str, view: View) -> None:
         axes.legend(*zip(*legend, strict=True), fontsize="small", **place)
     elif legend:
         axes.legend(*zip(*legend, strict=True), loc="best", fontsize="small")
+
+
+def _scale_sweep(axes: "Axes", values: list[Any]) -> None:
+    if not values or any(isinstance(value, str | bool) for value in values):
+        return
+    least = min((value for value in values if value), default=0)
+    if 0 < 100 * least <= max(values) and 0 in values:
+        axes.set_xscale("symlog", linthresh=least)
+    elif 0 < 100 * least <= max(values):
+        axes.set_xscale("log")
+    elif all(isinstance(value, int) for value in values):
+        axes.locator_params(axis="x", integer=True)
 
 
 def _draw_lines(axes: "Axes", found: list[Line], rates: bool) -> _Legend:

@@ -104,7 +104,7 @@ def _lines(curve: Curve, view: View, x: str) -> Iterator[Line]:
         )
         marks = [mark for mark in found if mark]
         if view._required and len(marks) < len(found):
-            label += f" (target not found at {len(found) - len(marks)} of {len(found)})"
+            label += f" (target not enclosed at {len(found) - len(marks)} of {len(found)})"
         label += " (search cut short)" * any(point.budget_hits for point in points)
         numeric = all(isinstance(mark.x, int | float) for mark in marks)
         yield Line(label, bool(curve.bound), sorted(marks) if numeric else marks)

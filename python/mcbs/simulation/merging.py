@@ -6,7 +6,7 @@ from dataclasses import replace
 from mcbs.errors import InputError, within
 from mcbs.simulation.curve import Curve
 from mcbs.simulation.point import Point
-from mcbs.simulation.sameness import same_link
+from mcbs.simulation.sameness import difference, same_link
 
 
 def merged_curves(runs: Sequence[tuple[int, Sequence[Curve]]]) -> tuple[Curve, ...]:
@@ -27,7 +27,8 @@ def merged_curves(runs: Sequence[tuple[int, Sequence[Curve]]]) -> tuple[Curve, .
 
 def _joined(first: Curve, second: Curve) -> Curve:
     if first.bound != second.bound or not same_link(first.link, second.link):
-        raise InputError("the runs have different links under this name; rename one")
+        change = difference(first.link, second.link)
+        raise InputError(f"the runs have different links under this name ({change}); rename one")
     points = {point._place: point for point in first.points}
     for point in second.points:
         if point._place not in points:

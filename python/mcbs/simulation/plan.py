@@ -129,6 +129,8 @@ def _points(ebn0_db: Any) -> tuple[float, ...]:
 def _links(links: object) -> Links:
     if isinstance(links, Link):
         return {type(links.receiver).__name__: links}
+    if isinstance(links, MatchedFilterBound):
+        return {type(links).__name__: links}
     if not isinstance(links, Mapping) or not links:
         raise InputError(f"links = {shown(links)} must be a Link, or a dict of them by name")
     for name, link in links.items():

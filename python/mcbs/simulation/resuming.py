@@ -5,7 +5,7 @@ from mcbs.simulation.batch import Source, chosen_method
 from mcbs.simulation.plan import Plan, Series
 from mcbs.simulation.point import Point
 from mcbs.simulation.results import Results
-from mcbs.simulation.sameness import same_link
+from mcbs.simulation.sameness import difference, same_link
 
 
 def conflict(plan: Plan, earlier: Results) -> str | None:
@@ -19,7 +19,8 @@ def conflict(plan: Plan, earlier: Results) -> str | None:
         if not isinstance(link := plan.links.get(curve.name), Link):
             return f"its curve {curve.name!r} is not in this run"
         if not same_link(curve.link, link._describe()):
-            return f"its curve {curve.name!r} has another link"
+            change = difference(curve.link, link._describe())
+            return f"its curve {curve.name!r} has another link: {change}"
         swept = next(set(one.choice or {}) for one in plan.series if one.name == curve.name)
         for point in curve.points:
             if set(point.sweep or {}) != swept:

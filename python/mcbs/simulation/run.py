@@ -44,7 +44,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 def simulate(
-    links: Link | Links,
+    links: Link | MatchedFilterBound | Links,
     ebn0_db: ArrayLike | Mapping[str, float],
     *,
     stop: Stop | Mapping[str, Any] | None = None,

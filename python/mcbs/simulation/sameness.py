@@ -5,12 +5,24 @@ from collections.abc import Mapping
 from typing import Any
 
 from mcbs.bound import MatchedFilterBound
-from mcbs.errors import InputError
+from mcbs.errors import InputError, shown
 from mcbs.link import Link
 
 
 def same_link(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
     return first == second or _completed(first) == _completed(second)
+
+
+def difference(first: Mapping[str, Any], second: Mapping[str, Any]) -> str:
+    """The first key in which two links differ, with both of its values."""
+    ours: Any = _completed(first)
+    theirs: Any = _completed(second)
+    path = []
+    while isinstance(ours, Mapping) and isinstance(theirs, Mapping) and ours != theirs:
+        keys = sorted({**ours, **theirs}, key=lambda key: key != "kind")
+        path.append(next((key for key in keys if ours.get(key) != theirs.get(key)), keys[-1]))
+        ours, theirs = ours.get(path[-1]), theirs.get(path[-1])
+    return f"{'.'.join(path)} = {shown(ours)}, not {shown(theirs)}"
 
 
 def _completed(description: Mapping[str, Any]) -> Mapping[str, Any]:

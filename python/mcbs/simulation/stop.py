@@ -23,7 +23,7 @@ class Stop(Part):
         max_seconds: Wall time for a point. The counts then depend on the machine's speed.
     """
 
-    precision: Annotated[Number, Field(ge=0, lt=1)] = 0.1
+    precision: Annotated[Number, Field(ge=0, lt=1, description="±10 % is 0.1")] = 0.1
     max_frames: Annotated[Whole, Field(ge=1, le=1 << 53)] = 1_000_000
     min_ber: Annotated[Number, Field(ge=0, lt=1)] = 1e-7
     max_seconds: Annotated[Number, Field(gt=0)] | None = None
