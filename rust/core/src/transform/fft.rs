@@ -22,13 +22,16 @@ pub trait Fourier: Sized {
     fn transform(plan: &mut Self::Plan, rows: &mut [Self]);
 }
 
+/// By length and direction. Some lengths have no wide transform.
+#[cfg(target_arch = "x86_64")]
+type WidePlans = std::collections::HashMap<(usize, bool), Option<Arc<WideFft>>>;
+
 // A planner remembers its plans. One for each thread needs no lock.
 thread_local! {
     static SINGLE: RefCell<FftPlanner<f32>> = RefCell::new(FftPlanner::new());
     static DOUBLE: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
     #[cfg(target_arch = "x86_64")]
-    static WIDE: RefCell<std::collections::HashMap<(usize, bool), Option<Arc<WideFft>>>> =
-        RefCell::default();
+    static WIDE: RefCell<WidePlans> = RefCell::default();
 }
 
 /// RustFFT's transform.
