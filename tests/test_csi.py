@@ -72,13 +72,15 @@ def test_in_noise_the_estimates_equal_those_made_in_time(csi):
 
 
 def test_the_blind_estimators_improve_on_their_training():
-    def errors(csi):
+    def errors(csi, blocks):
         link = Link(
-            scheme=PAPERS.replace(blocks=30), channel=Rayleigh(taps=4), receiver=ZF, csi=csi
+            scheme=PAPERS.replace(blocks=blocks), channel=Rayleigh(taps=4), receiver=ZF, csi=csi
         )
         return run(link, 12, 3000).ber[0]
 
-    assert errors("perfect") < errors("finite_alphabet") < errors("subspace") < errors("training")
+    # The subspace method is level with training at 15 blocks, and with the other method at 30.
+    assert errors("perfect", 15) < errors("finite_alphabet", 15) < 0.85 * errors("training", 15)
+    assert errors("perfect", 30) < errors("subspace", 30) < 0.85 * errors("training", 30)
 
 
 @pytest.mark.parametrize(

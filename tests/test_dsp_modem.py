@@ -67,7 +67,7 @@ def test_refusals(modulation):
     with pytest.raises(InputError, match=r"variance = -1\.0 must be finite, at least 0"):
         dsp.llr([1], modulation, variance=-1)
     with pytest.raises(InputError, match=f"did you mean '{modulation}'"):
-        dsp.demodulate([1], modulation.upper())
+        dsp.demodulate([1], modulation + "x")
     with pytest.raises(InputError, match="dtype"):
         dsp.modulate([0] * 24, modulation, dtype=float)
     if modulation != "bpsk":
