@@ -14,7 +14,11 @@ import mcbs
 from links import MODULATIONS, small_link
 from mcbs import InputError, channels, csi, receivers, schemes
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::UnicodeWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::mcbs.GuardWarning",
+    "ignore::UnicodeWarning",
+    "ignore:.*(profile spans only|its mean gain is|receive antennas. Save):UserWarning",
+)
 
 n, one = st.integers, lambda *values: st.sampled_from(values)
 SHARED = {"blocks": one(1, 2, 3, 6, 11), "frame_gap": one(0, 3)}

@@ -14,25 +14,23 @@ from mcbs.arrays import ComplexArray, complex_array, frozen
 from mcbs.channels.base import Antennas, Channel, ChipRate, draw_shape
 from mcbs.channels.response_files import read_responses
 from mcbs.errors import InputError, doubt, shown, whole_number
+from mcbs.files import FilePath
 from mcbs.part import Part
 from mcbs.plain_data import from_plain_array
 from mcbs.randomness import Rng, generator
 
-_PATHS = str, os.PathLike
 
-
-def _loaded(value: object) -> object:
-    if isinstance(value, _PATHS):
-        return read_responses(value)
+def _source(value: object) -> tuple[FilePath, str | None] | None:
+    """The file and the variable that ``value`` names, if it names a file."""
+    if isinstance(value, str | os.PathLike):
+        return value, None
     if isinstance(value, Mapping) and "sha256" in value:
         raise InputError("taps is the fingerprint of measured responses; give their file")
     if isinstance(value, Mapping) and "file" in value:
-        if set(value) - {"file", "variable"} or not isinstance(value["file"], _PATHS):
+        if set(value) - {"file", "variable"} or not isinstance(value["file"], str | os.PathLike):
             raise InputError(f'taps = {shown(value)} must be {{ file = "...", variable = "..." }}')
-        return read_responses(
-            value["file"], str(value["variable"]) if "variable" in value else None
-        )
-    return from_plain_array("taps", value)
+        return value["file"], str(value["variable"]) if "variable" in value else None
+    return None
 
 
 def _antennas(taps: ComplexArray) -> int:
@@ -56,7 +54,8 @@ def _doubt_file(name: object, taps: ComplexArray) -> None:
 
 
 def _checked_taps(value: object) -> ComplexArray:
-    given: Any = _loaded(value)
+    source = _source(value)
+    given: Any = read_responses(*source) if source else from_plain_array("taps", value)
     taps = complex_array("taps", given, dtype=np.complex128)
     if taps.ndim not in (1, 2, 3, 4) or 0 in taps.shape[:-1]:
         raise InputError(
@@ -67,8 +66,8 @@ def _checked_taps(value: object) -> ComplexArray:
     whole_number("the number of rows of taps", _antennas(taps), 1, limits.ANTENNAS)
     # Simulations run in single precision, so refuse now what would overflow then.
     complex_array("taps", taps, dtype=np.complex64)
-    if isinstance(file := value.get("file") if isinstance(value, Mapping) else value, _PATHS):
-        _doubt_file(file, taps)
+    if source:
+        _doubt_file(source[0], taps)
     return frozen(taps)
 
 

@@ -73,7 +73,7 @@ def checked_profile(value: object) -> Given:
     if set(value) != {"delays", "powers"}:
         raise InputError("profile must be a table of `delays` in seconds and linear `powers`")
     delays = real_array("profile.delays", value["delays"], "taps", low=0)
-    powers = real_array("profile.powers", value["powers"], "taps", low=-1e150, high=1e150)
+    powers = real_array("profile.powers", value["powers"], "taps", high=1e150)
     if (powers < 0).any():
         raise InputError(f"profile.powers holds {powers.min():g}; give linear powers, not dB")
     if len(delays) != len(powers) or powers.sum() < 1e-150:

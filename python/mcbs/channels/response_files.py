@@ -88,7 +88,9 @@ def _load_apart(path: Path, name: str) -> NDArray[Any]:
     """SciPy's reader trusts the type code of an array's data, and a damaged one crashes Python."""
     command = [sys.executable, "-P", "-c", _LOAD_MAT, str(path), name]
     done = subprocess.run(command, capture_output=True, check=False)
+    # Python exits with 1 after a traceback, whose last line is the reason.
+    if done.returncode == 1 and done.stderr:
+        raise ValueError(done.stderr.decode(errors="replace").splitlines()[-1])
     if done.returncode:
-        complaints = done.stderr.decode(errors="replace").splitlines() * (done.returncode == 1)
-        raise ValueError(complaints[-1] if complaints else "its data are damaged")
+        raise ValueError("its data are damaged")
     return np.asarray(np.load(BytesIO(done.stdout)))
