@@ -1,12 +1,17 @@
 """What has been released keeps working. Add to ``released/``, but never change what is there."""
 
 import json
+import pickle
+import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mcbs
 import public_api
+from links import counts_of
+from released import parts_1
 
 FOLDER = Path(__file__).parent / "released"
 FILES = ["1", "1_swept"]
@@ -52,3 +57,43 @@ def test_a_finished_run_is_recognised(version, tmp_path):
     now = mcbs.Scenario.load(FOLDER / f"scenario_{version}.toml").run(checkpoint=path)
     for name, curve in then.items():
         assert curve.bound or now[name].bit_errors.tolist() == curve.bit_errors.tolist()
+
+
+@pytest.fixture(scope="module")
+def pickled():
+    return pickle.loads((FOLDER / "values_1.pickle").read_bytes())
+
+
+def test_pickled_parts_are_what_they_were(pickled):
+    assert pickled["parts"] == parts_1.values()["parts"]
+    assert [type(error) for error in pickled["errors"]] == [mcbs.InputError, mcbs.GuardWarning]
+
+
+def test_pickled_signals_can_be_worked_on(pickled):
+    now = parts_1.values()
+    for receiver in mcbs.BlockLinear(), mcbs.PerTone():
+        old, new = (receiver.equalize(each["model"]) for each in (pickled, now))
+        np.testing.assert_allclose(old.symbols, new.symbols)
+    for old, new in zip(pickled["estimates"], now["estimates"], strict=True):
+        np.testing.assert_allclose(old.symbols, new.symbols)
+        np.testing.assert_allclose(old.variance, new.variance)
+
+
+def test_pickled_results_and_scenarios_open_whole(pickled):
+    stored = mcbs.Results.load(FOLDER / "results_1_swept.json")
+    assert pickled["results"] == pickled["interrupted"].results == stored
+    assert repr(pickled["results"]) == repr(stored)
+    scenario = mcbs.Scenario.load(FOLDER / "scenario_1_swept.toml")
+    assert counts_of(pickled["scenario"].run()) == counts_of(scenario.run())
+
+
+def test_a_checkpoint_is_carried_on(tmp_path):
+    path = shutil.copy(FOLDER / "checkpoint_1.json", tmp_path)
+    then = mcbs.Results.load(path)
+    now = mcbs.simulate(
+        parts_1.links(), [4], stop={"precision": 0, "max_frames": 301}, checkpoint=path
+    )
+    for name, curve in then.items():
+        assert now[name].frames == 301
+        assert 0 <= now[name].bit_errors - curve.bit_errors <= curve.bits / 300
+        assert now[name].seconds > curve.seconds
