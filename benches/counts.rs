@@ -2,11 +2,12 @@
 
 use criterion::Criterion;
 use mcbs_core::channel::{Noise, frequency_response};
+use mcbs_core::complex::{Direction, Sample};
 use mcbs_core::count::{Counted, Operation, tallied};
 use mcbs_core::equalize::{self, Combiner, Criterion::*, Estimates, ToneModel};
 use mcbs_core::modem::Modulation::Qpsk;
-use mcbs_core::scalar::{Sample, Scalar};
-use mcbs_core::transform::{Direction, Family, Precoder, Walsh};
+use mcbs_core::scalar::Scalar;
+use mcbs_core::transform::{Family, Precoder, Walsh};
 use mcbs_core::{Result, detect, linalg};
 use num_complex::{Complex32, Complex64};
 

@@ -1,6 +1,7 @@
+use mcbs_core::complex::{Direction, Fourier};
 use mcbs_core::count::{Counted, CountedReal, Operation, tallied, textbook};
 use mcbs_core::scalar::Scalar;
-use mcbs_core::transform::{Direction, Fourier, Walsh};
+use mcbs_core::transform::Walsh;
 use mcbs_core::{Error, Result, linalg};
 use numpy::Complex64;
 use pyo3::prelude::*;

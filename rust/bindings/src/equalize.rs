@@ -50,7 +50,7 @@ macro_rules! in_double {
 /// Real numbers in the real type that goes with the model, counted or not.
 fn as_reals<'a, C, R>(_model: ToneModel<C>, values: &'a mut [R]) -> &'a mut [C::Real]
 where
-    C: mcbs_core::scalar::Sample<Real: bytemuck::Pod>,
+    C: mcbs_core::complex::Sample<Real: bytemuck::Pod>,
     R: bytemuck::Pod,
 {
     bytemuck::cast_slice_mut(values)

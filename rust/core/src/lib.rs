@@ -6,6 +6,7 @@
 
 pub mod adapt;
 pub mod channel;
+pub mod complex;
 pub mod count;
 pub mod detect;
 pub mod equalize;

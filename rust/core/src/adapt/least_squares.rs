@@ -4,8 +4,9 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use super::triangle::{Lanes, Triangle};
+use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape, rows_of};
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Scalar};
 use crate::simd::widest;
 
 /// Problems solved side by side: as many as the widest register holds.

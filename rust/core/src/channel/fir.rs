@@ -1,10 +1,10 @@
 //! The multi-antenna FIR channel.
 
+use crate::complex::{Direction, Sample};
 use crate::error::{Result, check_shape, rows_of};
 use crate::linalg::sum_terms;
-use crate::scalar::{Sample, Scalar};
+use crate::scalar::Scalar;
 use crate::simd::ahead::expect_after;
-use crate::transform::Direction;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Antennas {

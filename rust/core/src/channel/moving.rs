@@ -1,10 +1,10 @@
 //! The FIR channel whose taps change from chip to chip.
 
 use super::Antennas;
+use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::linalg::sum_terms_for;
-use crate::scalar::{Real, Sample, Scalar};
-use crate::simd::{Pack, Reals, lanewise};
+use crate::scalar::{Pack, Real, Reals, Scalar, lanewise};
 
 /// [`fir`](super::fir) with `taps` (frames, instants, rx, tx, tap_count). The instants are evenly
 /// spaced from chip 0 to chip `length`, and between them the taps move along straight lines.

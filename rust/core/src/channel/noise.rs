@@ -3,9 +3,10 @@
 use std::array::from_fn;
 use std::f64::consts::FRAC_PI_2;
 
+use crate::complex::Sample;
 use crate::error::{Error, Result};
 use crate::random::{Key, Stream, WORDS};
-use crate::scalar::{Float, Sample, cos_sin, ln};
+use crate::scalar::{Float, cos_sin, ln};
 use crate::simd::{Simd, ahead, widest};
 
 /// A real type that can be made from random words.

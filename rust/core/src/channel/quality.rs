@@ -2,10 +2,10 @@
 
 use std::array::from_fn;
 
+use crate::complex::{Direction, Sample};
 use crate::error::{Error, Result, check_shape, rows_of};
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Scalar};
 use crate::simd::widest;
-use crate::transform::Direction;
 
 /// The measures in a row of [`qualities`].
 pub const QUALITIES: usize = 4;

@@ -4,8 +4,8 @@ use num_complex::Complex64;
 
 use crate::error::{Result, check_shape, rows_of};
 use crate::linalg::add_rows;
-use crate::scalar::cos_sin;
-use crate::simd::{Simd, lanewise, widest};
+use crate::scalar::{cos_sin, lanewise};
+use crate::simd::{Simd, widest};
 
 /// Paths that are worked on side by side.
 const TILE: usize = 32;

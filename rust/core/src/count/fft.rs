@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::Counted;
+use crate::complex::{Direction, Fourier};
 use crate::scalar::Scalar;
-use crate::transform::{Direction, Fourier};
 
 /// Above this a prime factor's direct DFT costs more than Bluestein's algorithm.
 const LARGEST_RADIX: usize = 31;

@@ -6,8 +6,9 @@ use bytemuck::{Pod, Zeroable};
 use num_complex::Complex64;
 
 use super::Operation::{self, *};
-use crate::scalar::{Real, Sample, Scalar};
-use crate::simd::{Simd, Single};
+use crate::complex::Sample;
+use crate::scalar::{Real, Scalar, Single};
+use crate::simd::Simd;
 
 #[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
 #[repr(transparent)]

@@ -5,12 +5,12 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+use crate::complex::{Direction, Sample};
 use crate::equalize::{Criterion, ToneModel};
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::linalg::{cholesky, lu};
 use crate::modem::Modulation;
-use crate::scalar::{Real, Sample, Scalar};
-use crate::transform::Direction;
+use crate::scalar::{Real, Scalar};
 
 /// Equations (17) and (18), or with a `feedback` modulation (19) to (23).
 pub fn block<C: Sample>(

@@ -3,8 +3,9 @@
 
 use num_complex::Complex64;
 
+use crate::complex::Sample;
 use crate::error::{Result, check_shape, rows_of};
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Scalar};
 
 /// The sizes of [`update`]'s arrays.
 #[derive(Debug, Clone, Copy)]

@@ -4,10 +4,11 @@
 //! near the noise variance it also prunes better. The search stays exact because each symbol is
 //! charged λ·(largest energy - its energy), which turns λ‖s‖² into a constant.
 
+use crate::complex::Sample;
 use crate::equalize::{Channel, Estimates, ToneModel};
 use crate::error::{Result, check_shape, rows_of};
 use crate::modem::Modulation;
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Scalar};
 use crate::transform::Basis;
 
 /// Searches each block with at most `budget` nodes. Where they run out, `cut_short` (one flag a

@@ -1,10 +1,11 @@
 //! The exhaustive tree search of the MCBS-CDMA paper, equation (16) and Table 1.
 
 use super::combinations;
+use crate::complex::Sample;
 use crate::equalize::{Estimates, ToneModel};
 use crate::error::Result;
 use crate::modem::Modulation;
-use crate::scalar::{Real, Sample};
+use crate::scalar::Real;
 
 pub fn tree<C: Sample>(
     model: ToneModel<C>,

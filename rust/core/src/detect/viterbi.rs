@@ -8,10 +8,11 @@
 //! ```
 
 use super::combinations;
+use crate::complex::Sample;
 use crate::equalize::{Channel, Estimates, ToneModel};
 use crate::error::{Error, Result};
 use crate::modem::Modulation;
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Scalar};
 use crate::transform::Basis;
 
 /// The precoder must be the FFT's, and symbols more than `memory` apart must not interfere.

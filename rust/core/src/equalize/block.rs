@@ -4,8 +4,9 @@
 //! one, and if its Gram matrix is singular even there, a little is added to the diagonal.
 
 use super::model::{Channel, Estimates, ToneModel};
+use crate::complex::Sample;
 use crate::error::{Error, Result};
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Scalar};
 use crate::simd::ahead::expect_after;
 use crate::transform::{Basis, Precoder};
 

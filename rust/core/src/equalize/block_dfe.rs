@@ -2,10 +2,11 @@
 
 use super::block::{Attempt, Criterion, Method, Workspace, as_entries, equalize};
 use super::model::{Estimates, ToneModel};
+use crate::complex::Sample;
 use crate::error::Result;
 use crate::linalg::Ldl;
 use crate::modem::Modulation;
-use crate::scalar::{Sample, Scalar};
+use crate::scalar::Scalar;
 
 /// Writes what the slicer sees. The variance assumes that earlier decisions were right.
 pub fn block_dfe<C: Sample>(

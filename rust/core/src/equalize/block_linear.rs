@@ -5,9 +5,10 @@ use super::block::{
 };
 use super::gram::condition_limit;
 use super::model::{Estimates, ToneModel, reduce};
+use crate::complex::Sample;
 use crate::error::Result;
 use crate::linalg::Ldl;
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Scalar};
 use crate::simd::vectorized;
 
 pub fn block_linear<C: Sample>(

@@ -4,11 +4,12 @@
 //! the symbols' posterior under the constellation. Each side is told only what the other added.
 
 use super::model::{Channel, Estimates, ToneModel, reduce};
+use crate::complex::Sample;
 use crate::error::{Error, Result};
 use crate::linalg::scale_row;
 use crate::modem::{Modulation, Posterior};
-use crate::scalar::{Real, Sample, Scalar};
-use crate::simd::{Pack, Reals, Same, lanewise, vectorized};
+use crate::scalar::{Pack, Real, Reals, Same, Scalar, lanewise};
+use crate::simd::vectorized;
 use crate::transform::Basis;
 
 /// Θ must have orthonormal columns that spread over the tones. `damping` is the weight that the old

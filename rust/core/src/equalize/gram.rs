@@ -2,8 +2,9 @@
 
 use super::block::{Attempt, IllConditioned, Workspace, as_entries, headroom};
 use super::model::unbiased;
+use crate::complex::Sample;
 use crate::linalg::Ldl;
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Scalar};
 use crate::simd::vectorized;
 
 /// The largest condition number that is trusted. The last resort spends nearly all its digits.

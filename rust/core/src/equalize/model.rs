@@ -2,9 +2,10 @@
 
 use num_complex::Complex64;
 
+use crate::complex::Sample;
 use crate::error::{Result, check_shape, rows_of};
-use crate::scalar::{Real, Sample, Scalar};
-use crate::simd::{Pack, Reals, lanewise, packed, vectorized};
+use crate::scalar::{Pack, Real, Reals, Scalar, lanewise, packed};
+use crate::simd::vectorized;
 use crate::transform::{Basis, Precoder};
 
 /// A batch of channels, each with the same number of received blocks. With none, an equalizer does

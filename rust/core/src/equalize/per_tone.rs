@@ -1,8 +1,9 @@
 //! One tap for each tone, then the precoder's adjoint. Θ must have orthonormal columns.
 
 use super::model::{Channel, Estimates, ToneModel, unbiased};
+use crate::complex::Sample;
 use crate::error::Result;
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Scalar};
 use crate::simd::ahead::expect_after;
 use crate::simd::vectorized;
 use crate::transform::{Basis, Precoder};

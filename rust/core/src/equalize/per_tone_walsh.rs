@@ -3,7 +3,8 @@
 
 use super::model::{Estimates, ToneModel, unbiased};
 use super::per_tone::Combiner;
-use crate::scalar::{Real, Sample, Scalar};
+use crate::complex::Sample;
+use crate::scalar::{Real, Scalar};
 use crate::simd::vectorized;
 use crate::transform::hadamard;
 

@@ -6,10 +6,11 @@
 use num_complex::Complex64;
 
 use super::gram::condition_limit;
+use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::linalg::{Ldl, add_rows, dot, scale_row, sum_terms};
-use crate::scalar::{Real, Sample, Scalar};
-use crate::simd::{Pack, Reals, lanewise, vectorized};
+use crate::scalar::{Pack, Real, Reals, Scalar, lanewise};
+use crate::simd::vectorized;
 
 /// The sizes of one OFDM symbol.
 #[derive(Debug, Clone, Copy)]

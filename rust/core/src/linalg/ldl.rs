@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use super::{add_rows, add_terms, scale_row};
 use crate::error::{Error, Result, check_shape, rows_of};
-use crate::scalar::{Real, Scalar};
-use crate::simd::{lanes, vectorized};
+use crate::scalar::{Real, Scalar, lanes};
+use crate::simd::vectorized;
 
 /// Rows updated together, so that each finished row is loaded once for all of them.
 const PANEL: usize = 4;

@@ -1,7 +1,7 @@
 //! Multiples and sums of rows: the inner loops of the factorizations, solves and FIR filter.
 
-use crate::scalar::Scalar;
-use crate::simd::{Pack, Same, Simd, Single, Sums, lanewise, vectorized};
+use crate::scalar::{Pack, Same, Scalar, Single, Sums, lanewise};
+use crate::simd::{Simd, vectorized};
 
 /// `targets[r][c] += Σ weights[j][r] · source[j·stride + c]`, for targets of one length.
 pub(crate) fn add_rows<T: Scalar, const R: usize>(

@@ -1,8 +1,9 @@
 //! Exact log-likelihood ratios, log P(0)/P(1), in complex Gaussian noise.
 
 use super::Modulation;
+use crate::complex::Sample;
 use crate::error::{Result, check_shape};
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Scalar};
 use crate::simd::{Simd, vectorized};
 
 impl Modulation {

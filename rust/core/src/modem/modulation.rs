@@ -6,8 +6,9 @@
 
 use std::f64::consts::FRAC_PI_8;
 
+use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape};
-use crate::scalar::{Real, Sample, Scalar, all_within};
+use crate::scalar::{Real, Scalar, all_within};
 use crate::simd::ahead::fetch_beyond;
 use crate::simd::{vectorized, widest};
 

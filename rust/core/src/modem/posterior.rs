@@ -2,7 +2,8 @@
 
 use super::Modulation;
 use super::llr::real_axis;
-use crate::scalar::{Real, Sample, Scalar};
+use crate::complex::Sample;
+use crate::scalar::{Real, Scalar};
 use crate::simd::{Simd, vectorized, widest};
 
 /// Values that are worked on side by side.

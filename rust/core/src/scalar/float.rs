@@ -3,10 +3,12 @@
 use fearless_simd::{f32x8, f64x4};
 use num_complex::Complex;
 
-use super::{Real, Sample, Scalar, series};
+use super::{ComplexPack, Real, RealPack, RegisterSums, Scalar, series};
 #[cfg(target_arch = "x86_64")]
-use crate::simd::{Avx512, Single, Wide, WidePack};
-use crate::simd::{ComplexPack, RealPack, RegisterSums, Simd, has_fma};
+use super::{Single, Wide, WidePack};
+#[cfg(target_arch = "x86_64")]
+use crate::simd::Avx512;
+use crate::simd::{Simd, has_fma};
 
 macro_rules! floating_point {
     ($real:ty, $vector:ident, $wide:ty, huge = $huge:expr) => {
@@ -143,10 +145,6 @@ macro_rules! floating_point {
             fn from_reals_mut(values: &mut [$real]) -> &mut [Self] {
                 bytemuck::cast_slice_mut(values)
             }
-        }
-
-        impl Sample for Complex<$real> {
-            type Wide = Complex<f64>;
         }
     };
 }

@@ -1,19 +1,34 @@
-//! The numbers that kernels are written over.
+//! The numbers that kernels are written over, alone and in packs that fill a SIMD register.
 //!
 //! All arithmetic goes through these traits, so a type that tallies its operations can stand in
 //! for the floating-point ones.
 
 mod float;
+mod lanewise;
+mod pack;
 mod series;
+mod sums;
+#[cfg(target_arch = "x86_64")]
+mod wide_pack;
+#[cfg(target_arch = "x86_64")]
+mod wide_sums;
 
 use std::fmt::Debug;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+pub(crate) use lanewise::{
+    Reals, Reversed, Same, Source, Token, lanes, lanewise, packed, single, slots, witness,
+};
+pub use pack::{ComplexPack, Pack, RealPack, Single};
 pub use series::Float;
 pub(crate) use series::{cos_sin, ln};
+pub use sums::{RegisterSums, Sums};
+#[cfg(target_arch = "x86_64")]
+pub use wide_pack::WidePack;
+#[cfg(target_arch = "x86_64")]
+pub use wide_sums::Wide;
 
-use crate::simd::{Pack, Simd, Sums, vectorized};
-use crate::transform::Fourier;
+use crate::simd::{Simd, vectorized};
 
 /// A real or complex number.
 pub trait Scalar:
@@ -128,12 +143,6 @@ pub trait Real: Scalar<Real = Self> + PartialOrd {
     fn min(self, other: Self) -> Self {
         if self < other { self } else { other }
     }
-}
-
-/// A complex number.
-pub trait Sample: Scalar + Fourier {
-    /// The type to turn to when this one is too coarse for a problem.
-    type Wide: Sample;
 }
 
 /// Whether every value is a number whose parts lie within `±limit`.

@@ -1,17 +1,12 @@
-//! Run-time choice of the instruction set, and the two ways to write an inner loop.
+//! Run-time choice of the instruction set.
 //!
 //! Loops on real numbers are plain Rust inside `vectorized!`, which the compiler vectorises. It
-//! does that badly for interleaved complex numbers, so those loops use `lanewise!` and [`Pack`].
+//! does that badly for interleaved complex numbers, so those loops use the packs in `scalar`.
 //! Whatever a loop calls must be `#[inline(always)]`, or it is compiled for the baseline alone.
 
 pub(crate) mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-mod lanewise;
-mod pack;
-mod sums;
-#[cfg(target_arch = "x86_64")]
-mod wide_pack;
 mod words;
 
 use std::sync::LazyLock;
@@ -20,16 +15,9 @@ use fearless_simd::Level;
 pub use fearless_simd::Simd;
 
 #[cfg(target_arch = "x86_64")]
+pub use avx512::Avx512;
+#[cfg(target_arch = "x86_64")]
 pub(crate) use avx512::WideWords;
-#[cfg(target_arch = "x86_64")]
-pub use avx512::{Avx512, Wide};
-pub(crate) use lanewise::{
-    Reals, Reversed, Same, Source, Token, lanes, lanewise, packed, single, slots, witness,
-};
-pub use pack::{ComplexPack, Pack, RealPack, Single};
-pub use sums::{RegisterSums, Sums};
-#[cfg(target_arch = "x86_64")]
-pub use wide_pack::WidePack;
 pub(crate) use words::Words;
 
 /// What `MCBS_SIMD` confines the kernels to: "baseline" or "avx2".

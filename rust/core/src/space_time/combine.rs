@@ -1,8 +1,9 @@
 //! Weighted sums of branches, tone by tone.
 
+use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape, rows_of};
-use crate::scalar::Sample;
-use crate::simd::{Pack, Simd, Single, vectorized};
+use crate::scalar::{Pack, Single};
+use crate::simd::{Simd, vectorized};
 
 /// The sizes of a combination.
 #[derive(Debug, Clone, Copy)]

@@ -1,8 +1,9 @@
 //! A space-time block code, and its encoder.
 
+use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape, rows_of};
-use crate::scalar::{Real, Sample};
-use crate::simd::{Pack, Reversed, Same, lanewise, vectorized};
+use crate::scalar::{Pack, Real, Reversed, Same, lanewise};
+use crate::simd::vectorized;
 
 /// Which stream each antenna sends in each slot.
 #[derive(Debug, Clone, Copy)]

@@ -1,8 +1,9 @@
 //! The weights that separate an orthogonal design's streams and gather all their energy.
 
 use super::Design;
+use crate::complex::Sample;
 use crate::error::{Result, check_shape, rows_of};
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Scalar};
 use crate::simd::vectorized;
 
 /// From `gain` (channels, rx, antennas, tones) to `weights` (channels, streams, rx, slots, tones)

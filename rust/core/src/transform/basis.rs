@@ -2,10 +2,11 @@
 
 use super::dct::Dct;
 use super::walsh::hadamard;
-use super::{Direction, Family, Precoder};
+use super::{Family, Precoder};
+use crate::complex::{Direction, Sample};
 use crate::linalg::{add_rows, scale_into};
-use crate::scalar::{Real, Sample, Scalar};
-use crate::simd::{Pack, Reals, Same, lanewise, vectorized};
+use crate::scalar::{Pack, Real, Reals, Same, Scalar, lanewise};
+use crate::simd::vectorized;
 
 /// A precoder made ready to run in one precision. With A for the matrix of its [`Family`], it
 /// applies A and Aᴴ, and gives entries of Aᴴ·diag(w)·A for the weights last set.

@@ -2,11 +2,11 @@
 
 use num_complex::Complex64;
 
-use super::Direction;
 use super::walsh::hadamard;
+use crate::complex::{Direction, Sample};
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::linalg::{scale_into, sum_terms};
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Scalar};
 
 /// Codes of `length` chips. The first two kinds separate all users by one fast transform.
 #[derive(Debug, Clone, Copy)]

@@ -5,9 +5,8 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::Direction;
-use crate::scalar::{Real, Sample, Scalar};
-use crate::simd::{Pack, Reversed, Single, Token, lanes, lanewise, packed};
+use crate::complex::{Direction, Sample};
+use crate::scalar::{Pack, Real, Reversed, Scalar, Single, Token, lanes, lanewise, packed};
 
 pub(super) struct Dct<C: Sample> {
     forward: C::Plan,

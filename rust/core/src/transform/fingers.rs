@@ -1,9 +1,9 @@
 //! Despreading of a chip stream at several delays, as a RAKE's fingers do.
 
+use super::Codes;
 use super::codes::Mixer;
-use super::{Codes, Direction};
+use crate::complex::{Direction, Sample};
 use crate::error::{Error, Result, check_shape, rows_of};
-use crate::scalar::Sample;
 use crate::simd::vectorized;
 
 /// The sizes of a bank of fingers.

@@ -4,19 +4,15 @@
 mod basis;
 mod codes;
 mod dct;
-mod fft;
 mod fingers;
 mod ofdm;
 mod precoder;
 mod single_carrier;
 mod spread_ofdm;
 mod walsh;
-#[cfg(target_arch = "x86_64")]
-mod wide_fft;
 
 pub(crate) use basis::Basis;
 pub use codes::Codes;
-pub use fft::{Direction, Fourier};
 pub use fingers::Fingers;
 pub use ofdm::{Guard, MappedOfdm, ofdm_demodulate, ofdm_modulate};
 pub use precoder::{Family, Precoder};

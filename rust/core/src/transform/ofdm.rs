@@ -1,9 +1,9 @@
 //! The unitary IFFT and FFT of OFDM, with a cyclic prefix or zero padding.
 
-use super::Direction;
+use crate::complex::{Direction, Sample};
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::linalg::multiply;
-use crate::scalar::{Real, Sample};
+use crate::scalar::Real;
 
 /// The chips between blocks, and how many there are. A guard may be longer than its block.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

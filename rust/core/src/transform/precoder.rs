@@ -3,10 +3,10 @@
 use num_complex::Complex64;
 
 use super::Basis;
+use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape, rows_of};
-use crate::scalar::Sample;
+use crate::scalar::lanewise;
 use crate::simd::ahead::expect_after;
-use crate::simd::lanewise;
 
 /// The matrix whose first `block` columns are Θ.
 #[derive(Debug, Clone, Copy)]

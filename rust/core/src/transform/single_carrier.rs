@@ -1,10 +1,11 @@
 //! Zero-padded block spreading with time-reversal space-time coding, and its front end.
 
+use super::Codes;
 use super::codes::Mixer;
-use super::{Codes, Direction};
+use crate::complex::{Direction, Sample};
 use crate::error::{Error, Result, check_shape, rows_of};
-use crate::scalar::{Real, Sample};
-use crate::simd::{Pack, Reversed, Same, Simd, lanewise, vectorized};
+use crate::scalar::{Pack, Real, Reversed, Same, lanewise};
+use crate::simd::{Simd, vectorized};
 use crate::space_time::{Combining, Design};
 
 /// A frame's chips are (antennas, codewords, code length, slots, padded).

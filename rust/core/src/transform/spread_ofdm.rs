@@ -3,8 +3,8 @@
 
 use super::ofdm::{demodulator, modulator};
 use super::{Basis, Guard, Precoder, Walsh};
+use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape};
-use crate::scalar::Sample;
 
 /// Block spreading on rows of tones, with OFDM after it.
 #[derive(Debug, Clone, Copy)]

@@ -1,10 +1,10 @@
 //! Block spreading with scrambled Walsh codes, all users at once by the fast Walsh transform.
 
+use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::linalg::multiply;
-use crate::scalar::{Real, Sample, Scalar};
+use crate::scalar::{Real, Scalar, lanewise};
 use crate::simd::ahead::expect_after;
-use crate::simd::lanewise;
 
 /// Spreads groups of `users` rows into groups of `spreading` rows, each `length` long. User `m`
 /// has row `m` of Sylvester's Hadamard matrix, scaled to unit norm.

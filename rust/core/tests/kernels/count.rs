@@ -1,7 +1,8 @@
+use mcbs_core::complex::{Direction, Fourier};
 use mcbs_core::count::{Counted, MixedRadix, Operation::*, tallied, textbook};
 use mcbs_core::equalize::{Criterion, ToneModel};
 use mcbs_core::modem::Modulation;
-use mcbs_core::transform::{Direction, Family, Fourier, Precoder};
+use mcbs_core::transform::{Family, Precoder};
 use proptest::prelude::*;
 
 use super::*;

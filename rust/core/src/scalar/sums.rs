@@ -1,7 +1,7 @@
 //! Running sums of products, in registers of any width.
 
-use super::{Simd, Single};
-use crate::scalar::Scalar;
+use super::{Scalar, Single};
+use crate::simd::Simd;
 
 /// [`Self::LEN`] running sums of `T`, for a CPU that the token `S` describes.
 pub trait Sums<S, T: Scalar>: Copy {

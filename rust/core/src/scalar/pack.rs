@@ -5,8 +5,8 @@ use std::ops::{Add, Mul, Sub};
 use fearless_simd::{Simd, SimdBase, SimdCombine, SimdFloat, f32x4, f32x8, f64x2, f64x4, u8x32};
 use num_complex::Complex;
 
+use super::Scalar;
 use super::sums::Register;
-use crate::scalar::Scalar;
 
 /// [`Self::LEN`] values of `T`. Operators work lane by lane.
 pub trait Pack<S, T: Scalar>:

@@ -9,8 +9,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 use num_complex::{Complex32, Complex64};
 
 use super::Direction;
-use crate::scalar::Scalar;
-use crate::simd::{Avx512, Pack, WidePack, ahead};
+use crate::scalar::{Pack, Scalar, WidePack};
+use crate::simd::{Avx512, ahead};
 
 type Cell = [Complex32; 8];
 

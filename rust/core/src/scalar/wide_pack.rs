@@ -7,7 +7,8 @@ use std::ops::{Add, Mul, Sub};
 
 use num_complex::Complex32;
 
-use super::{Avx512, Pack};
+use super::Pack;
+use crate::simd::Avx512;
 
 /// Only an [`Avx512`] token makes one, so having one proves the CPU's features too.
 #[derive(Clone, Copy)]

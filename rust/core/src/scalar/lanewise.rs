@@ -3,8 +3,8 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::{Pack, Simd, Single};
-use crate::scalar::Scalar;
+use super::{Pack, Scalar, Single};
+use crate::simd::Simd;
 
 /// A proof of the CPU's features, and the pack that they allow.
 pub(crate) trait Token<T: Scalar>: Copy {
@@ -16,7 +16,7 @@ impl<S: Simd, T: Scalar> Token<T> for S {
 }
 
 #[cfg(target_arch = "x86_64")]
-impl<T: Scalar> Token<T> for super::Avx512 {
+impl<T: Scalar> Token<T> for crate::simd::Avx512 {
     type Pack = T::WidePack;
 }
 
@@ -140,21 +140,21 @@ macro_rules! lanewise {
         $(let $out: &mut [$t] = $output;)+
         let ($($in,)*) = ($($input,)*);
         let length = [$($out.len()),+][0];
-        let whole = length - length % $crate::simd::lanes::<_, $t>($simd);
-        $crate::simd::lanewise!(
-            @ $crate::simd::witness::<_, $t>($simd), 0..whole, $t, [$($out),+], [$($in),*], $results
+        let whole = length - length % $crate::scalar::lanes::<_, $t>($simd);
+        $crate::scalar::lanewise!(
+            @ $crate::scalar::witness::<_, $t>($simd), 0..whole, $t, [$($out),+], [$($in),*], $results
         );
         if whole < length {
-            $crate::simd::lanewise!(
-                @ $crate::simd::single::<_, $t>($simd), whole..length, $t, [$($out),+], [$($in),*], $results
+            $crate::scalar::lanewise!(
+                @ $crate::scalar::single::<_, $t>($simd), whole..length, $t, [$($out),+], [$($in),*], $results
             );
         }
     }};
     (@ $witness:expr, $at:expr, $t:ty, [$($out:ident),+], [$($in:ident),*], $results:expr) => {
         // Zipped iterators share one counter, and need no bounds checks.
         for ($($out,)+ $($in,)*) in itertools::izip!(
-            $($crate::simd::slots::<_, $t, _>($witness, &mut $out[$at]),)+
-            $($crate::simd::Source::<$t>::packs($in, $witness, $at),)*
+            $($crate::scalar::slots::<_, $t, _>($witness, &mut $out[$at]),)+
+            $($crate::scalar::Source::<$t>::packs($in, $witness, $at),)*
         ) {
             let results = {
                 $(#[allow(unused_variables)]
@@ -163,15 +163,15 @@ macro_rules! lanewise {
             };
             let mut results = results.iter();
             $(if let Some(&result) = results.next() {
-                $crate::simd::Pack::store(result, $out.1);
+                $crate::scalar::Pack::store(result, $out.1);
             })+
         }
     };
     ($t:ty, [$($out:ident = $output:expr),+], [$($in:ident = $input:expr),*], $results:expr) => {{
         $(let $out: &mut [$t] = $output;)+
         let ($($in,)*) = ($($input,)*);
-        $crate::simd::packed!($t, [$($out.len()),+][0], simd => {
-            $crate::simd::lanewise!(simd => $t, [$($out = &mut *$out),+], [$($in = $in),*], $results)
+        $crate::scalar::packed!($t, [$($out.len()),+][0], simd => {
+            $crate::scalar::lanewise!(simd => $t, [$($out = &mut *$out),+], [$($in = $in),*], $results)
         })
     }};
 }
