@@ -2,13 +2,13 @@ use mcbs_core::channel::Noise;
 use mcbs_core::count::textbook;
 use mcbs_core::detect;
 use mcbs_core::equalize::{self, Combiner, Criterion, Estimates, Prefilter, ToneModel};
-use mcbs_core::modem::Modulation;
 use mcbs_core::random::Key;
 use numpy::Complex64;
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, last_axes, refusal, run, run_in_precision};
 use crate::count::{Counts, counted};
+use crate::modem::Constellation;
 use crate::transform::precoder;
 
 /// `y`, `gain`, `noise_variance`, the precoder's family and matrix, and whether to count.
@@ -64,10 +64,6 @@ fn block_criterion(name: &str) -> PyResult<Criterion> {
     }
 }
 
-fn modulation(bits_per_symbol: usize) -> PyResult<Modulation> {
-    Modulation::with_bits(bits_per_symbol).map_err(refusal)
-}
-
 #[pyfunction]
 pub fn per_tone(model: Model, criterion: &str, out: (Array, Array)) -> PyResult<Counts> {
     let combiner = match criterion {
@@ -90,10 +86,10 @@ pub fn block_linear(model: Model, criterion: &str, out: (Array, Array)) -> PyRes
 pub fn block_dfe(
     model: Model,
     criterion: &str,
-    bits_per_symbol: usize,
+    points: Constellation,
     out: (Array, Array),
 ) -> PyResult<Counts> {
-    let (criterion, modulation) = (block_criterion(criterion)?, modulation(bits_per_symbol)?);
+    let (criterion, modulation) = (block_criterion(criterion)?, points.modulation()?);
     run_equalizer!(
         run_in_precision,
         model,
@@ -105,43 +101,43 @@ pub fn block_dfe(
 #[pyfunction]
 pub fn expectation_propagation(
     model: Model,
-    bits_per_symbol: usize,
+    points: Constellation,
     iterations: usize,
     damping: f64,
     out: (Array, Array),
 ) -> PyResult<Counts> {
-    let modulation = modulation(bits_per_symbol)?;
+    let modulation = points.modulation()?;
     run_equalizer!(run_in_precision, model, out, {
         equalize::expectation_propagation(model, modulation, iterations, damping, out)
     })
 }
 
 #[pyfunction]
-pub fn tree(model: Model, bits_per_symbol: usize, out: (Array, Array)) -> PyResult<Counts> {
-    let modulation = modulation(bits_per_symbol)?;
+pub fn tree(model: Model, points: Constellation, out: (Array, Array)) -> PyResult<Counts> {
+    let modulation = points.modulation()?;
     run_equalizer!(in_double, model, out, detect::tree(model, modulation, out.symbols))
 }
 
 #[pyfunction]
 pub fn viterbi(
     model: Model,
-    bits_per_symbol: usize,
+    points: Constellation,
     memory: usize,
     out: (Array, Array),
 ) -> PyResult<Counts> {
-    let modulation = modulation(bits_per_symbol)?;
+    let modulation = points.modulation()?;
     run_equalizer!(in_double, model, out, detect::viterbi(model, modulation, memory, out.symbols))
 }
 
 #[pyfunction]
 pub fn sphere(
     model: Model,
-    bits_per_symbol: usize,
+    points: Constellation,
     budget: u64,
     out: (Array, Array),
     cut_short: &Array,
 ) -> PyResult<Counts> {
-    let (modulation, mut flags) = (modulation(bits_per_symbol)?, crate::arrays::write(cut_short)?);
+    let (modulation, mut flags) = (points.modulation()?, crate::arrays::write(cut_short)?);
     let flags = flags.as_slice_mut()?;
     run_equalizer!(
         in_double,
@@ -155,27 +151,29 @@ pub fn sphere(
 pub fn sphere_decode(
     matrices: &Array,
     y: &Array,
-    bits_per_symbol: usize,
+    points: Constellation,
     budget: u64,
     symbols: &Array,
     cut_short: &Array,
 ) -> PyResult<()> {
-    let (py, sizes, modulation) = (y.py(), last_axes(matrices)?, modulation(bits_per_symbol)?);
+    let (py, sizes, modulation) = (y.py(), last_axes(matrices)?, points.modulation()?);
     run!(py, [matrices: Complex64, y: Complex64], [symbols: Complex64, cut_short: bool], {
         detect::sphere_decode(matrices, y, sizes, modulation, budget, symbols, cut_short)
     })
 }
 
-/// `feedback` is the bits in a symbol, for decision feedback.
+/// `feedback` is the constellation, for decision feedback.
 #[pyfunction]
 pub fn textbook_block(
     model: Model,
     criterion: &str,
-    feedback: Option<usize>,
+    feedback: Option<Constellation>,
     out: (Array, Array),
 ) -> PyResult<Counts> {
-    let (criterion, feedback) =
-        (block_criterion(criterion)?, feedback.map(modulation).transpose()?);
+    let (criterion, feedback) = (
+        block_criterion(criterion)?,
+        feedback.as_ref().map(Constellation::modulation).transpose()?,
+    );
     run_equalizer!(in_double, model, out, textbook::block(model, criterion, feedback, out.symbols))
 }
 

@@ -1,8 +1,36 @@
 use mcbs_core::modem::{self, Modulation};
 use mcbs_core::random::{self, Key};
+use numpy::{Complex64, PyUntypedArray};
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, last_axes, run, run_in_precision};
+use crate::arrays::{Array, last_axes, read, refusal, run, run_in_precision};
+
+/// A constellation as Python names it: by its bits in a symbol, or by its points.
+pub enum Constellation {
+    Bits(usize),
+    Points(Vec<Complex64>),
+}
+
+impl Constellation {
+    pub fn modulation(&self) -> PyResult<Modulation<'_>> {
+        match self {
+            Self::Bits(bits) => Modulation::with_bits(*bits),
+            Self::Points(points) => Modulation::with_points(points),
+        }
+        .map_err(refusal)
+    }
+}
+
+impl<'py> FromPyObject<'_, 'py> for Constellation {
+    type Error = PyErr;
+
+    fn extract(value: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        match value.cast::<PyUntypedArray>() {
+            Ok(points) => Ok(Self::Points(read::<Complex64>(&points)?.as_slice()?.to_vec())),
+            Err(_) => value.extract().map(Self::Bits),
+        }
+    }
+}
 
 #[pyfunction]
 pub fn random_bits(py: Python, key: Key, bits: &Array) -> PyResult<()> {
@@ -13,24 +41,21 @@ pub fn random_bits(py: Python, key: Key, bits: &Array) -> PyResult<()> {
 }
 
 #[pyfunction]
-pub fn modulate(bits: &Array, bits_per_symbol: usize, symbols: &Array) -> PyResult<()> {
-    run_in_precision!(symbols, [bits: u8], [symbols: C], {
-        Modulation::with_bits(bits_per_symbol)?.modulate(bits, symbols)
-    })
+pub fn modulate(bits: &Array, points: Constellation, symbols: &Array) -> PyResult<()> {
+    let modulation = points.modulation()?;
+    run_in_precision!(symbols, [bits: u8], [symbols: C], modulation.modulate(bits, symbols))
 }
 
 #[pyfunction]
-pub fn demodulate(symbols: &Array, bits_per_symbol: usize, bits: &Array) -> PyResult<bool> {
-    run_in_precision!(symbols, [symbols: C], [bits: u8], {
-        Modulation::with_bits(bits_per_symbol)?.demodulate(symbols, bits)
-    })
+pub fn demodulate(symbols: &Array, points: Constellation, bits: &Array) -> PyResult<bool> {
+    let modulation = points.modulation()?;
+    run_in_precision!(symbols, [symbols: C], [bits: u8], modulation.demodulate(symbols, bits))
 }
 
 #[pyfunction]
-pub fn llr(symbols: &Array, variance: &Array, bits_per_symbol: usize, out: &Array) -> PyResult<()> {
-    run_in_precision!(symbols, [symbols: C, variance: R], [out: R], {
-        Modulation::with_bits(bits_per_symbol)?.llr(symbols, variance, out)
-    })
+pub fn llr(symbols: &Array, variance: &Array, points: Constellation, out: &Array) -> PyResult<()> {
+    let modulation = points.modulation()?;
+    run_in_precision!(symbols, [symbols: C, variance: R], [out: R], modulation.llr(symbols, variance, out))
 }
 
 #[pyfunction]

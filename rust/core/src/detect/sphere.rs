@@ -106,7 +106,8 @@ impl<C: Sample> Decoder<C> {
         let energies =
             modulation.constellation::<num_complex::Complex64>().into_iter().map(|p| p.norm_sqr());
         let largest = energies.clone().fold(0.0, f64::max);
-        let shortfalls = energies.filter(|_| largest > 1.001).map(|e| C::Real::of(largest - e));
+        let shortfalls =
+            energies.filter(|_| largest > 1.0 + 1e-12).map(|e| C::Real::of(largest - e));
         Self {
             size,
             points: modulation.constellation(),

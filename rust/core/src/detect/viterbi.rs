@@ -62,7 +62,7 @@ struct Trellis<C: Sample> {
     /// symbols. The last table serves once the memory is full.
     branches: Vec<Vec<C::Real>>,
     /// The oldest digit of the best branch into each state, for each symbol.
-    survivors: Vec<u8>,
+    survivors: Vec<u16>,
 }
 
 impl<C: Sample> Trellis<C> {
@@ -115,7 +115,7 @@ impl<C: Sample> Trellis<C> {
                     }
                 }
                 next.push(best.0 - rewards[state & (count - 1)]);
-                *survivor = best.1 as u8;
+                *survivor = best.1 as u16;
             }
             std::mem::swap(&mut metrics, &mut next);
         }

@@ -19,9 +19,9 @@ pub fn block_dfe<C: Sample>(
 }
 
 #[derive(Clone, Copy)]
-struct Feedback(Modulation);
+struct Feedback<'a>(Modulation<'a>);
 
-impl Method for Feedback {
+impl Method for Feedback<'_> {
     type Memory<C: Sample, E: Scalar<Real = C::Real>> = Option<Ldl<E>>;
 
     fn attempt<C: Sample, E: Scalar<Real = C::Real>>(

@@ -6,7 +6,7 @@ use crate::error::{Result, check_shape};
 use crate::scalar::{Real, Scalar};
 use crate::simd::{Simd, vectorized};
 
-impl Modulation {
+impl Modulation<'_> {
     /// The LLRs of each symbol, given its noise variance. They are finite even if that is 0.
     pub fn llr<C: Sample>(
         self,
@@ -34,11 +34,11 @@ impl Modulation {
                     ];
                 });
             }
-            Self::Psk8 => log_sum_exp(&points, symbols, variance, llr),
             // The two axes of square QAM are independent, so each sums over its own levels.
-            Self::Qam16 | Self::Qam64 | Self::Qam256 => {
+            _ if self.is_square() => {
                 log_sum_exp(&real_axis(&points, self.bits() / 2), C::reals(symbols), variance, llr);
             }
+            _ => log_sum_exp(&points, symbols, variance, llr),
         }
         Ok(())
     }

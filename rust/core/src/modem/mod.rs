@@ -4,6 +4,7 @@ mod bit_errors;
 mod llr;
 mod modulation;
 mod posterior;
+mod table;
 
 pub use bit_errors::count_bit_errors;
 pub use modulation::Modulation;

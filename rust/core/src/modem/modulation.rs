@@ -1,4 +1,4 @@
-//! Gray-mapped constellations of unit mean energy, and hard decisions on them.
+//! Constellations of unit mean energy, and hard decisions on them.
 //!
 //! Square QAM is labelled as in 3GPP TS 36.211: bits alternate between the real and the imaginary
 //! axis, and the first bit of an axis is its sign. 8-PSK lies on the odd multiples of π/8: two
@@ -6,6 +6,9 @@
 
 use std::f64::consts::FRAC_PI_8;
 
+use num_complex::Complex64;
+
+use super::table;
 use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape};
 use crate::scalar::{Real, Scalar, all_within};
@@ -15,42 +18,62 @@ use crate::simd::{vectorized, widest};
 /// The symbols between prefetches.
 const TILE: usize = 256;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Modulation {
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Modulation<'a> {
     Bpsk,
     Qpsk,
     Psk8,
     Qam16,
     Qam64,
     Qam256,
+    Qam1024,
+    Qam4096,
+    /// Any points, from [`Modulation::with_points`].
+    #[non_exhaustive]
+    Table(&'a [Complex64]),
 }
 
-/// Runs `$body` with `$map` bound to the [`Mapping`] of `$modulation`.
+/// Runs `$body` with `$map` bound to the [`Mapping`] of `$modulation`, or `$other` for a table.
 macro_rules! with_mapping {
-    ($modulation:expr, $map:ident => $body:expr) => {
-        with_mapping!(@ $modulation, $map, $body, Bpsk: Bpsk, Psk8: Psk8, Qpsk: Square::<2>,
-            Qam16: Square::<4>, Qam64: Square::<6>, Qam256: Square::<8>)
+    ($modulation:expr, $map:ident => $body:expr, $points:ident => $other:expr) => {
+        with_mapping!(@ $modulation, $map, $body, $points, $other, Bpsk: Bpsk, Psk8: Psk8,
+            Qpsk: Square::<2>, Qam16: Square::<4>, Qam64: Square::<6>, Qam256: Square::<8>,
+            Qam1024: Square::<10>, Qam4096: Square::<12>)
     };
-    (@ $modulation:expr, $map:ident, $body:expr, $($variant:ident: $mapping:expr),*) => {
+    (@ $modulation:expr, $map:ident, $body:expr, $points:ident, $other:expr,
+        $($variant:ident: $mapping:expr),*) => {
         match $modulation {
             $(Modulation::$variant => {
                 let $map = $mapping;
                 $body
             })*
+            Modulation::Table($points) => $other,
         }
     };
 }
 
-impl Modulation {
+impl<'a> Modulation<'a> {
+    /// BPSK, 8-PSK or square QAM.
     pub fn with_bits(bits_per_symbol: usize) -> Result<Self> {
-        [Self::Bpsk, Self::Qpsk, Self::Psk8, Self::Qam16, Self::Qam64, Self::Qam256]
+        let square =
+            [Self::Qpsk, Self::Qam16, Self::Qam64, Self::Qam256, Self::Qam1024, Self::Qam4096];
+        square
             .into_iter()
+            .chain([Self::Bpsk, Self::Psk8])
             .find(|modulation| modulation.bits() == bits_per_symbol)
             .ok_or_else(|| {
                 Error::Parameter(format!(
-                    "bits_per_symbol = {bits_per_symbol}: use 1, 2, 3, 4, 6 or 8"
+                    "bits_per_symbol = {bits_per_symbol}: use 1, 2, 3, 4, 6, 8, 10 or 12"
                 ))
             })
+    }
+
+    /// Point `i` carries the bits of `i`, with the first bit as the highest.
+    pub fn with_points(points: &'a [Complex64]) -> Result<Self> {
+        if points.len().is_power_of_two() && (2..=4096).contains(&points.len()) {
+            return Ok(Self::Table(points));
+        }
+        Err(Error::Parameter(format!("{} points: use a power of two from 2 to 4096", points.len())))
     }
 
     /// Bits in a symbol.
@@ -62,14 +85,26 @@ impl Modulation {
             Self::Qam16 => 4,
             Self::Qam64 => 6,
             Self::Qam256 => 8,
+            Self::Qam1024 => 10,
+            Self::Qam4096 => 12,
+            Self::Table(points) => points.len().ilog2() as usize,
         }
+    }
+
+    /// Whether the real and the imaginary axis carry bits of their own.
+    pub(super) fn is_square(self) -> bool {
+        !matches!(self, Self::Bpsk | Self::Psk8 | Self::Table(_))
     }
 
     /// The points, in the order of their labels read with the first bit as the highest.
     pub fn constellation<C: Sample>(self) -> Vec<C> {
         let bit = |label: usize, position| (label >> (self.bits() - 1 - position)) & 1 == 1;
-        let point = |label| -> num_complex::Complex64 {
-            with_mapping!(self, map => map.point(std::array::from_fn(|i| bit(label, i))))
+        let point = |label: usize| -> Complex64 {
+            with_mapping!(
+                self,
+                map => map.point(std::array::from_fn(|i| bit(label, i))),
+                points => points[label]
+            )
         };
         (0..1 << self.bits()).map(|label| point(label).cast()).collect()
     }
@@ -79,7 +114,11 @@ impl Modulation {
         check_shape("bits", bits, &[symbols.len(), self.bits()])?;
         for (symbols, bits) in symbols.chunks_mut(TILE).zip(bits.chunks(TILE * self.bits())) {
             fetch_beyond(symbols);
-            with_mapping!(self, map => widest!(_simd => map.modulate(bits, symbols)));
+            with_mapping!(
+                self,
+                map => widest!(_simd => map.modulate(bits, symbols)),
+                points => table::modulate(points, bits, symbols)
+            );
         }
         Ok(())
     }
@@ -91,7 +130,11 @@ impl Modulation {
         let mut finite = true;
         for (symbols, bits) in symbols.chunks(TILE).zip(bits.chunks_mut(TILE * self.bits())) {
             fetch_beyond(symbols);
-            with_mapping!(self, map => widest!(_simd => map.demodulate(symbols, bits)));
+            with_mapping!(
+                self,
+                map => widest!(_simd => map.demodulate(symbols, bits)),
+                points => table::demodulate(points, symbols, bits)
+            );
             finite &= all_within(symbols, C::Real::HUGE);
         }
         Ok(finite)
@@ -99,9 +142,13 @@ impl Modulation {
 
     /// Replaces each symbol by the nearest point.
     pub fn slice<C: Sample>(self, symbols: &mut [C]) {
-        with_mapping!(self, map => vectorized!(for symbol in symbols.iter_mut() {
-            *symbol = map.point(map.label(*symbol));
-        }));
+        with_mapping!(
+            self,
+            map => vectorized!(for symbol in symbols.iter_mut() {
+                *symbol = map.point(map.label(*symbol));
+            }),
+            points => table::slice(points, symbols)
+        );
     }
 }
 

@@ -10,9 +10,8 @@ use crate::simd::{Simd, vectorized, widest};
 const TILE: usize = 64;
 
 pub(crate) struct Posterior<C: Sample> {
-    modulation: Modulation,
     points: Vec<C>,
-    /// Of one axis, for square QAM.
+    /// Of one axis of square QAM; else empty.
     levels: Vec<C::Real>,
     metrics: Vec<[C::Real; TILE]>,
     variances: Vec<C::Real>,
@@ -21,11 +20,12 @@ pub(crate) struct Posterior<C: Sample> {
 impl<C: Sample> Posterior<C> {
     pub(crate) fn new(modulation: Modulation, symbols: usize) -> Self {
         let points: Vec<C> = modulation.constellation();
+        let square = modulation.is_square();
+        let levels = if square { real_axis(&points, modulation.bits() / 2) } else { Vec::new() };
         Self {
-            modulation,
-            levels: real_axis(&points, modulation.bits() / 2),
+            metrics: vec![[C::Real::ZERO; TILE]; if square { levels.len() } else { points.len() }],
+            levels,
             points,
-            metrics: vec![[C::Real::ZERO; TILE]; 16],
             variances: vec![C::Real::ZERO; 2 * symbols],
         }
     }
@@ -33,15 +33,15 @@ impl<C: Sample> Posterior<C> {
     /// Writes the means of symbols seen as `x` in noise of variance `1 / precision`. Gives terms
     /// whose sum is that of the symbols' variances.
     pub(crate) fn update(&mut self, x: &[C], precision: C::Real, means: &mut [C]) -> &[C::Real] {
-        let Self { points, levels, metrics, variances, .. } = self;
-        if matches!(self.modulation, Modulation::Bpsk | Modulation::Psk8) {
+        let Self { points, levels, metrics, variances } = self;
+        if levels.is_empty() {
             let variances = &mut variances[..x.len()];
             vectorized!(simd => moments(points, x, precision, means, variances, metrics, simd));
             return variances;
         }
         // The axes of square QAM are independent.
         let (x, means) = (C::reals(x), C::reals_mut(means));
-        if self.modulation == Modulation::Qpsk {
+        if levels.len() == 2 {
             widest!(simd => two_levels(levels[0], x, precision, means, variances, simd));
         } else {
             widest!(simd => moments(levels, x, precision, means, variances, metrics, simd));

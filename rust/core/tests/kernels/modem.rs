@@ -3,8 +3,10 @@ use proptest::prelude::*;
 
 use super::*;
 
-fn modulations() -> impl Strategy<Value = Modulation> {
-    prop::sample::select(vec![1, 2, 3, 4, 6, 8]).prop_map(|k| Modulation::with_bits(k).unwrap())
+fn modulations() -> impl Strategy<Value = Modulation<'static>> {
+    let named = [1, 2, 3, 4, 6, 8, 10, 12].map(Modulation::with_bits);
+    let tables = [2, 32].map(|size| Modulation::with_points(gaussian(7, size).leak()));
+    prop::sample::select(named.into_iter().chain(tables).map(Result::unwrap).collect::<Vec<_>>())
 }
 
 proptest! {
@@ -53,4 +55,5 @@ fn errors_are_counted_row_by_row() {
     assert_eq!(errors, [300, 1]);
     assert!(count_bit_errors(&sent, &decided[1..], 300, &mut errors).is_err());
     assert!(Modulation::with_bits(5).is_err());
+    assert!(Modulation::with_points(&gaussian(1, 3)).is_err());
 }
