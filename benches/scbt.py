@@ -48,7 +48,7 @@ def update_over_real_time() -> float:
     import numpy as np
 
     from mcbs import dsp
-    from mcbs.arrays import trusted_values
+    from mcbs._support.arrays import trusted_values
     from mcbs.dsp.adapt import least_squares
 
     steps, row_weights = 80, [1.0] + [0.0] * 7 + [0.1] * 8

@@ -8,8 +8,8 @@ import typer
 from pydantic import BaseModel
 
 import mcbs
+from mcbs._support.part import Part
 from mcbs.cli import app
-from mcbs.part import Part
 
 RECORD = Path(__file__).parent / "released" / "api.json"
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcbs import _core
-from mcbs.arrays import ComplexArray, real_array
+from mcbs._support.arrays import ComplexArray, real_array
 from mcbs.errors import InputError
 
 

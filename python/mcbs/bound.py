@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbs import limits
-from mcbs.arrays import real_array
+from mcbs._support import limits
+from mcbs._support.arrays import real_array
 from mcbs.transmission import Transmission
 
 

@@ -9,8 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 from pydantic import BeforeValidator
 
-from mcbs import coding, csi, limits, receivers
-from mcbs.arrays import BitArray, ComplexArray, complex_array, require_shape
+from mcbs import coding, csi, receivers
+from mcbs._support import limits
+from mcbs._support.arrays import BitArray, ComplexArray, complex_array, require_shape
+from mcbs._support.part import from_table
+from mcbs._support.randomness import Rng, generator
 from mcbs.arrival import Arrival, Knowledge
 from mcbs.bound import MatchedFilterBound
 from mcbs.csi import Csi
@@ -24,10 +27,8 @@ from mcbs.errors import (
     within,
 )
 from mcbs.extent import Extent
-from mcbs.part import from_table
 from mcbs.payload import Payload
 from mcbs.propagation import mean_over
-from mcbs.randomness import Rng, generator
 from mcbs.receivers import Estimate, Receiver
 from mcbs.receivers.base import LinkReceiver
 from mcbs.schemes import ToneScheme

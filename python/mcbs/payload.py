@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from mcbs import dsp
-from mcbs.arrays import BitArray, ComplexArray, bit_array, require_finite, require_shape
+from mcbs._support.arrays import BitArray, ComplexArray, bit_array, require_finite, require_shape
 from mcbs.coding import Turbo
 from mcbs.csi.estimators import training_symbols
 from mcbs.modulation import BITS_PER_SYMBOL

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
+from mcbs._support.files import FilePath, write_atomically
 from mcbs.errors import InputError
-from mcbs.files import FilePath, write_atomically
 from mcbs.simulation import Results, drawing
 from mcbs.simulation.lines import View
 

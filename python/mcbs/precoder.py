@@ -9,12 +9,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, complex_array, frozen, output, real_array, require_last_axis
+from mcbs import _core
+from mcbs._support import limits
+from mcbs._support.arrays import (
+    ComplexArray,
+    complex_array,
+    frozen,
+    output,
+    real_array,
+    require_last_axis,
+)
+from mcbs._support.part import from_table
+from mcbs._support.plain_data import as_code, from_plain_array, to_plain
 from mcbs.dsp.transform import NO_MATRIX
 from mcbs.errors import InputError, shown, whole_number
-from mcbs.part import from_table
-from mcbs.plain_data import as_code, from_plain_array, to_plain
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

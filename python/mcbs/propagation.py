@@ -11,11 +11,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, complex_array, output, require_finite, require_shape
+from mcbs import _core
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, complex_array, output, require_finite, require_shape
+from mcbs._support.randomness import generator
 from mcbs.channels import Channel
 from mcbs.errors import InputError, whole_number
-from mcbs.randomness import generator
 
 
 @dataclass(frozen=True)

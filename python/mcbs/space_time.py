@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcbs import _core
-from mcbs.arrays import ComplexArray, output
+from mcbs._support.arrays import ComplexArray, output
 
 #: The real orthogonal design of order 4. Sent as it is and then conjugated, it has rate 1/2.
 _ORDER_4 = [[1, 2, 3, 4], [-2, 1, -4, 3], [-3, 4, 1, -2], [-4, -3, 2, 1]]

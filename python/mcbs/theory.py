@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbs import limits
-from mcbs.arrays import real_array, real_number
+from mcbs._support import limits
+from mcbs._support.arrays import real_array, real_number
 from mcbs.errors import whole_number
 from mcbs.modulation import bits_per_symbol
 

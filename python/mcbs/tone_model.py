@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbs.arrays import ComplexArray, complex_array, real_array, require_shape
+from mcbs._support.arrays import ComplexArray, complex_array, real_array, require_shape
 from mcbs.errors import InputError, shown, whole_number
 from mcbs.precoder import Precoder
 

@@ -5,12 +5,13 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from mcbs import channels, limits, schemes
-from mcbs.arrays import real_number
+from mcbs import channels, schemes
+from mcbs._support import limits
+from mcbs._support.arrays import real_number
+from mcbs._support.part import Part, Whole, from_table
 from mcbs.channels import Channel
 from mcbs.errors import InputError
 from mcbs.modulation import BITS_PER_SYMBOL, checked_modulation
-from mcbs.part import Part, Whole, from_table
 from mcbs.propagation import Propagation
 from mcbs.schemes import Scheme
 

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from mcbs import theory
-from mcbs.arrays import ComplexArray
+from mcbs._support.arrays import ComplexArray
+from mcbs._support.part import Number, Part
+from mcbs._support.randomness import Rng
 from mcbs.channels.base import Antennas, Channel, draw_shape
-from mcbs.part import Number, Part
-from mcbs.randomness import Rng
 
 
 class AWGN(Part, Channel):

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
-from mcbs import dsp, limits
-from mcbs.arrays import ComplexArray, complex_array, require_room
+from mcbs import dsp
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, complex_array, require_room
+from mcbs._support.part import Number, Whole
+from mcbs._support.plain_data import describe_custom
+from mcbs._support.randomness import Rng
 from mcbs.errors import InputError, whole_number, within
-from mcbs.part import Number, Whole
-from mcbs.plain_data import describe_custom
-from mcbs.randomness import Rng
 
 Antennas = Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)]
 ChipRate = Annotated[Number, Field(gt=0, le=1e15)]

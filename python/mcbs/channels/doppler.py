@@ -5,10 +5,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbs import _core, limits
-from mcbs.arrays import ComplexArray
+from mcbs import _core
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray
+from mcbs._support.randomness import kernel_key
 from mcbs.errors import InputError, whole_number
-from mcbs.randomness import kernel_key
 
 #: In a turn of the largest Doppler shift. Straight lines between them are off by -65 dB.
 _INSTANTS_A_TURN = 64

@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
-from mcbs import limits, theory
-from mcbs.arrays import ComplexArray, complex_array, frozen
+from mcbs import theory
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, complex_array, frozen
+from mcbs._support.files import FilePath
+from mcbs._support.part import Part
+from mcbs._support.plain_data import from_plain_array
+from mcbs._support.randomness import Rng, generator
 from mcbs.channels.base import Antennas, Channel, ChipRate, draw_shape
 from mcbs.channels.response_files import read_responses
 from mcbs.errors import InputError, doubt, shown, whole_number
-from mcbs.files import FilePath
-from mcbs.part import Part
-from mcbs.plain_data import from_plain_array
-from mcbs.randomness import Rng, generator
 
 
 def _source(value: object) -> tuple[FilePath, str | None] | None:

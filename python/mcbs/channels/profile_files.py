@@ -5,9 +5,9 @@ import re
 from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
-from mcbs import limits
+from mcbs._support import limits
+from mcbs._support.files import FilePath, read_text
 from mcbs.errors import InputError, shown, within
-from mcbs.files import FilePath, read_text
 
 _SECONDS = {"s": 0, "sec": 0, "seconds": 0, "ms": -3, "us": -6, "ns": -9, "ps": -12}
 _SECONDS |= {"milliseconds": -3, "microseconds": -6, "usec": -6, "nanoseconds": -9, "nsec": -9}

@@ -16,8 +16,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbs import limits
-from mcbs.arrays import real_array
+from mcbs._support import limits
+from mcbs._support.arrays import real_array
 from mcbs.channels.profile_files import read_profile
 from mcbs.errors import InputError, alternatives, doubt, shown, spelt
 

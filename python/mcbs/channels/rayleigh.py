@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
-from mcbs import limits, theory
-from mcbs.arrays import ComplexArray
+from mcbs import theory
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray
+from mcbs._support.part import Number, Part, Whole
+from mcbs._support.randomness import Rng, generator
 from mcbs.channels.base import Antennas, Channel, ChipRate, RiceFactor, draw_shape
 from mcbs.channels.doppler import check_doppler, instants, jakes
 from mcbs.channels.profiles import Given, checked_profile, chosen_profile, refuse_delay_spread
 from mcbs.errors import InputError, shown
-from mcbs.part import Number, Part, Whole
-from mcbs.randomness import Rng, generator
 
 
 def _no_list(value: object) -> object:

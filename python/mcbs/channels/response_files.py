@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbs import limits
+from mcbs._support import limits
+from mcbs._support.files import FilePath, located
 from mcbs.errors import InputError, at_most, one_of, within
-from mcbs.files import FilePath, located
 
 _LOAD_MAT = """
 import io, sys, numpy, scipy.io

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
 from mcbs import _core
-from mcbs.arrays import ComplexArray, require_room
+from mcbs._support.arrays import ComplexArray, require_room
+from mcbs._support.part import Number, Part
+from mcbs._support.randomness import Rng, generator
 from mcbs.channels.base import Antennas, Channel, ChipRate, RiceFactor, draw_shape
 from mcbs.channels.doppler import check_doppler, instants
 from mcbs.channels.profiles import Given, Profile, checked_profile, chosen_profile
-from mcbs.part import Number, Part
-from mcbs.randomness import Rng, generator
 
 _LIGHT_KMH = 299_792_458 * 3.6
 #: The standard's offsets of a path's rays, in degrees, for an rms spread of 5. Each has both signs.

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from mcbs import _core
+from mcbs._support.files import check_writable, write_atomically
 from mcbs.errors import InputError
-from mcbs.files import check_writable, write_atomically
 
 app = typer.Typer(
     add_completion=False,

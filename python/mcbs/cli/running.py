@@ -6,7 +6,7 @@ from pathlib import Path
 
 import typer
 
-from mcbs.files import check_writable
+from mcbs._support.files import check_writable
 from mcbs.papers import report
 from mcbs.papers.figures import chosen
 from mcbs.papers.reproduction import FULL, QUICK, Reproduction

@@ -1,9 +1,9 @@
 """Channel codes."""
 
+from mcbs._support.part import from_table
 from mcbs.coding.turbo import Turbo
 from mcbs.coding.umts import UmtsTurbo
 from mcbs.errors import InputError, spelt
-from mcbs.part import from_table
 
 KINDS: dict[str, type[Turbo]] = {"turbo": Turbo}
 

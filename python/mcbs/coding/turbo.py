@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field
 
 from mcbs import _core
-from mcbs.arrays import BitArray, bit_array, llr_array, output
+from mcbs._support.arrays import BitArray, bit_array, llr_array, output
+from mcbs._support.part import Part, Whole
 from mcbs.coding.umts import LONGEST, MOST_ITERATIONS, SHORTEST, TAIL_BITS, decoded
 from mcbs.errors import InputError, shown, whole_number
-from mcbs.part import Part, Whole
 
 _MOST_BITS = 1 << 28
 

@@ -7,9 +7,16 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from mcbs import _core
-from mcbs.arrays import BitArray, RealArray, bit_array, llr_array, output, require_last_axis
+from mcbs._support.arrays import (
+    BitArray,
+    RealArray,
+    bit_array,
+    llr_array,
+    output,
+    require_last_axis,
+)
+from mcbs._support.part import Part, Whole
 from mcbs.errors import InputError, one_of, shown, whole_number
-from mcbs.part import Part, Whole
 
 SHORTEST, LONGEST, TAIL_BITS = 40, 5114, 12
 MOST_ITERATIONS = 1000

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from mcbs import _core, dsp, limits
-from mcbs.arrays import real_number
+from mcbs import _core, dsp
+from mcbs._support import limits
+from mcbs._support.arrays import real_number
+from mcbs._support.randomness import Rng, generator
 from mcbs.channels import Rayleigh
 from mcbs.complexity import counted
 from mcbs.complexity.cost import Cost, Operations, check_size, from_tally
@@ -13,7 +15,6 @@ from mcbs.dsp.transform import check_walsh
 from mcbs.errors import one_of, whole_number
 from mcbs.modulation import BITS_PER_SYMBOL, with_points
 from mcbs.precoder import Precoder
-from mcbs.randomness import Rng, generator
 from mcbs.receivers import MaximumLikelihood
 from mcbs.tone_model import ToneModel
 

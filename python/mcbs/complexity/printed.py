@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from mcbs import limits
+from mcbs._support import limits
 from mcbs.complexity.cost import Cost, Operations
 from mcbs.complexity.sizes import FRONT_END_NAMES, RLS_NAMES, FrontEndSizes, RlsSizes, chosen
 from mcbs.errors import InputError, one_of, whole_number

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mcbs import _core, dsp
-from mcbs.arrays import ComplexArray
+from mcbs._support.arrays import ComplexArray
 from mcbs.complexity.cost import Cost, Operations, check_size, from_tally
 from mcbs.complexity.sizes import FrontEndSizes, RlsSizes
 from mcbs.dsp.transform import NO_MATRIX, check_walsh

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mcbs import limits
+from mcbs._support import limits
 from mcbs.errors import InputError, whole_number
 
 RLS_NAMES = "rls_pilot", "rls_semi_blind"

@@ -5,11 +5,11 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from mcbs.arrays import ComplexArray
+from mcbs._support.arrays import ComplexArray
+from mcbs._support.part import Number, Part
+from mcbs._support.randomness import Rng, kernel_key
 from mcbs.arrival import Arrival, Knowledge
 from mcbs.errors import InputError
-from mcbs.part import Number, Part
-from mcbs.randomness import Rng, kernel_key
 from mcbs.setting import Setting
 
 

@@ -9,13 +9,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from mcbs import dsp, limits
-from mcbs.arrays import ComplexArray
+from mcbs import dsp
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray
+from mcbs._support.randomness import Rng
 from mcbs.arrival import Arrival, Knowledge
 from mcbs.csi.base import Csi
 from mcbs.errors import InputError, at_most
 from mcbs.modulation import BITS_PER_SYMBOL
-from mcbs.randomness import Rng
 from mcbs.schemes import Scheme, ToneScheme
 from mcbs.schemes.tones import Grid
 from mcbs.setting import Setting

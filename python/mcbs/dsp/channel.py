@@ -3,10 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, broadcast, complex_array, output, real_number, require_shape
+from mcbs import _core
+from mcbs._support import limits
+from mcbs._support.arrays import (
+    ComplexArray,
+    broadcast,
+    complex_array,
+    output,
+    real_number,
+    require_shape,
+)
+from mcbs._support.randomness import Rng, kernel_key
 from mcbs.errors import InputError, whole_number
-from mcbs.randomness import Rng, kernel_key
 
 
 def fir(chips: ArrayLike, taps: ArrayLike) -> ComplexArray:

@@ -6,8 +6,9 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, complex_array, output
+from mcbs import _core
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, complex_array, output
 from mcbs.errors import InputError, whole_number
 from mcbs.modulation import bits_per_symbol
 

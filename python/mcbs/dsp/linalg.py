@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, RealArray, complex_array, output, require_finite
+from mcbs import _core
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, RealArray, complex_array, output, require_finite
 from mcbs.errors import InputError
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from mcbs import _core, limits
-from mcbs.arrays import (
+from mcbs import _core
+from mcbs._support import limits
+from mcbs._support.arrays import (
     BitArray,
     ComplexArray,
     RealArray,
@@ -16,9 +17,9 @@ from mcbs.arrays import (
     require_finite,
     variance_array,
 )
+from mcbs._support.randomness import Rng, kernel_key
 from mcbs.errors import InputError, whole_number
 from mcbs.modulation import bits_per_symbol
-from mcbs.randomness import Rng, kernel_key
 
 
 def random_bits(shape: int | tuple[int, ...], *, rng: Rng = None) -> BitArray:

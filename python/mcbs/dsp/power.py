@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbs import limits
-from mcbs.arrays import ComplexArray, complex_array, real_array, real_number
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, complex_array, real_array, real_number
 from mcbs.errors import InputError, whole_number
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, broadcast, complex_array, output
+from mcbs import _core
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, broadcast, complex_array, output
 from mcbs.errors import InputError, one_of, whole_number
 
 #: What the core takes in place of a matrix when a fast transform does the work.

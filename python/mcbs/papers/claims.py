@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from mcbs._support.part import Number, Part
 from mcbs.papers.tables import Table
-from mcbs.part import Number, Part
 from mcbs.simulation import Curve, Reading, Results
 from mcbs.simulation.reading import falls_to
 

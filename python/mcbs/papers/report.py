@@ -9,7 +9,7 @@ from html import escape
 from pathlib import Path
 
 from mcbs import _core
-from mcbs.files import write_atomically
+from mcbs._support.files import write_atomically
 from mcbs.papers.claims import RULE, VERDICTS, Claim, Judgement
 from mcbs.papers.reproduction import Outcome
 from mcbs.papers.tables import Table

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from mcbs.files import write_atomically
+from mcbs._support.files import write_atomically
 from mcbs.papers.claims import Claim, Judgement
 from mcbs.papers.figures import Figure
 from mcbs.papers.tables import TABLES, Table

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbs.arrays import (
+from mcbs._support.arrays import (
     ComplexArray,
     RealArray,
     bit_array,
@@ -16,10 +16,10 @@ from mcbs.arrays import (
     require_shape,
     variance_array,
 )
+from mcbs._support.plain_data import describe_custom
 from mcbs.arrival import Arrival
 from mcbs.errors import InputError, shown, within
 from mcbs.modulation import BITS_PER_SYMBOL
-from mcbs.plain_data import describe_custom
 from mcbs.precoder import Precoder
 from mcbs.schemes import ToneScheme
 from mcbs.setting import Setting

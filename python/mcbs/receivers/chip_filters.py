@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from mcbs import limits
-from mcbs.arrays import ComplexArray, RealArray
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, RealArray
+from mcbs._support.part import Part, Whole
 from mcbs.arrival import Arrival
 from mcbs.dsp.adapt import least_squares
 from mcbs.errors import InputError, at_most
-from mcbs.part import Part, Whole
 from mcbs.receivers.base import Estimate, LinkReceiver
 from mcbs.receivers.chip_window import Window
 from mcbs.receivers.training import Lesson, calibrated, check_training, known_symbols

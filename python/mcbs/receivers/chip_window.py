@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbs.arrays import ComplexArray, RealArray
+from mcbs._support.arrays import ComplexArray, RealArray
 from mcbs.schemes import DSCDMA
 
 

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbs import dsp, limits
-from mcbs.arrays import ComplexArray, RealArray
+from mcbs import dsp
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, RealArray
+from mcbs._support.part import Part
 from mcbs.arrival import Arrival
 from mcbs.dsp.adapt import least_squares
 from mcbs.errors import InputError, at_most
-from mcbs.part import Part
 from mcbs.receivers.base import Estimate, LinkReceiver
 from mcbs.receivers.chip_filters import direct_sequence
 from mcbs.schemes import DSCDMA

@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 
 from mcbs import dsp
+from mcbs._support.part import Part
 from mcbs.arrival import Arrival
 from mcbs.errors import InputError
-from mcbs.part import Part
 from mcbs.receivers.base import Estimate, LinkReceiver
 from mcbs.schemes import MCCDMA
 from mcbs.setting import Setting

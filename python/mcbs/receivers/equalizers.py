@@ -5,8 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, RealArray, scanning
+from mcbs import _core
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, RealArray, scanning
 from mcbs.errors import InputError
 from mcbs.precoder import Precoder
 from mcbs.receivers.base import Estimate, Problem

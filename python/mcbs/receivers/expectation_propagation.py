@@ -5,8 +5,8 @@ from typing import Annotated
 from pydantic import Field
 
 from mcbs import _core
+from mcbs._support.part import Number, Whole
 from mcbs.errors import InputError
-from mcbs.part import Number, Whole
 from mcbs.receivers.base import Problem
 from mcbs.receivers.equalizers import require_orthonormal
 from mcbs.receivers.kernel import KernelReceiver, Outcome, core_arrays

@@ -6,10 +6,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbs.arrays import ComplexArray, RealArray, output
+from mcbs._support.arrays import ComplexArray, RealArray, output
+from mcbs._support.part import Part
 from mcbs.errors import InputError, shown
 from mcbs.modulation import bits_per_symbol
-from mcbs.part import Part
 from mcbs.receivers.base import Estimate, Problem, Receiver
 from mcbs.tone_model import ToneModel
 

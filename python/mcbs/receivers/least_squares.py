@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from mcbs.arrays import ComplexArray
+from mcbs._support.arrays import ComplexArray
+from mcbs._support.part import Number, Part, Whole
 from mcbs.arrival import Arrival
 from mcbs.dsp.adapt import least_squares
 from mcbs.errors import InputError
-from mcbs.part import Number, Part, Whole
 from mcbs.receivers.base import Estimate, LinkReceiver
 from mcbs.receivers.equalizers import require_orthonormal
 from mcbs.receivers.training import Lesson, calibrated, check_training, known_symbols

@@ -8,10 +8,11 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from mcbs import _core, limits
-from mcbs.arrays import ComplexArray, RealArray
+from mcbs import _core
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, RealArray
+from mcbs._support.part import Whole
 from mcbs.errors import InputError
-from mcbs.part import Whole
 from mcbs.precoder import Precoder
 from mcbs.receivers.base import Estimate, Problem
 from mcbs.receivers.equalizers import require_small_block

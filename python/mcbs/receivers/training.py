@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbs import dsp, limits
-from mcbs.arrays import ComplexArray, RealArray
+from mcbs import dsp
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, RealArray
 from mcbs.arrival import Arrival
 from mcbs.errors import InputError, at_most
 from mcbs.receivers.base import Estimate

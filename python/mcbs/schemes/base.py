@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
-from mcbs import dsp, limits
-from mcbs.arrays import ComplexArray, complex_array, real_number, require_shape, scanning
+from mcbs import dsp
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, complex_array, real_number, require_shape, scanning
+from mcbs._support.part import Part, Whole
+from mcbs._support.randomness import fixed_words
 from mcbs.arrival import Knowledge
 from mcbs.errors import InputError, at_most
-from mcbs.part import Part, Whole
-from mcbs.randomness import fixed_words
 from mcbs.space_time import SpaceTimeCode
 
 Count = Annotated[Whole, Field(ge=1, le=limits.FRAME_SAMPLES)]

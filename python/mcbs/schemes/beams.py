@@ -5,7 +5,7 @@ A user's weights have unit norm over the antennas.
 
 import numpy as np
 
-from mcbs.arrays import ComplexArray
+from mcbs._support.arrays import ComplexArray
 from mcbs.space_time import SpaceTimeCode
 
 #: Directions tried for each antenna. The nearest of them loses under 0.001 dB.

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from mcbs import _core, dsp
-from mcbs.arrays import ComplexArray, output
+from mcbs._support.arrays import ComplexArray, output
+from mcbs._support.part import Part, Whole
 from mcbs.arrival import Arrival
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
-from mcbs.part import Part, Whole
 from mcbs.schemes.base import CodeDivision, Count, Guard
 
 

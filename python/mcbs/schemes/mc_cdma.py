@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from mcbs import _core, dsp, limits
-from mcbs.arrays import ComplexArray, output
+from mcbs import _core, dsp
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, output
+from mcbs._support.part import Whole
 from mcbs.arrival import Arrival, Knowledge
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
-from mcbs.part import Whole
 from mcbs.precoder import Precoder
 from mcbs.schemes.base import Count, Gap, Guard, Spreading
 from mcbs.schemes.steering import aimed

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
 from mcbs import _core
-from mcbs.arrays import ComplexArray, output
+from mcbs._support.arrays import ComplexArray, output
+from mcbs._support.part import Whole
+from mcbs._support.randomness import fixed_words
 from mcbs.arrival import Arrival
 from mcbs.dsp.transform import NO_MATRIX, check_walsh
 from mcbs.errors import InputError, one_of
-from mcbs.part import Whole
 from mcbs.precoder import Precoder, precoder_from_table
-from mcbs.randomness import fixed_words
 from mcbs.schemes.base import CodeDivision
 from mcbs.schemes.tones import Grid, ToneScheme, refuse_overlap_add
 

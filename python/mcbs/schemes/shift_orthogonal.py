@@ -7,11 +7,12 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from mcbs import _core, dsp, limits
-from mcbs.arrays import ComplexArray, output
+from mcbs import _core, dsp
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, output
+from mcbs._support.part import Whole
 from mcbs.arrival import Arrival
 from mcbs.errors import InputError
-from mcbs.part import Whole
 from mcbs.precoder import Precoder
 from mcbs.schemes.base import Count, Gap
 from mcbs.schemes.tones import Grid, ToneScheme

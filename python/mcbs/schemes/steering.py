@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from mcbs import _core, dsp
-from mcbs.arrays import ComplexArray
+from mcbs._support.arrays import ComplexArray
 from mcbs.arrival import Knowledge
 from mcbs.schemes import beams
 from mcbs.space_time import combine

@@ -7,8 +7,9 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbs import _core, dsp, limits
-from mcbs.arrays import ComplexArray, complex_array, output, require_shape
+from mcbs import _core, dsp
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray, complex_array, output, require_shape
 from mcbs.arrival import Arrival, Knowledge
 from mcbs.errors import InputError, whole_number
 from mcbs.precoder import Precoder

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mcbs.arrays import ComplexArray
+from mcbs._support.arrays import ComplexArray
 from mcbs.errors import InputError
 from mcbs.link import Link
 from mcbs.simulation import equivalent, pilot, waveform

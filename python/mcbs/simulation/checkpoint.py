@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from mcbs._support.files import FilePath, check_writable
 from mcbs.errors import InputError
-from mcbs.files import FilePath, check_writable
 from mcbs.simulation.results import Results, file_type
 
 _SECONDS_BETWEEN_SAVES = 2.0

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
-from mcbs import limits
+from mcbs._support import limits
 from mcbs.errors import InputError
 
 _SECONDS_TO_CONNECT = 4

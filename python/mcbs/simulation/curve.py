@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbs.arrays import real_number
+from mcbs._support.arrays import real_number
 from mcbs.errors import InputError, shown
 from mcbs.simulation.point import Point
 from mcbs.simulation.reading import Reading, falls_to

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from mcbs import _core
-from mcbs.arrays import ComplexArray, trusted_values
+from mcbs._support.arrays import ComplexArray, trusted_values
+from mcbs._support.randomness import generator
 from mcbs.arrival import Arrival
 from mcbs.channels import Channel
 from mcbs.link import Link
 from mcbs.propagation import Propagation, mean_over
-from mcbs.randomness import generator
 from mcbs.receivers.base import LinkReceiver
 from mcbs.schemes import MCCDMA, ToneScheme
 from mcbs.simulation.frames import Data, Keys, Outcome, part_channel

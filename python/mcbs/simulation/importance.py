@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcbs import _core
-from mcbs.arrays import ComplexArray
+from mcbs._support.arrays import ComplexArray
 from mcbs.link import Link
 from mcbs.schemes import ToneScheme
 from mcbs.simulation.mixture import Mixture, Reals

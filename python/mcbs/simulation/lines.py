@@ -6,8 +6,8 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
+from mcbs._support.part import Number, Part
 from mcbs.errors import InputError, one_of
-from mcbs.part import Number, Part
 from mcbs.simulation import sweep
 from mcbs.simulation.curve import Curve
 from mcbs.simulation.point import Point

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcbs import _core
-from mcbs.arrays import ComplexArray
+from mcbs._support.arrays import ComplexArray
 from mcbs.link import Link
 
 Reals = NDArray[np.float64]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mcbs.arrays import ComplexArray
+from mcbs._support.arrays import ComplexArray
 from mcbs.link import Link
 from mcbs.simulation.frames import Outcome
 from mcbs.simulation.importance import (

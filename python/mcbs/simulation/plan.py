@@ -8,13 +8,13 @@ from typing import Annotated, Any, Self, TypeAlias
 
 from pydantic import Field
 
-from mcbs import limits
-from mcbs.arrays import real_array
+from mcbs._support import limits
+from mcbs._support.arrays import real_array
+from mcbs._support.part import Number, Part
+from mcbs._support.randomness import Rng, generator
 from mcbs.bound import MatchedFilterBound
 from mcbs.errors import InputError, one_of, shown, whole_number, within
 from mcbs.link import Link
-from mcbs.part import Number, Part
-from mcbs.randomness import Rng, generator
 from mcbs.simulation import sweep as sweeps
 from mcbs.simulation.batch import METHODS, chosen_method
 from mcbs.simulation.stop import Stop

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from pydantic import TypeAdapter, ValidationError
 
 from mcbs import _core
+from mcbs._support.files import FilePath, read_text, write_atomically
 from mcbs.errors import InputError, alternatives, shown, within
-from mcbs.files import FilePath, read_text, write_atomically
 from mcbs.simulation import drawing
 from mcbs.simulation.curve import Curve
 from mcbs.simulation.lines import View

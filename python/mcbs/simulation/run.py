@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
+from mcbs._support.files import FilePath
+from mcbs._support.randomness import Rng
 from mcbs.bound import MatchedFilterBound
 from mcbs.errors import InputError, shown
-from mcbs.files import FilePath
 from mcbs.link import Link
-from mcbs.randomness import Rng
 from mcbs.simulation.batch import Source, chosen_method
 from mcbs.simulation.checkpoint import Checkpoint
 from mcbs.simulation.curve import Curve

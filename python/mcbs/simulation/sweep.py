@@ -8,9 +8,9 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from mcbs import limits
+from mcbs._support import limits
+from mcbs._support.part import Part
 from mcbs.errors import InputError, alternatives, at_most, shown, within
-from mcbs.part import Part
 from mcbs.transmission import Transmission
 
 Value: TypeAlias = bool | int | float | str

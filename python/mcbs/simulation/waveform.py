@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mcbs.arrays import ComplexArray, trusted_values
+from mcbs._support.arrays import ComplexArray, trusted_values
 from mcbs.arrival import Arrival, Knowledge
 from mcbs.link import Link
 from mcbs.simulation.frames import Data, Keys, Outcome, part_channel

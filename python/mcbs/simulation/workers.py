@@ -10,7 +10,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from mcbs import limits
+from mcbs._support import limits
 from mcbs.errors import InputError, shown, whole_number
 from mcbs.simulation.batch import Batch
 from mcbs.simulation.intervals import Counts

@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeAlias
 
-from mcbs import limits
+from mcbs._support import limits
 from mcbs.errors import InputError, callers_level, shown
 
 FilePath: TypeAlias = str | os.PathLike[str]

@@ -18,8 +18,8 @@ from typing import (
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
+from mcbs._support.plain_data import as_code, to_plain
 from mcbs.errors import InputError, alternatives, guess, one_of, shown, spelt, within
-from mcbs.plain_data import as_code, to_plain
 
 T = TypeVar("T")
 

@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from mcbs import _core, limits
+from mcbs import _core
+from mcbs._support import limits
 from mcbs.errors import InputError, shown
 
 ComplexArray: TypeAlias = NDArray[np.complexfloating[Any, Any]]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcbs.arrays import real_array
+from mcbs._support.arrays import real_array
 from mcbs.errors import InputError
 
 

@@ -1,0 +1,1 @@
+"""What every package builds on: checked arrays, limits, randomness, parts and files."""
