@@ -8,8 +8,8 @@ import dense
 import mcbs
 from links import assert_ber, on_arrays, run
 from mcbs import CIBS, MCBS, InputError, Link, NoisyCSI, Rayleigh, ShiftOrthogonal
-from mcbs.arrival import Arrival
 from mcbs.csi.estimators import training_symbols
+from mcbs.signals.received_frame import Arrival
 
 ZF = mcbs.BlockLinear(criterion="zf")
 PAPERS = CIBS(block=8, guard=3, spreading=1, precoder="ifft", blocks=15, scrambling=False)

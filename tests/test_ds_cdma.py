@@ -9,7 +9,7 @@ import dense
 import mcbs
 from links import assert_ber, on_arrays, run
 from mcbs import DSCDMA, ChipEqualizer, GuardWarning, InputError, Link, Rake, Rayleigh, dsp
-from mcbs.arrival import Arrival, Knowledge
+from mcbs.signals.received_frame import Arrival, Knowledge
 
 N, USERS, N0 = 8, 3, 0.2
 WALSH = linalg.hadamard(N) / np.sqrt(N)

@@ -9,7 +9,7 @@ import dense
 import mcbs
 from links import on_arrays, run
 from mcbs import CIBS, MCBS, RLS, InputError, LeastSquares, Link, Rayleigh
-from mcbs.arrival import Arrival
+from mcbs.signals.received_frame import Arrival
 
 SCHEME = CIBS(tx=2, spreading=8, pilot=True, users=3, blocks=9)
 CHANNEL = Rayleigh(taps=4, rx=2)

@@ -6,6 +6,9 @@ The names in ``__all__`` are public, with those of ``dsp``, ``theory`` and ``com
 import lazy_loader
 
 from mcbs import _core
+from mcbs._support import moved as _moved
+
+_moved.install()
 
 __version__ = _core.VERSION
 # The names in the stub beside this file load on first use (Scientific Python SPEC 1).

@@ -3,9 +3,9 @@ from .bound import MatchedFilterBound
 from .channels import AWGN, Channel, FixedChannel, Rayleigh, SpatialChannel
 from .coding import Turbo, UmtsTurbo
 from .csi import NoisyCSI
+from .dsp.precoder import Precoder
 from .errors import GuardWarning, InputError
 from .link import Link
-from .precoder import Precoder
 from .receivers import (
     RLS,
     BlockDFE,
@@ -23,8 +23,8 @@ from .receivers import (
 )
 from .scenario import Scenario
 from .schemes import CIBS, DSCDMA, MCBS, MCCDMA, ShiftOrthogonal
+from .signals.tone_model import ToneModel
 from .simulation import Curve, Interrupted, Reading, Results, Stop, simulate
-from .tone_model import ToneModel
 
 __version__: str
 

@@ -14,7 +14,6 @@ from mcbs._support import limits
 from mcbs._support.arrays import BitArray, ComplexArray, complex_array, require_shape
 from mcbs._support.part import from_table
 from mcbs._support.randomness import Rng, generator
-from mcbs.arrival import Arrival, Knowledge
 from mcbs.bound import MatchedFilterBound
 from mcbs.csi import Csi
 from mcbs.errors import (
@@ -33,6 +32,7 @@ from mcbs.receivers import Estimate, Receiver
 from mcbs.receivers.base import LinkReceiver
 from mcbs.schemes import ToneScheme
 from mcbs.setting import Setting
+from mcbs.signals.received_frame import Arrival, Knowledge
 from mcbs.transmission import Transmission
 
 

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcbs._support import limits
 from mcbs._support.arrays import real_array, real_number
+from mcbs.dsp.constellations import bits_per_symbol
 from mcbs.errors import whole_number
-from mcbs.modulation import bits_per_symbol
 
 __all__ = ["ber_awgn", "ber_rayleigh", "matched_filter_bound"]
 

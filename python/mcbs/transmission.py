@@ -10,8 +10,8 @@ from mcbs._support import limits
 from mcbs._support.arrays import real_number
 from mcbs._support.part import Part, Whole, from_table
 from mcbs.channels import Channel
+from mcbs.dsp.constellations import BITS_PER_SYMBOL, checked_modulation
 from mcbs.errors import InputError
-from mcbs.modulation import BITS_PER_SYMBOL, checked_modulation
 from mcbs.propagation import Propagation
 from mcbs.schemes import Scheme
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from mcbs import channels, coding, csi, receivers, schemes
 from mcbs.channels.profiles import profiles
+from mcbs.dsp.constellations import BITS_PER_SYMBOL
 from mcbs.errors import InputError
-from mcbs.modulation import BITS_PER_SYMBOL
 from mcbs.papers.figures import chosen
 from mcbs.scenarios import examples
 

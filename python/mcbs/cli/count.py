@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 from mcbs.complexity import Cost, Operations, formula, measure
 from mcbs.complexity.printed import NAMES
 from mcbs.complexity.sizes import FRONT_END_NAMES, RLS_NAMES
+from mcbs.dsp.constellations import with_points
 from mcbs.errors import InputError
-from mcbs.modulation import with_points
 from mcbs.schemes import CIBS, MCBS
 
 _Rows: TypeAlias = dict[str, tuple[Cost | None, Cost | None]]

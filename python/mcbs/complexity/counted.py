@@ -5,7 +5,7 @@ from mcbs.errors import InputError
 from mcbs.receivers import BlockDFE, BlockLinear, ExpectationPropagation, MaximumLikelihood, PerTone
 from mcbs.receivers.base import Problem
 from mcbs.receivers.kernel import KernelReceiver, Outcome, core_arrays
-from mcbs.tone_model import ToneModel
+from mcbs.signals.tone_model import ToneModel
 
 _EQUALIZERS: dict[str, type[KernelReceiver]] = {
     "ble": BlockLinear,

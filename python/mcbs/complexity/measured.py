@@ -11,12 +11,12 @@ from mcbs.complexity import counted
 from mcbs.complexity.cost import Cost, Operations, check_size, from_tally
 from mcbs.complexity.single_carrier import front_end_cost, rls_cost
 from mcbs.complexity.sizes import FRONT_END_NAMES, RLS_NAMES, FrontEndSizes, RlsSizes, chosen
+from mcbs.dsp.constellations import BITS_PER_SYMBOL, with_points
+from mcbs.dsp.precoder import Precoder
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import one_of, whole_number
-from mcbs.modulation import BITS_PER_SYMBOL, with_points
-from mcbs.precoder import Precoder
 from mcbs.receivers import MaximumLikelihood
-from mcbs.tone_model import ToneModel
+from mcbs.signals.tone_model import ToneModel
 
 _KERNELS = "fft", "walsh", "cholesky", "ldl", "lu"
 _PRECODERS = {"dct": Precoder.dct, "fft": Precoder.fft}

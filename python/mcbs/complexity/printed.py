@@ -5,8 +5,8 @@ from fractions import Fraction
 from mcbs._support import limits
 from mcbs.complexity.cost import Cost, Operations
 from mcbs.complexity.sizes import FRONT_END_NAMES, RLS_NAMES, FrontEndSizes, RlsSizes, chosen
+from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError, one_of, whole_number
-from mcbs.precoder import Precoder
 
 #: In the order of Tables 10 and 11.
 NAMES = "ml", "zf_ble", "mmse_ble", "zf_bdfe", "mmse_bdfe", "zf_pt_le", "mmse_pt_le"

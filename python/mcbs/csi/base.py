@@ -8,9 +8,9 @@ from pydantic import Field
 from mcbs._support.arrays import ComplexArray
 from mcbs._support.part import Number, Part
 from mcbs._support.randomness import Rng, kernel_key
-from mcbs.arrival import Arrival, Knowledge
 from mcbs.errors import InputError
 from mcbs.setting import Setting
+from mcbs.signals.received_frame import Arrival, Knowledge
 
 
 class Csi(Part):

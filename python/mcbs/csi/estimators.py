@@ -13,13 +13,13 @@ from mcbs import dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray
 from mcbs._support.randomness import Rng
-from mcbs.arrival import Arrival, Knowledge
 from mcbs.csi.base import Csi
+from mcbs.dsp.constellations import BITS_PER_SYMBOL
 from mcbs.errors import InputError, at_most
-from mcbs.modulation import BITS_PER_SYMBOL
 from mcbs.schemes import Scheme, ToneScheme
 from mcbs.schemes.tones import Grid
 from mcbs.setting import Setting
+from mcbs.signals.received_frame import Arrival, Knowledge
 
 
 def training_symbols(scheme: Scheme) -> ComplexArray:

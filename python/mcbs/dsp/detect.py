@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from mcbs import _core
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, complex_array, output
+from mcbs.dsp.constellations import bits_per_symbol
 from mcbs.errors import InputError, whole_number
-from mcbs.modulation import bits_per_symbol
 
 #: Problems in one call of the core, between which Ctrl-C is seen.
 _CHUNK = 64

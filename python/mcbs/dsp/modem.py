@@ -18,8 +18,8 @@ from mcbs._support.arrays import (
     variance_array,
 )
 from mcbs._support.randomness import Rng, kernel_key
+from mcbs.dsp.constellations import bits_per_symbol
 from mcbs.errors import InputError, whole_number
-from mcbs.modulation import bits_per_symbol
 
 
 def random_bits(shape: int | tuple[int, ...], *, rng: Rng = None) -> BitArray:

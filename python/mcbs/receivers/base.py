@@ -17,13 +17,13 @@ from mcbs._support.arrays import (
     variance_array,
 )
 from mcbs._support.plain_data import describe_custom
-from mcbs.arrival import Arrival
+from mcbs.dsp.constellations import BITS_PER_SYMBOL
+from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError, shown, within
-from mcbs.modulation import BITS_PER_SYMBOL
-from mcbs.precoder import Precoder
 from mcbs.schemes import ToneScheme
 from mcbs.setting import Setting
-from mcbs.tone_model import ToneModel
+from mcbs.signals.received_frame import Arrival
+from mcbs.signals.tone_model import ToneModel
 
 
 class Problem(NamedTuple):

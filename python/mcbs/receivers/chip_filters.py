@@ -10,15 +10,15 @@ from pydantic import Field
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, RealArray
 from mcbs._support.part import Part, Whole
-from mcbs.arrival import Arrival
 from mcbs.dsp.adapt import least_squares
+from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError, at_most
 from mcbs.receivers.base import Estimate, LinkReceiver
 from mcbs.receivers.chip_window import Window
 from mcbs.receivers.training import Lesson, calibrated, check_training, known_symbols
 from mcbs.schemes import DSCDMA
 from mcbs.setting import Setting
-from mcbs.space_time import combine
+from mcbs.signals.received_frame import Arrival
 
 
 def direct_sequence(receiver: object, setting: Setting) -> DSCDMA:

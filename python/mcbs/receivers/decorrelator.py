@@ -9,13 +9,13 @@ from mcbs import dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, RealArray
 from mcbs._support.part import Part
-from mcbs.arrival import Arrival
 from mcbs.dsp.adapt import least_squares
 from mcbs.errors import InputError, at_most
 from mcbs.receivers.base import Estimate, LinkReceiver
 from mcbs.receivers.chip_filters import direct_sequence
 from mcbs.schemes import DSCDMA
 from mcbs.setting import Setting
+from mcbs.signals.received_frame import Arrival
 
 
 class Decorrelator(Part, LinkReceiver):

@@ -6,12 +6,12 @@ import numpy as np
 
 from mcbs import dsp
 from mcbs._support.part import Part
-from mcbs.arrival import Arrival
+from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError
 from mcbs.receivers.base import Estimate, LinkReceiver
 from mcbs.schemes import MCCDMA
 from mcbs.setting import Setting
-from mcbs.space_time import combine
+from mcbs.signals.received_frame import Arrival
 
 
 class Despread(Part, LinkReceiver):

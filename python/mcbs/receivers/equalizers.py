@@ -8,11 +8,11 @@ import numpy as np
 from mcbs import _core
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, RealArray, scanning
+from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError
-from mcbs.precoder import Precoder
 from mcbs.receivers.base import Estimate, Problem
 from mcbs.receivers.kernel import KernelReceiver, Outcome, core_arrays
-from mcbs.tone_model import ToneModel
+from mcbs.signals.tone_model import ToneModel
 
 
 def require_orthonormal(name: str, precoder: Precoder) -> None:

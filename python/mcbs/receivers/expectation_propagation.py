@@ -10,7 +10,7 @@ from mcbs.errors import InputError
 from mcbs.receivers.base import Problem
 from mcbs.receivers.equalizers import require_orthonormal
 from mcbs.receivers.kernel import KernelReceiver, Outcome, core_arrays
-from mcbs.tone_model import ToneModel
+from mcbs.signals.tone_model import ToneModel
 
 
 class ExpectationPropagation(KernelReceiver):

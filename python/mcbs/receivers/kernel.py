@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from mcbs._support.arrays import ComplexArray, RealArray, output
 from mcbs._support.part import Part
+from mcbs.dsp.constellations import bits_per_symbol
 from mcbs.errors import InputError, shown
-from mcbs.modulation import bits_per_symbol
 from mcbs.receivers.base import Estimate, Problem, Receiver
-from mcbs.tone_model import ToneModel
+from mcbs.signals.tone_model import ToneModel
 
 CoreModel: TypeAlias = tuple[ComplexArray, ComplexArray, RealArray, str, ComplexArray, bool]
 CoreOutput: TypeAlias = tuple[ComplexArray, RealArray]

@@ -7,14 +7,14 @@ from pydantic import Field
 
 from mcbs._support.arrays import ComplexArray
 from mcbs._support.part import Number, Part, Whole
-from mcbs.arrival import Arrival
 from mcbs.dsp.adapt import least_squares
+from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError
 from mcbs.receivers.base import Estimate, LinkReceiver
 from mcbs.receivers.equalizers import require_orthonormal
 from mcbs.receivers.training import Lesson, calibrated, check_training, known_symbols
 from mcbs.setting import Setting
-from mcbs.space_time import combine
+from mcbs.signals.received_frame import Arrival
 
 
 class LeastSquares(Part, LinkReceiver):

@@ -12,12 +12,12 @@ from mcbs import _core
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, RealArray
 from mcbs._support.part import Whole
+from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError
-from mcbs.precoder import Precoder
 from mcbs.receivers.base import Estimate, Problem
 from mcbs.receivers.equalizers import require_small_block
 from mcbs.receivers.kernel import KernelReceiver, Outcome, core_arrays
-from mcbs.tone_model import ToneModel
+from mcbs.signals.tone_model import ToneModel
 
 # All as powers of two. At the limits a block takes a few seconds, or a few hundred megabytes.
 _TREE_OPERATIONS = 30

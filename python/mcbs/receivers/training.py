@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from mcbs import dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, RealArray
-from mcbs.arrival import Arrival
 from mcbs.errors import InputError, at_most
 from mcbs.receivers.base import Estimate
 from mcbs.setting import Setting
+from mcbs.signals.received_frame import Arrival
 
 
 class Lesson(NamedTuple):

@@ -12,9 +12,9 @@ from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, complex_array, real_number, require_shape, scanning
 from mcbs._support.part import Part, Whole
 from mcbs._support.randomness import fixed_words
-from mcbs.arrival import Knowledge
+from mcbs.dsp.space_time import SpaceTimeCode
 from mcbs.errors import InputError, at_most
-from mcbs.space_time import SpaceTimeCode
+from mcbs.signals.received_frame import Knowledge
 
 Count = Annotated[Whole, Field(ge=1, le=limits.FRAME_SAMPLES)]
 Spreading = Annotated[Whole, Field(ge=1, le=limits.SPREADING)]

@@ -6,7 +6,7 @@ A user's weights have unit norm over the antennas.
 import numpy as np
 
 from mcbs._support.arrays import ComplexArray
-from mcbs.space_time import SpaceTimeCode
+from mcbs.dsp.space_time import SpaceTimeCode
 
 #: Directions tried for each antenna. The nearest of them loses under 0.001 dB.
 _DIRECTIONS = 64

@@ -12,12 +12,12 @@ from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, complex_array, frozen, output, real_array
 from mcbs._support.part import Part, Whole
 from mcbs._support.plain_data import from_plain_array
-from mcbs.arrival import Arrival, Knowledge
+from mcbs.dsp.precoder import Precoder
 from mcbs.dsp.transform import NO_MATRIX, check_walsh
 from mcbs.errors import InputError, one_of, whole_number, within
-from mcbs.precoder import Precoder
 from mcbs.schemes.base import CodeDivision, Count, Guard, Spreading, built_in_qpsk
 from mcbs.schemes.tones import Grid, ToneScheme
+from mcbs.signals.received_frame import Arrival, Knowledge
 
 
 def _checked_codes(value: Any) -> str | ComplexArray:

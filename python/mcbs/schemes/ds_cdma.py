@@ -9,10 +9,10 @@ from pydantic import Field
 from mcbs import _core, dsp
 from mcbs._support.arrays import ComplexArray, output
 from mcbs._support.part import Part, Whole
-from mcbs.arrival import Arrival
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
 from mcbs.schemes.base import CodeDivision, Count, Guard
+from mcbs.signals.received_frame import Arrival
 
 
 class _Mode(Part):

@@ -11,14 +11,14 @@ from mcbs import _core, dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, output
 from mcbs._support.part import Whole
-from mcbs.arrival import Arrival, Knowledge
+from mcbs.dsp.precoder import Precoder
+from mcbs.dsp.space_time import SpaceTimeCode
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
-from mcbs.precoder import Precoder
 from mcbs.schemes.base import Count, Gap, Guard, Spreading
 from mcbs.schemes.steering import aimed
 from mcbs.schemes.tones import Grid, ToneScheme, refuse_overlap_add
-from mcbs.space_time import SpaceTimeCode
+from mcbs.signals.received_frame import Arrival, Knowledge
 
 _Tones = Annotated[Whole, Field(ge=1, le=limits.TONES)]
 

@@ -12,12 +12,12 @@ from mcbs import _core
 from mcbs._support.arrays import ComplexArray, output
 from mcbs._support.part import Whole
 from mcbs._support.randomness import fixed_words
-from mcbs.arrival import Arrival
+from mcbs.dsp.precoder import Precoder, precoder_from_table
 from mcbs.dsp.transform import NO_MATRIX, check_walsh
 from mcbs.errors import InputError, one_of
-from mcbs.precoder import Precoder, precoder_from_table
 from mcbs.schemes.base import CodeDivision
 from mcbs.schemes.tones import Grid, ToneScheme, refuse_overlap_add
+from mcbs.signals.received_frame import Arrival
 
 _NAMED = {"dct": Precoder.dct, "fft": Precoder.fft, "none": Precoder.identity}
 

@@ -11,11 +11,11 @@ from mcbs import _core, dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, output
 from mcbs._support.part import Whole
-from mcbs.arrival import Arrival
+from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError
-from mcbs.precoder import Precoder
 from mcbs.schemes.base import Count, Gap
 from mcbs.schemes.tones import Grid, ToneScheme
+from mcbs.signals.received_frame import Arrival
 
 
 class ShiftOrthogonal(ToneScheme):

@@ -6,9 +6,9 @@ import numpy as np
 
 from mcbs import _core, dsp
 from mcbs._support.arrays import ComplexArray
-from mcbs.arrival import Knowledge
+from mcbs.dsp.space_time import combine
 from mcbs.schemes import beams
-from mcbs.space_time import combine
+from mcbs.signals.received_frame import Knowledge
 
 if TYPE_CHECKING:
     from mcbs.schemes.mc_cdma import MCCDMA

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 from mcbs import _core, dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, complex_array, output, require_shape
-from mcbs.arrival import Arrival, Knowledge
+from mcbs.dsp.precoder import Precoder
+from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError, whole_number
-from mcbs.precoder import Precoder
 from mcbs.schemes.base import Scheme
-from mcbs.space_time import combine
-from mcbs.tone_model import ToneModel
+from mcbs.signals.received_frame import Arrival, Knowledge
+from mcbs.signals.tone_model import ToneModel
 
 
 @dataclass(frozen=True, kw_only=True)

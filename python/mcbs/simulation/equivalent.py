@@ -8,14 +8,14 @@ import numpy as np
 from mcbs import _core
 from mcbs._support.arrays import ComplexArray, trusted_values
 from mcbs._support.randomness import generator
-from mcbs.arrival import Arrival
 from mcbs.channels import Channel
+from mcbs.dsp.space_time import combine
 from mcbs.link import Link
 from mcbs.propagation import Propagation, mean_over
 from mcbs.receivers.base import LinkReceiver
 from mcbs.schemes import MCCDMA, ToneScheme
+from mcbs.signals.received_frame import Arrival
 from mcbs.simulation.frames import Data, Keys, Outcome, part_channel
-from mcbs.space_time import combine
 
 #: The most interference between tones that may be left out, over the signal's power.
 _WORST_ERROR_DB = -20.0

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from mcbs._support.arrays import ComplexArray, trusted_values
-from mcbs.arrival import Arrival, Knowledge
 from mcbs.link import Link
+from mcbs.signals.received_frame import Arrival, Knowledge
 from mcbs.simulation.frames import Data, Keys, Outcome, part_channel
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcbs._support.arrays import ComplexArray, complex_array, real_array, require_shape
+from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError, shown, whole_number
-from mcbs.precoder import Precoder
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

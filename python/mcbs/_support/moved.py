@@ -1,0 +1,34 @@
+"""Where the modules that released pickles name have gone."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+MOVED = {
+    "mcbs.precoder": "mcbs.dsp.precoder",
+    "mcbs.tone_model": "mcbs.signals.tone_model",
+}
+
+
+class _Finder:
+    """Imports an old module as one that has the names of its successor."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        loader: Any = self
+        return ModuleSpec(name, loader, is_package=True) if name in MOVED else None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        names = vars(importlib.import_module(MOVED[module.__name__]))
+        vars(module).update({key: names[key] for key in names if not key.startswith("__")})
+
+
+def install() -> None:
+    sys.meta_path.append(_Finder())

@@ -1,0 +1,1 @@
+"""What the stages of a link hand each other."""
