@@ -17,7 +17,7 @@ from mcbs._support.part import Part
 from mcbs._support.plain_data import from_plain_array
 from mcbs._support.randomness import Rng, generator
 from mcbs.channels.base import Antennas, Channel, ChipRate, draw_shape
-from mcbs.channels.response_files import read_responses
+from mcbs.channels.readers.responses import read_responses
 from mcbs.errors import InputError, doubt, shown, whole_number
 
 

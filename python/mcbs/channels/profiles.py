@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from mcbs._support import limits
 from mcbs._support.arrays import real_array
-from mcbs.channels.profile_files import read_profile
+from mcbs.channels.readers.profile_tables import read_profile
 from mcbs.errors import InputError, alternatives, doubt, shown, spelt
 
 

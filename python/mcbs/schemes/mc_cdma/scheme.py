@@ -16,7 +16,7 @@ from mcbs.dsp.space_time import SpaceTimeCode
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
 from mcbs.schemes.base import Count, Gap, Guard, Spreading
-from mcbs.schemes.steering import aimed
+from mcbs.schemes.mc_cdma.precoding import aimed
 from mcbs.schemes.tones import Grid, ToneScheme, refuse_overlap_add
 from mcbs.signals.received_frame import Arrival, Knowledge
 

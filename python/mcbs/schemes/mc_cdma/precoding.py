@@ -7,11 +7,11 @@ import numpy as np
 from mcbs import _core, dsp
 from mcbs._support.arrays import ComplexArray
 from mcbs.dsp.space_time import combine
-from mcbs.schemes import beams
+from mcbs.schemes.mc_cdma import beams
 from mcbs.signals.received_frame import Knowledge
 
 if TYPE_CHECKING:
-    from mcbs.schemes.mc_cdma import MCCDMA
+    from mcbs.schemes.mc_cdma.scheme import MCCDMA
 
 #: Each antenna's chips, and what a mobile needs to make out its own gain.
 _Aimed: TypeAlias = tuple[ComplexArray, ComplexArray]

@@ -1,0 +1,1 @@
+"""Users' files of delay profiles and measured responses."""
