@@ -12,7 +12,8 @@ from scipy.io import savemat
 
 import mcbs
 from links import MODULATIONS, small_link
-from mcbs import InputError, channels, csi, receivers, schemes
+from mcbs import InputError, channels, receivers, schemes
+from mcbs.receivers import csi
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::mcbs.GuardWarning",

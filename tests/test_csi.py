@@ -8,7 +8,7 @@ import dense
 import mcbs
 from links import assert_ber, on_arrays, run
 from mcbs import CIBS, MCBS, InputError, Link, NoisyCSI, Rayleigh, ShiftOrthogonal
-from mcbs.csi.estimators import training_symbols
+from mcbs.receivers.csi.estimators import training_symbols
 from mcbs.signals.received_frame import Arrival
 
 ZF = mcbs.BlockLinear(criterion="zf")

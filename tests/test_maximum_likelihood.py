@@ -82,7 +82,7 @@ def test_long_searches_go_in_pieces_that_change_nothing(gain_shape, rng, monkeyp
     precoder = Precoder.dct(tones=6, block=5)
     model = ToneModel(y=y, gain=gain, precoder=precoder, noise_variance=[0.1, 0.2, 0.3])
     whole = MaximumLikelihood(node_budget=7).equalize(model)
-    monkeypatch.setattr("mcbs.receivers.maximum_likelihood._WORK_IN_A_CALL", 25_000)
+    monkeypatch.setattr("mcbs.receivers.tone.maximum_likelihood._WORK_IN_A_CALL", 25_000)
     pieces = MaximumLikelihood(node_budget=7).equalize(model)
     assert_array_equal(pieces.symbols, whole.symbols)
     assert_array_equal(pieces.cut_short, whole.cut_short)

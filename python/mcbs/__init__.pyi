@@ -2,7 +2,6 @@ from . import complexity, dsp, theory
 from .bound import MatchedFilterBound
 from .channels import AWGN, Channel, FixedChannel, Rayleigh, SpatialChannel
 from .coding import Turbo, UmtsTurbo
-from .csi import NoisyCSI
 from .dsp.precoder import Precoder
 from .errors import GuardWarning, InputError
 from .link import Link
@@ -21,6 +20,7 @@ from .receivers import (
     Rake,
     Receiver,
 )
+from .receivers.csi import NoisyCSI
 from .scenario import Scenario
 from .schemes import CIBS, DSCDMA, MCBS, MCCDMA, ShiftOrthogonal
 from .signals.tone_model import ToneModel

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from mcbs.propagation import Propagation
 from mcbs.receivers import Receiver
-from mcbs.setting import Setting
+from mcbs.receivers.context import Setting
 
 
 @dataclass(frozen=True)

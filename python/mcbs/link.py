@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 from pydantic import BeforeValidator
 
-from mcbs import coding, csi, receivers
+from mcbs import coding, receivers
 from mcbs._support import limits
 from mcbs._support.arrays import BitArray, ComplexArray, complex_array, require_shape
 from mcbs._support.part import from_table
 from mcbs._support.randomness import Rng, generator
 from mcbs.bound import MatchedFilterBound
-from mcbs.csi import Csi
 from mcbs.errors import (
     GuardWarning,
     InputError,
@@ -28,10 +27,11 @@ from mcbs.errors import (
 from mcbs.extent import Extent
 from mcbs.payload import Payload
 from mcbs.propagation import mean_over
-from mcbs.receivers import Estimate, Receiver
+from mcbs.receivers import Estimate, Receiver, csi
 from mcbs.receivers.base import LinkReceiver
+from mcbs.receivers.context import Setting
+from mcbs.receivers.csi import Csi
 from mcbs.schemes import ToneScheme
-from mcbs.setting import Setting
 from mcbs.signals.received_frame import Arrival, Knowledge
 from mcbs.transmission import Transmission
 

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, DTypeLike
 from mcbs import dsp
 from mcbs._support.arrays import BitArray, ComplexArray, bit_array, require_finite, require_shape
 from mcbs.coding import Turbo
-from mcbs.csi.estimators import training_symbols
 from mcbs.dsp.constellations import BITS_PER_SYMBOL
 from mcbs.receivers import Estimate
+from mcbs.receivers.csi.estimators import training_symbols
 from mcbs.schemes import Scheme
 
 

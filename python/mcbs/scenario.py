@@ -8,11 +8,12 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
-from mcbs import channels, coding, csi, receivers, schemes
+from mcbs import channels, coding, receivers, schemes
 from mcbs._support.files import FilePath, read_text, relative_to
 from mcbs.bound import MatchedFilterBound
 from mcbs.errors import InputError, alternatives, one_of, shown, whole_number, within
 from mcbs.link import Link
+from mcbs.receivers import csi
 from mcbs.simulation import Results, Stop
 from mcbs.simulation.lines import View
 from mcbs.simulation.plan import OWN_KEYS, Links, Plan

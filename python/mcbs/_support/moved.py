@@ -10,6 +10,15 @@ from typing import Any
 MOVED = {
     "mcbs.precoder": "mcbs.dsp.precoder",
     "mcbs.tone_model": "mcbs.signals.tone_model",
+    "mcbs.receivers.equalizers": "mcbs.receivers.tone.equalizers",
+    "mcbs.receivers.expectation_propagation": "mcbs.receivers.tone.expectation_propagation",
+    "mcbs.receivers.maximum_likelihood": "mcbs.receivers.tone.maximum_likelihood",
+    "mcbs.receivers.least_squares": "mcbs.receivers.trained.least_squares",
+    "mcbs.receivers.chip_filters": "mcbs.receivers.chip.filters",
+    "mcbs.receivers.decorrelator": "mcbs.receivers.chip.decorrelator",
+    "mcbs.receivers.despread": "mcbs.receivers.chip.despread",
+    "mcbs.csi.base": "mcbs.receivers.csi.base",
+    "mcbs.csi": "mcbs.receivers.csi",
 }
 
 

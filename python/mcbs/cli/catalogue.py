@@ -7,11 +7,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from mcbs import channels, coding, csi, receivers, schemes
+from mcbs import channels, coding, receivers, schemes
 from mcbs.channels.profiles import profiles
 from mcbs.dsp.constellations import BITS_PER_SYMBOL
 from mcbs.errors import InputError
 from mcbs.papers.figures import chosen
+from mcbs.receivers import csi
 from mcbs.scenarios import examples
 
 

@@ -4,7 +4,7 @@ from mcbs import _core
 from mcbs.errors import InputError
 from mcbs.receivers import BlockDFE, BlockLinear, ExpectationPropagation, MaximumLikelihood, PerTone
 from mcbs.receivers.base import Problem
-from mcbs.receivers.kernel import KernelReceiver, Outcome, core_arrays
+from mcbs.receivers.tone.kernel import KernelReceiver, Outcome, core_arrays
 from mcbs.signals.tone_model import ToneModel
 
 _EQUALIZERS: dict[str, type[KernelReceiver]] = {

@@ -1,13 +1,13 @@
 """From a front end's output to estimates of the symbols."""
 
 from mcbs.receivers.base import Estimate, Receiver
-from mcbs.receivers.chip_filters import ChipEqualizer, Rake
-from mcbs.receivers.decorrelator import Decorrelator
-from mcbs.receivers.despread import Despread
-from mcbs.receivers.equalizers import BlockDFE, BlockLinear, PerTone
-from mcbs.receivers.expectation_propagation import ExpectationPropagation
-from mcbs.receivers.least_squares import RLS, LeastSquares
-from mcbs.receivers.maximum_likelihood import MaximumLikelihood
+from mcbs.receivers.chip.decorrelator import Decorrelator
+from mcbs.receivers.chip.despread import Despread
+from mcbs.receivers.chip.filters import ChipEqualizer, Rake
+from mcbs.receivers.tone.equalizers import BlockDFE, BlockLinear, PerTone
+from mcbs.receivers.tone.expectation_propagation import ExpectationPropagation
+from mcbs.receivers.tone.maximum_likelihood import MaximumLikelihood
+from mcbs.receivers.trained.least_squares import RLS, LeastSquares
 
 KINDS: dict[str, type[Receiver]] = {
     str(cls.kind): cls

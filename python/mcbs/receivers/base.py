@@ -20,8 +20,8 @@ from mcbs._support.plain_data import describe_custom
 from mcbs.dsp.constellations import BITS_PER_SYMBOL
 from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError, shown, within
+from mcbs.receivers.context import Setting
 from mcbs.schemes import ToneScheme
-from mcbs.setting import Setting
 from mcbs.signals.received_frame import Arrival
 from mcbs.signals.tone_model import ToneModel
 

@@ -13,12 +13,12 @@ from mcbs import dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray
 from mcbs._support.randomness import Rng
-from mcbs.csi.base import Csi
 from mcbs.dsp.constellations import BITS_PER_SYMBOL
 from mcbs.errors import InputError, at_most
+from mcbs.receivers.context import Setting
+from mcbs.receivers.csi.base import Csi
 from mcbs.schemes import Scheme, ToneScheme
 from mcbs.schemes.tones import Grid
-from mcbs.setting import Setting
 from mcbs.signals.received_frame import Arrival, Knowledge
 
 

@@ -1,8 +1,8 @@
 """How a receiver comes to know the channel."""
 
 from mcbs._support.part import from_table
-from mcbs.csi.base import Csi, NoisyCSI
-from mcbs.csi.estimators import FiniteAlphabet, Subspace, Training
+from mcbs.receivers.csi.base import Csi, NoisyCSI
+from mcbs.receivers.csi.estimators import FiniteAlphabet, Subspace, Training
 
 KINDS: dict[str, type[Csi]] = {
     str(cls.kind): cls for cls in (Csi, NoisyCSI, Training, Subspace, FiniteAlphabet)

@@ -9,8 +9,8 @@ from mcbs._support.part import Part
 from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError
 from mcbs.receivers.base import Estimate, LinkReceiver
+from mcbs.receivers.context import Setting
 from mcbs.schemes import MCCDMA
-from mcbs.setting import Setting
 from mcbs.signals.received_frame import Arrival
 
 

@@ -12,7 +12,7 @@ from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, RealArray
 from mcbs.errors import InputError, at_most
 from mcbs.receivers.base import Estimate
-from mcbs.setting import Setting
+from mcbs.receivers.context import Setting
 from mcbs.signals.received_frame import Arrival
 
 

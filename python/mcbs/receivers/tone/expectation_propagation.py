@@ -8,8 +8,8 @@ from mcbs import _core
 from mcbs._support.part import Number, Whole
 from mcbs.errors import InputError
 from mcbs.receivers.base import Problem
-from mcbs.receivers.equalizers import require_orthonormal
-from mcbs.receivers.kernel import KernelReceiver, Outcome, core_arrays
+from mcbs.receivers.tone.equalizers import require_orthonormal
+from mcbs.receivers.tone.kernel import KernelReceiver, Outcome, core_arrays
 from mcbs.signals.tone_model import ToneModel
 
 

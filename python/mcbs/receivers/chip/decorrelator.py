@@ -12,9 +12,9 @@ from mcbs._support.part import Part
 from mcbs.dsp.adapt import least_squares
 from mcbs.errors import InputError, at_most
 from mcbs.receivers.base import Estimate, LinkReceiver
-from mcbs.receivers.chip_filters import direct_sequence
+from mcbs.receivers.chip.filters import direct_sequence
+from mcbs.receivers.context import Setting
 from mcbs.schemes import DSCDMA
-from mcbs.setting import Setting
 from mcbs.signals.received_frame import Arrival
 
 

@@ -11,7 +11,7 @@ from mcbs._support.arrays import ComplexArray, RealArray, scanning
 from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError
 from mcbs.receivers.base import Estimate, Problem
-from mcbs.receivers.kernel import KernelReceiver, Outcome, core_arrays
+from mcbs.receivers.tone.kernel import KernelReceiver, Outcome, core_arrays
 from mcbs.signals.tone_model import ToneModel
 
 

@@ -9,7 +9,7 @@ from mcbs._support.arrays import ComplexArray
 from mcbs._support.part import Number, Part
 from mcbs._support.randomness import Rng, kernel_key
 from mcbs.errors import InputError
-from mcbs.setting import Setting
+from mcbs.receivers.context import Setting
 from mcbs.signals.received_frame import Arrival, Knowledge
 
 

@@ -11,9 +11,9 @@ from mcbs.dsp.adapt import least_squares
 from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError
 from mcbs.receivers.base import Estimate, LinkReceiver
-from mcbs.receivers.equalizers import require_orthonormal
-from mcbs.receivers.training import Lesson, calibrated, check_training, known_symbols
-from mcbs.setting import Setting
+from mcbs.receivers.context import Setting
+from mcbs.receivers.tone.equalizers import require_orthonormal
+from mcbs.receivers.trained.training import Lesson, calibrated, check_training, known_symbols
 from mcbs.signals.received_frame import Arrival
 
 

@@ -14,10 +14,10 @@ from mcbs.dsp.adapt import least_squares
 from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError, at_most
 from mcbs.receivers.base import Estimate, LinkReceiver
-from mcbs.receivers.chip_window import Window
-from mcbs.receivers.training import Lesson, calibrated, check_training, known_symbols
+from mcbs.receivers.chip.window import Window
+from mcbs.receivers.context import Setting
+from mcbs.receivers.trained.training import Lesson, calibrated, check_training, known_symbols
 from mcbs.schemes import DSCDMA
-from mcbs.setting import Setting
 from mcbs.signals.received_frame import Arrival
 
 

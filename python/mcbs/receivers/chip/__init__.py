@@ -1,0 +1,1 @@
+"""Receivers that work on the chips."""

@@ -1,0 +1,1 @@
+"""Equalizers and detectors of the tone model."""

@@ -1,0 +1,1 @@
+"""Equalizers that are fitted to known symbols."""
