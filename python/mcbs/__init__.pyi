@@ -1,10 +1,9 @@
 from . import complexity, dsp, theory
-from .bound import MatchedFilterBound
 from .channels import AWGN, Channel, FixedChannel, Rayleigh, SpatialChannel
 from .coding import Turbo, UmtsTurbo
 from .dsp.precoder import Precoder
 from .errors import GuardWarning, InputError
-from .link import Link
+from .link import Link, MatchedFilterBound
 from .receivers import (
     RLS,
     BlockDFE,

@@ -10,9 +10,8 @@ from typing import Any
 
 from mcbs import channels, coding, receivers, schemes
 from mcbs._support.files import FilePath, read_text, relative_to
-from mcbs.bound import MatchedFilterBound
 from mcbs.errors import InputError, alternatives, one_of, shown, whole_number, within
-from mcbs.link import Link
+from mcbs.link import Link, MatchedFilterBound
 from mcbs.receivers import csi
 from mcbs.simulation import Results, Stop
 from mcbs.simulation.lines import View

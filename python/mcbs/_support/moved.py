@@ -19,6 +19,7 @@ MOVED = {
     "mcbs.receivers.despread": "mcbs.receivers.chip.despread",
     "mcbs.csi.base": "mcbs.receivers.csi.base",
     "mcbs.csi": "mcbs.receivers.csi",
+    "mcbs.bound": "mcbs.link.bound",
 }
 
 

@@ -11,7 +11,7 @@ from mcbs._support.randomness import generator
 from mcbs.channels import Channel
 from mcbs.dsp.space_time import combine
 from mcbs.link import Link
-from mcbs.propagation import Propagation, mean_over
+from mcbs.link.propagation import Propagation, mean_over
 from mcbs.receivers.base import LinkReceiver
 from mcbs.schemes import MCCDMA, ToneScheme
 from mcbs.signals.received_frame import Arrival

@@ -12,7 +12,7 @@ from mcbs import _core, dsp
 from mcbs._support.arrays import BitArray, ComplexArray
 from mcbs._support.randomness import generator, kernel_key
 from mcbs.link import Link
-from mcbs.propagation import mean_over
+from mcbs.link.propagation import mean_over
 from mcbs.signals.received_frame import Knowledge
 
 #: Keeps a stream of channels apart from those of the batches, which go by their numbers.

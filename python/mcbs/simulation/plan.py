@@ -12,9 +12,8 @@ from mcbs._support import limits
 from mcbs._support.arrays import real_array
 from mcbs._support.part import Number, Part
 from mcbs._support.randomness import Rng, generator
-from mcbs.bound import MatchedFilterBound
 from mcbs.errors import InputError, one_of, shown, whole_number, within
-from mcbs.link import Link
+from mcbs.link import Link, MatchedFilterBound
 from mcbs.simulation import sweep as sweeps
 from mcbs.simulation.batch import METHODS, chosen_method
 from mcbs.simulation.stop import Stop

@@ -6,12 +6,12 @@ from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, with_config
 
-from mcbs.bound import MatchedFilterBound
+from mcbs.link import MatchedFilterBound
+from mcbs.link.transmission import Transmission
 from mcbs.simulation import equivalent
 from mcbs.simulation import sweep as sweeps
 from mcbs.simulation.batch import Source
 from mcbs.simulation.intervals import Counts, Tally, Weighted
-from mcbs.transmission import Transmission
 
 _Rate = Annotated[float, Field(ge=0, le=1)]
 _Count = Annotated[int, Field(ge=0, lt=1 << 63)]

@@ -13,9 +13,8 @@ from numpy.typing import ArrayLike
 
 from mcbs._support.files import FilePath
 from mcbs._support.randomness import Rng
-from mcbs.bound import MatchedFilterBound
 from mcbs.errors import InputError, shown
-from mcbs.link import Link
+from mcbs.link import Link, MatchedFilterBound
 from mcbs.simulation.batch import Source, chosen_method
 from mcbs.simulation.checkpoint import Checkpoint
 from mcbs.simulation.curve import Curve

@@ -4,9 +4,8 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from mcbs.bound import MatchedFilterBound
 from mcbs.errors import InputError, shown
-from mcbs.link import Link
+from mcbs.link import Link, MatchedFilterBound
 
 
 def same_link(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from mcbs._support import limits
 from mcbs._support.part import Part
 from mcbs.errors import InputError, alternatives, at_most, shown, within
-from mcbs.transmission import Transmission
+from mcbs.link.transmission import Transmission
 
 Value: TypeAlias = bool | int | float | str
 #: One value for each key.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from mcbs.propagation import Propagation
+from mcbs.link.propagation import Propagation
 from mcbs.receivers import Receiver
 from mcbs.receivers.context import Setting
 

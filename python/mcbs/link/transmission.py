@@ -12,7 +12,7 @@ from mcbs._support.part import Part, Whole, from_table
 from mcbs.channels import Channel
 from mcbs.dsp.constellations import BITS_PER_SYMBOL, checked_modulation
 from mcbs.errors import InputError
-from mcbs.propagation import Propagation
+from mcbs.link.propagation import Propagation
 from mcbs.schemes import Scheme
 
 

@@ -14,7 +14,6 @@ from mcbs._support import limits
 from mcbs._support.arrays import BitArray, ComplexArray, complex_array, require_shape
 from mcbs._support.part import from_table
 from mcbs._support.randomness import Rng, generator
-from mcbs.bound import MatchedFilterBound
 from mcbs.errors import (
     GuardWarning,
     InputError,
@@ -24,16 +23,17 @@ from mcbs.errors import (
     whole_number,
     within,
 )
-from mcbs.extent import Extent
-from mcbs.payload import Payload
-from mcbs.propagation import mean_over
+from mcbs.link.bit_mapper import Payload
+from mcbs.link.bound import MatchedFilterBound
+from mcbs.link.frame_span import Extent
+from mcbs.link.propagation import mean_over
+from mcbs.link.transmission import Transmission
 from mcbs.receivers import Estimate, Receiver, csi
 from mcbs.receivers.base import LinkReceiver
 from mcbs.receivers.context import Setting
 from mcbs.receivers.csi import Csi
 from mcbs.schemes import ToneScheme
 from mcbs.signals.received_frame import Arrival, Knowledge
-from mcbs.transmission import Transmission
 
 
 def _checked_user(value: object) -> object:

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcbs._support import limits
 from mcbs._support.arrays import real_array
-from mcbs.transmission import Transmission
+from mcbs.link.transmission import Transmission
 
 
 class MatchedFilterBound(Transmission):
