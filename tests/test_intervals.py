@@ -5,7 +5,7 @@ from scipy import special, stats
 import mcbs
 from links import run, small_link
 from mcbs import theory
-from mcbs.simulation.intervals import Counts, Tally
+from mcbs.results.intervals import Counts, Tally
 
 
 @pytest.mark.parametrize(

@@ -20,10 +20,11 @@ from .receivers import (
     Receiver,
 )
 from .receivers.csi import NoisyCSI
-from .scenario import Scenario
+from .results import Curve, Reading, Results
+from .scenarios.scenario import Scenario
 from .schemes import CIBS, DSCDMA, MCBS, MCCDMA, ShiftOrthogonal
 from .signals.tone_model import ToneModel
-from .simulation import Curve, Interrupted, Reading, Results, Stop, simulate
+from .simulation import Interrupted, Stop, simulate
 
 __version__: str
 

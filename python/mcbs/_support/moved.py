@@ -20,6 +20,12 @@ MOVED = {
     "mcbs.csi.base": "mcbs.receivers.csi.base",
     "mcbs.csi": "mcbs.receivers.csi",
     "mcbs.bound": "mcbs.link.bound",
+    "mcbs.simulation.curve": "mcbs.results.curve",
+    "mcbs.simulation.lines": "mcbs.results.plot_data",
+    "mcbs.simulation.point": "mcbs.results.point",
+    "mcbs.simulation.reading": "mcbs.results.reading",
+    "mcbs.simulation.results": "mcbs.results.results",
+    "mcbs.scenario": "mcbs.scenarios.scenario",
 }
 
 

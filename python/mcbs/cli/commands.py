@@ -56,7 +56,7 @@ def merge(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace it.")] = False,
 ) -> None:
     """Add up the counts of several runs."""
-    from mcbs.simulation import Results
+    from mcbs.results import Results
     from mcbs.simulation.checkpoint import Checkpoint
 
     checkpoint = Checkpoint(out, overwrite)
@@ -79,9 +79,9 @@ def plot(
     fer: Annotated[float | None, typer.Option(help="Or this one.")] = None,
 ) -> None:
     """Draw one or more results files in one plot."""
-    from mcbs.plot import image_format, save_plot
-    from mcbs.simulation import Results
-    from mcbs.simulation.lines import View
+    from mcbs.results import Results
+    from mcbs.results.images import image_format, save_plot
+    from mcbs.results.plot_data import View
 
     image_format(out)
     save_plot(

@@ -10,11 +10,12 @@ from mcbs._support.files import check_writable
 from mcbs.papers import report
 from mcbs.papers.figures import chosen
 from mcbs.papers.reproduction import FULL, QUICK, Reproduction
-from mcbs.plot import image_format, save_plot
-from mcbs.scenario import Scenario
-from mcbs.simulation import Interrupted, Results
+from mcbs.results import Results
+from mcbs.results.images import image_format, save_plot
+from mcbs.results.results import file_type
+from mcbs.scenarios.scenario import Scenario
+from mcbs.simulation import Interrupted
 from mcbs.simulation.cluster import dask_executor
-from mcbs.simulation.results import file_type
 
 
 def run_scenario(

@@ -9,8 +9,8 @@ import numpy as np
 
 from mcbs._support.part import Number, Part
 from mcbs.papers.tables import Table
-from mcbs.simulation import Curve, Reading, Results
-from mcbs.simulation.reading import falls_to
+from mcbs.results import Curve, Reading, Results
+from mcbs.results.reading import falls_to
 
 RULE = (
     "A claim allows a range: the paper's value ± 0.5 dB; for a value not in dB, all that rounds to "

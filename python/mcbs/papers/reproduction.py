@@ -11,9 +11,9 @@ from mcbs._support.files import write_atomically
 from mcbs.papers.claims import Claim, Judgement
 from mcbs.papers.figures import Figure
 from mcbs.papers.tables import TABLES, Table
-from mcbs.plot import save_plot
-from mcbs.scenario import Scenario
-from mcbs.simulation import Results
+from mcbs.results import Results
+from mcbs.results.images import save_plot
+from mcbs.scenarios.scenario import Scenario
 from mcbs.simulation.plan import Series
 from mcbs.simulation.run import Run
 from mcbs.simulation.workers import Workers

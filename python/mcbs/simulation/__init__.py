@@ -1,9 +1,6 @@
-"""Monte Carlo runs: batches, stopping, intervals and results."""
+"""Monte Carlo runs: plans, batches, stopping and checkpoints."""
 
-from mcbs.simulation.curve import Curve
-from mcbs.simulation.reading import Reading
-from mcbs.simulation.results import Results
 from mcbs.simulation.run import Interrupted, simulate
 from mcbs.simulation.stop import Stop
 
-__all__ = ["Curve", "Interrupted", "Reading", "Results", "Stop", "simulate"]
+__all__ = ["Interrupted", "Stop", "simulate"]

@@ -10,10 +10,10 @@ import numpy as np
 from mcbs._support.arrays import ComplexArray
 from mcbs.errors import InputError
 from mcbs.link import Link
-from mcbs.simulation import equivalent, pilot, waveform
-from mcbs.simulation.frames import Outcome, Streams, power_of_two
-from mcbs.simulation.importance import Proposal
-from mcbs.simulation.intervals import Counts
+from mcbs.results.intervals import Counts
+from mcbs.simulation.methods import equivalent, trial_run, waveform
+from mcbs.simulation.methods.frames import Outcome, Streams, power_of_two
+from mcbs.simulation.methods.importance import Proposal
 
 METHODS = "auto", "waveform", "equivalent", "importance"
 
@@ -111,7 +111,7 @@ class Source:
         """For importance sampling, with the proposal that a pilot run gives."""
         rng, (samples, work) = Streams(self.seed, self.ebn0_db).numbered(_PILOT), self._costs
         cost, simulate = samples + work / _WORK_A_SAMPLE, self.simulator(rng)
-        proposal = pilot.fit(self.link, self.variance, simulate, self.batch_frames, cost, rng)
+        proposal = trial_run.fit(self.link, self.variance, simulate, self.batch_frames, cost, rng)
         return replace(self, proposal=proposal)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mcbs._support.files import FilePath, check_writable
 from mcbs.errors import InputError
-from mcbs.simulation.results import Results, file_type
+from mcbs.results.results import Results, file_type
 
 _SECONDS_BETWEEN_SAVES = 2.0
 

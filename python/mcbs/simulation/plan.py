@@ -14,6 +14,7 @@ from mcbs._support.part import Number, Part
 from mcbs._support.randomness import Rng, generator
 from mcbs.errors import InputError, one_of, shown, whole_number, within
 from mcbs.link import Link, MatchedFilterBound
+from mcbs.results.swept import Choice, identity
 from mcbs.simulation import sweep as sweeps
 from mcbs.simulation.batch import METHODS, chosen_method
 from mcbs.simulation.stop import Stop
@@ -30,14 +31,14 @@ class Series:
     """A curve, at one choice of the swept values."""
 
     name: str
-    choice: sweeps.Choice | None
+    choice: Choice | None
     link: Link | MatchedFilterBound
     ebn0_db: tuple[float, ...]
     stop: Stop
     method: str
 
     def place(self, ebn0_db: float) -> tuple[str, float]:
-        return sweeps.identity(self.choice), ebn0_db
+        return identity(self.choice), ebn0_db
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
-from mcbs.simulation.intervals import Counts
-from mcbs.simulation.table import printable
+from mcbs.results.intervals import Counts
+from mcbs.results.table import printable
 
 #: Takes the points done, the name and Eb/N0 of the running one, its counts, and whether it ended.
 Report: TypeAlias = Callable[[int, str, float, Counts, bool], None]

@@ -1,11 +1,11 @@
 """Whether stored results are an earlier part of a plan."""
 
 from mcbs.link import Link
+from mcbs.results.comparison import difference, same_link
+from mcbs.results.point import Point
+from mcbs.results.results import Results
 from mcbs.simulation.batch import Source, chosen_method
 from mcbs.simulation.plan import Plan, Series
-from mcbs.simulation.point import Point
-from mcbs.simulation.results import Results
-from mcbs.simulation.sameness import difference, same_link
 
 
 def conflict(plan: Plan, earlier: Results) -> str | None:

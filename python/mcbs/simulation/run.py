@@ -15,16 +15,17 @@ from mcbs._support.files import FilePath
 from mcbs._support.randomness import Rng
 from mcbs.errors import InputError, shown
 from mcbs.link import Link, MatchedFilterBound
+from mcbs.results.curve import Curve
+from mcbs.results.point import Point
+from mcbs.results.results import Results
+from mcbs.results.swept import label
 from mcbs.simulation.batch import Source, chosen_method
 from mcbs.simulation.checkpoint import Checkpoint
-from mcbs.simulation.curve import Curve
 from mcbs.simulation.plan import Links, Plan, Series
-from mcbs.simulation.point import Point
+from mcbs.simulation.points import blank_point, bound_point
 from mcbs.simulation.progress import Report, reporter
-from mcbs.simulation.results import Results
 from mcbs.simulation.resuming import conflict, point_conflict
 from mcbs.simulation.stop import Stop
-from mcbs.simulation.sweep import label
 from mcbs.simulation.workers import Workers
 
 #: A point's swept values and its Eb/N0.
@@ -184,7 +185,7 @@ class Run:
         for one in self._plan.series:
             if isinstance(one.link, MatchedFilterBound):
                 for x in one.ebn0_db:
-                    point = cache(partial(Point.of_bound, one.link, x, one.choice))
+                    point = cache(partial(bound_point, one.link, x, one.choice))
                     point()  # Now, so that an interrupted run has nothing slow left to do.
                     self._points[one.name][one.place(x)] = point
 
@@ -212,7 +213,7 @@ class Run:
                 points[place] = partial(replace, earlier, stopped_by=reason)
                 return report(self._done, name, ebn0_db, counts, True)
         source = pool.call(source.fitted) if method == "importance" else source
-        blank = replace(Point.of_source(source), sweep=one.choice)
+        blank = replace(blank_point(source), sweep=one.choice)
         with closing(pool.in_order(source.batches(done, stop.max_frames))) as finished:
             for more in finished:
                 counts, seconds = counts + more if counts else more, time.perf_counter() - start

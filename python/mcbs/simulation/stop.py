@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from mcbs._support.part import Number, Part, Whole
-from mcbs.simulation.intervals import Counts
+from mcbs.results.intervals import Counts
 
 #: A point is taken to lie below ``min_ber`` once that rate would have given this many errors.
 _ERRORS_AT_FLOOR = 100

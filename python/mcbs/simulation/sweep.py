@@ -1,10 +1,9 @@
 """Running a link at several values of its keys."""
 
 import itertools
-import json
 import math
 from collections.abc import Mapping
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,10 +11,7 @@ from mcbs._support import limits
 from mcbs._support.part import Part
 from mcbs.errors import InputError, alternatives, at_most, shown, within
 from mcbs.link.transmission import Transmission
-
-Value: TypeAlias = bool | int | float | str
-#: One value for each key.
-Choice: TypeAlias = dict[str, Value]
+from mcbs.results.swept import Choice, Value, label
 
 T = TypeVar("T", bound=Transmission)
 
@@ -78,17 +74,3 @@ def _changed(link: T, choice: Choice) -> T:
             own = {k.partition(".")[2]: v for k, v in choice.items() if k.startswith(f"{role}.")}
             changes[role] = getattr(link, role).replace(**own)
         return link.replace(**changes)
-
-
-def identity(choice: Choice | None) -> str:
-    """Equal for equal choices, whether 1 was written 1 or 1.0."""
-    items = (choice or {}).items()
-    return json.dumps({k: v if isinstance(v, str) else float(v) for k, v in items}, sort_keys=True)
-
-
-def label(choice: Mapping[str, Value] | None, name: str = "") -> str:
-    items = (choice or {}).items()
-    values = (
-        f"{key} = {value:g}" if type(value) is float else f"{key} = {value}" for key, value in items
-    )
-    return ", ".join(filter(None, [name, *values]))

@@ -12,8 +12,8 @@ import numpy as np
 
 from mcbs._support import limits
 from mcbs.errors import InputError, shown, whole_number
+from mcbs.results.intervals import Counts
 from mcbs.simulation.batch import Batch
-from mcbs.simulation.intervals import Counts
 
 T = TypeVar("T")
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from mcbs._support.arrays import ComplexArray
 from mcbs.link import Link
-from mcbs.simulation.frames import Outcome
-from mcbs.simulation.importance import (
+from mcbs.simulation.methods.frames import Outcome
+from mcbs.simulation.methods.importance import (
     TRUE_SHARE,
     Hedge,
     Predictor,
@@ -19,7 +19,7 @@ from mcbs.simulation.importance import (
     shares,
     tones_of,
 )
-from mcbs.simulation.mixture import Mixture, Reals
+from mcbs.simulation.methods.mixture import Mixture, Reals
 
 _FEWEST_FRAMES, _MOST_FRAMES = 48, 192
 _MOST_DRAWS, _MOST_TAPS, _LARGEST_GROUP = 8192, 1 << 22, 256

@@ -1,17 +1,12 @@
 """One point of a curve, as results hold it."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, with_config
 
-from mcbs.link import MatchedFilterBound
-from mcbs.link.transmission import Transmission
-from mcbs.simulation import equivalent
-from mcbs.simulation import sweep as sweeps
-from mcbs.simulation.batch import Source
-from mcbs.simulation.intervals import Counts, Tally, Weighted
+from mcbs.results.intervals import Counts, Tally, Weighted
+from mcbs.results.swept import Choice, identity
 
 _Rate = Annotated[float, Field(ge=0, le=1)]
 _Count = Annotated[int, Field(ge=0, lt=1 << 63)]
@@ -47,50 +42,14 @@ class Point:
     #: Of a merged point, those of the runs that it holds.
     seeds: tuple[int, ...] | None = None
     #: The value of each swept key.
-    sweep: sweeps.Choice | None = None
+    sweep: Choice | None = None
     #: With the counts, all that is needed to carry the point on.
     sums: dict[str, int | float] | None = None
 
     @property
     def _place(self) -> tuple[str, float]:
         """What tells it from the other points of its curve."""
-        return sweeps.identity(self.sweep), self.ebn0_db
-
-    @classmethod
-    def of_bound(
-        cls, bound: MatchedFilterBound, ebn0_db: float, sweep: sweeps.Choice | None
-    ) -> Self:
-        ber = float(bound.ber(ebn0_db))
-        return cls(
-            ebn0_db=ebn0_db,
-            esn0_db=_esn0_db(bound, ebn0_db),
-            ber=ber,
-            ber_low=ber,
-            ber_high=ber,
-            method="closed_form",
-            sweep=sweep,
-        )
-
-    @classmethod
-    def of_source(cls, source: Source) -> Self:
-        """What does not depend on the counts."""
-        link, proposal = source.link, source.proposal
-        sums: dict[str, int | float] = {"batch_frames": source.batch_frames}
-        if chip_rate := link.channel._chip_rate():
-            chips = link.scheme.frame_chips + link.scheme.frame_gap
-            sums["peak_throughput"] = chip_rate * link.scheme.users * link.packet_bits / chips
-        if proposal:
-            sums |= {"pilot_frames": proposal.pilot_frames, "draws_a_frame": proposal.group}
-        return cls(
-            ebn0_db=source.ebn0_db,
-            esn0_db=_esn0_db(link, source.ebn0_db),
-            ber=0.0,
-            method=source.method,
-            model_error_db=equivalent.model_error_db(link)
-            if source.method == "equivalent"
-            else None,
-            sums=sums,
-        )
+        return identity(self.sweep), self.ebn0_db
 
     def with_counts(self, counts: Counts, stopped_by: str, seconds: float) -> Self:
         bits, packets, sums = counts.bits, counts.packets, self.sums or {}
@@ -179,7 +138,3 @@ def _sums(counts: Counts) -> dict[str, int | float]:
             sums[f"{prefix}{unit}_errors_squared"] = tally.squares
             sums[f"{prefix}most_{unit}_errors"] = tally.most
     return sums
-
-
-def _esn0_db(transmission: Transmission, ebn0_db: float) -> float:
-    return ebn0_db + 10 * math.log10(transmission._information_bits)

@@ -7,8 +7,8 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
-from mcbs.simulation.point import Point
-from mcbs.simulation.sweep import label
+from mcbs.results.point import Point
+from mcbs.results.swept import label
 
 _HEADER = "Eb/N0", "BER", "95 % interval", "FER", "frames", "bit errors", "stopped by"
 _ROW = "{:>6} {:>10}  {:<20} {:>8} {:>7} {:>10} {}"

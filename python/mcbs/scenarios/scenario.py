@@ -13,8 +13,9 @@ from mcbs._support.files import FilePath, read_text, relative_to
 from mcbs.errors import InputError, alternatives, one_of, shown, whole_number, within
 from mcbs.link import Link, MatchedFilterBound
 from mcbs.receivers import csi
-from mcbs.simulation import Results, Stop
-from mcbs.simulation.lines import View
+from mcbs.results import Results
+from mcbs.results.plot_data import View
+from mcbs.simulation import Stop
 from mcbs.simulation.plan import OWN_KEYS, Links, Plan
 from mcbs.simulation.run import Run
 from mcbs.simulation.workers import Workers

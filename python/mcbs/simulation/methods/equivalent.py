@@ -15,7 +15,7 @@ from mcbs.link.propagation import Propagation, mean_over
 from mcbs.receivers.base import LinkReceiver
 from mcbs.schemes import MCCDMA, ToneScheme
 from mcbs.signals.received_frame import Arrival
-from mcbs.simulation.frames import Data, Keys, Outcome, part_channel
+from mcbs.simulation.methods.frames import Data, Keys, Outcome, part_channel
 
 #: The most interference between tones that may be left out, over the signal's power.
 _WORST_ERROR_DB = -20.0

@@ -13,11 +13,11 @@ from pydantic import TypeAdapter, ValidationError
 from mcbs import _core
 from mcbs._support.files import FilePath, read_text, write_atomically
 from mcbs.errors import InputError, alternatives, shown, within
-from mcbs.simulation import drawing
-from mcbs.simulation.curve import Curve
-from mcbs.simulation.lines import View
-from mcbs.simulation.merging import merged_curves
-from mcbs.simulation.table import as_csv, printable, table
+from mcbs.results import drawing
+from mcbs.results.curve import Curve
+from mcbs.results.merging import merged_curves
+from mcbs.results.plot_data import View
+from mcbs.results.table import as_csv, printable, table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

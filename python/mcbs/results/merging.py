@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mcbs.errors import InputError, within
-from mcbs.simulation.curve import Curve
-from mcbs.simulation.point import Point
-from mcbs.simulation.sameness import difference, same_link
+from mcbs.results.comparison import difference, same_link
+from mcbs.results.curve import Curve
+from mcbs.results.point import Point
 
 
 def merged_curves(runs: Sequence[tuple[int, Sequence[Curve]]]) -> tuple[Curve, ...]:

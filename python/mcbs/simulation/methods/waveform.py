@@ -8,7 +8,7 @@ import numpy as np
 from mcbs._support.arrays import ComplexArray, trusted_values
 from mcbs.link import Link
 from mcbs.signals.received_frame import Arrival, Knowledge
-from mcbs.simulation.frames import Data, Keys, Outcome, part_channel
+from mcbs.simulation.methods.frames import Data, Keys, Outcome, part_channel
 
 
 def run(link: Link, taps: ComplexArray, variance: float, rng: np.random.Generator) -> Outcome:

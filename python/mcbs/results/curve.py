@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from mcbs._support.arrays import real_number
 from mcbs.errors import InputError, shown
-from mcbs.simulation.point import Point
-from mcbs.simulation.reading import Reading, falls_to
-from mcbs.simulation.sweep import Value
-from mcbs.simulation.table import table
+from mcbs.results.point import Point
+from mcbs.results.reading import Reading, falls_to
+from mcbs.results.swept import Value
+from mcbs.results.table import table
 
 
 class _Column:

@@ -14,7 +14,7 @@ from mcbs import _core
 from mcbs._support.arrays import ComplexArray
 from mcbs.link import Link
 from mcbs.schemes import ToneScheme
-from mcbs.simulation.mixture import Mixture, Reals
+from mcbs.simulation.methods.mixture import Mixture, Reals
 
 #: The share that the true law keeps in each of the two steps. It bounds the weights.
 TRUE_SHARE = 0.1

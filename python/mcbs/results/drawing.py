@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from mcbs.simulation.curve import Curve
-from mcbs.simulation.lines import RATIOS, Line, Mark, View, axis, lines
-from mcbs.simulation.table import printable
+from mcbs.results.curve import Curve
+from mcbs.results.plot_data import RATIOS, Line, Mark, View, axis, lines
+from mcbs.results.table import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from mcbs._support.files import FilePath, write_atomically
 from mcbs.errors import InputError
-from mcbs.simulation import Results, drawing
-from mcbs.simulation.lines import View
+from mcbs.results import drawing
+from mcbs.results.plot_data import View
+from mcbs.results.results import Results
 
 _FORMATS = "png", "pdf", "svg"
 

@@ -8,9 +8,9 @@ from pydantic import Field
 
 from mcbs._support.part import Number, Part
 from mcbs.errors import InputError, one_of
-from mcbs.simulation import sweep
-from mcbs.simulation.curve import Curve
-from mcbs.simulation.point import Point
+from mcbs.results.curve import Curve
+from mcbs.results.point import Point
+from mcbs.results.swept import Value, label
 
 RATIOS = "ebn0_db", "esn0_db"
 _Rate = Annotated[Number, Field(gt=0, lt=1)] | None
@@ -56,7 +56,7 @@ class View(Part):
 
 class Mark(NamedTuple):
     #: None for a curve that does not depend on the swept key, and is level.
-    x: sweep.Value | None
+    x: Value | None
     y: float
     low: float
     high: float
@@ -91,23 +91,21 @@ def _lines(curve: Curve, view: View, x: str) -> Iterator[Line]:
     quantity = ("ber" if view.ber else "fer") if view._required else view.y
     for point in curve.points:
         if getattr(point, quantity) is not None:
-            label = sweep.label(
-                {k: v for k, v in (point.sweep or {}).items() if k != x}, curve.name
-            )
+            name = label({k: v for k, v in (point.sweep or {}).items() if k != x}, curve.name)
             by_ratio = several and x not in RATIOS and not view._required
-            groups.setdefault(label + f", {point.ebn0_db:g} dB" * by_ratio, []).append(point)
+            groups.setdefault(name + f", {point.ebn0_db:g} dB" * by_ratio, []).append(point)
     if not curve.points:
         yield Line(curve.name, bool(curve.bound), [])
-    for label, points in groups.items():
+    for name, points in groups.items():
         found = (
             _required(points, view, x) if view._required else [_mark(p, view.y, x) for p in points]
         )
         marks = [mark for mark in found if mark]
         if view._required and len(marks) < len(found):
-            label += f" (target not enclosed at {len(found) - len(marks)} of {len(found)})"
-        label += " (search cut short)" * any(point.budget_hits for point in points)
+            name += f" (target not enclosed at {len(found) - len(marks)} of {len(found)})"
+        name += " (search cut short)" * any(point.budget_hits for point in points)
         numeric = all(isinstance(mark.x, int | float) for mark in marks)
-        yield Line(label, bool(curve.bound), sorted(marks) if numeric else marks)
+        yield Line(name, bool(curve.bound), sorted(marks) if numeric else marks)
 
 
 def _mark(point: Point, y: str, x: str) -> Mark | None:
@@ -120,7 +118,7 @@ def _mark(point: Point, y: str, x: str) -> Mark | None:
 
 
 def _required(points: list[Point], view: View, x: str) -> list[Mark | None]:
-    by_value: dict[sweep.Value | None, list[Point]] = {}
+    by_value: dict[Value | None, list[Point]] = {}
     for point in points:
         by_value.setdefault((point.sweep or {}).get(x), []).append(point)
     marks: list[Mark | None] = []

@@ -1,0 +1,1 @@
+"""The ways to simulate a batch of frames."""
