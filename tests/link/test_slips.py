@@ -82,7 +82,7 @@ def test_a_bound_runs_alone():
 
 
 def test_the_example_receiver_takes_a_gain_for_each_block(rng):
-    example = runpy.run_path(str(Path(__file__).parent.parent / "examples" / "own_receiver.py"))
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "own_receiver.py"))
     precoder = mcbs.Precoder.dct(tones=8, block=6)
     symbols, gain = rng.standard_normal((2, 3, 6)) + 0j, 1 + rng.random((2, 3, 8))
     y = gain * precoder.apply(symbols)

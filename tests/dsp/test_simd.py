@@ -11,18 +11,18 @@ from mcbs import _core
 
 SETS = ["baseline", "avx2", "avx512"]
 KERNEL_TESTS = [
-    *(f"test_dsp_{topic}.py" for topic in ("transform", "modem", "channel", "linalg", "adapt")),
-    "test_turbo.py::test_decisions_equal_those_of_a_plain_decoder",
-    "test_cibs.py::test_two_by_two_receiver_equals_equations_8_15_and_19",
-    "test_expectation_propagation.py::test_equals_the_dense_iteration",
-    "test_equalizers.py::test_equals_the_dense_equations_at_the_papers_size",
+    *(f"dsp/test_{topic}.py" for topic in ("transform", "modem", "channel", "linalg", "adapt")),
+    "coding/test_turbo.py::test_decisions_equal_those_of_a_plain_decoder",
+    "schemes/test_cibs.py::test_two_by_two_receiver_equals_equations_8_15_and_19",
+    "receivers/test_expectation_propagation.py::test_equals_the_dense_iteration",
+    "receivers/test_equalizers.py::test_equals_the_dense_equations_at_the_papers_size",
 ]
 
 
 @pytest.mark.parametrize("name", SETS[: SETS.index(_core.instruction_set())])
 def test_a_narrower_instruction_set(name):
     def python(*arguments):
-        options = {"env": os.environ | {"MCBS_SIMD": name}, "cwd": Path(__file__).parent}
+        options = {"env": os.environ | {"MCBS_SIMD": name}, "cwd": Path(__file__).parents[1]}
         return subprocess.run(
             [sys.executable, *arguments], capture_output=True, text=True, **options
         )

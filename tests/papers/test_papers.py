@@ -90,7 +90,7 @@ def test_slopes_floors_and_crossings_of_closed_forms(bounds):
 
 
 def test_the_manual_has_every_claim():
-    manual = (Path(__file__).parent.parent / "docs" / "papers.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "papers.md").read_text(encoding="utf-8")
     claims = [Claim(**claim) for figure in chosen([]) for claim in figure.claims]
     rows = [f"| {report.statement(claim)} | {report.papers_value(claim)} |" for claim in claims]
     assert [row for row in rows if row not in manual] == []

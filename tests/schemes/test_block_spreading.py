@@ -11,8 +11,8 @@ import dense
 import mcbs
 from links import assert_ber, on_arrays, run
 from mcbs import CIBS, MCBS, GuardWarning, InputError, Link, Rayleigh, ShiftOrthogonal, theory
-from test_cibs import schemes as cibs_schemes
-from test_mcbs import schemes as mcbs_schemes
+from schemes.test_cibs import schemes as cibs_schemes
+from schemes.test_mcbs import schemes as mcbs_schemes
 
 
 @st.composite
