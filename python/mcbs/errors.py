@@ -15,7 +15,7 @@ _ELSEWHERE = {"bler": "fer", "per": "fer", "min_errors": "precision", "max_error
 
 
 class InputError(ValueError):
-    """Bad input. The message names the parameter, its value and the mend."""
+    """Bad input. The message names the parameter, its value and the fix."""
 
 
 class GuardWarning(UserWarning):
@@ -41,7 +41,7 @@ def guess(wrong: object, valid: Collection[str], form: str) -> str:
 
 
 def alternatives(wrong: object, valid: Collection[str]) -> str:
-    """The mend for an unknown name: the nearest valid one, and all of them."""
+    """The fix for an unknown name: the nearest valid one, and all of them."""
     return f"{guess(wrong, valid, '{} ')}choose from {', '.join(valid)}"
 
 
@@ -72,10 +72,10 @@ def whole_number(name: str, value: object, low: int, high: int) -> int:
     raise InputError(f"{name} = {shown(value)} must be a whole number from {low} to {high}")
 
 
-def at_most(what: str, count: int, limit: int, mend: str) -> None:
+def at_most(what: str, count: int, limit: int, fix: str) -> None:
     """For a size that follows from several parameters. ``what`` has a place for the count."""
     if count > limit:
-        raise InputError(f"{what.format(count)}, above the limit of {limit}; {mend}")
+        raise InputError(f"{what.format(count)}, above the limit of {limit}; {fix}")
 
 
 def callers_level() -> int:

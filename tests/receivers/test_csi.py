@@ -1,4 +1,4 @@
-"""Channel estimators, and knowledge with an error."""
+"""Channel estimators, and csi with an error."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ import mcbs
 from links import assert_ber, on_arrays, run
 from mcbs import CIBS, MCBS, InputError, Link, NoisyCSI, Rayleigh, ShiftOrthogonal
 from mcbs.receivers.csi.estimators import training_symbols
-from mcbs.signals.received_frame import Arrival
+from mcbs.signals.received_frame import ReceivedFrame
 
 ZF = mcbs.BlockLinear(criterion="zf")
 PAPERS = CIBS(block=8, guard=3, spreading=1, precoder="ifft", blocks=15, scrambling=False)
@@ -17,8 +17,8 @@ SMALL = {"block": 12, "tones": 16, "guard": 4, "spreading": 4}
 
 
 def estimated(link, received):
-    arrival = Arrival(chips=received, scrambling=link.scheme._scrambling(None, received))
-    return link._csi._learn(link._setting, arrival, None).taps[:, :, 0]
+    frame = ReceivedFrame(chips=received, scrambling=link.scheme._scrambling(None, received))
+    return link._csi._learn(link._context, frame, None).taps[:, :, 0]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import dense
 import mcbs
 from links import on_arrays, run
 from mcbs import CIBS, MCBS, RLS, InputError, LeastSquares, Link, Rayleigh
-from mcbs.signals.received_frame import Arrival
+from mcbs.signals.received_frame import ReceivedFrame
 
 SCHEME = CIBS(tx=2, spreading=8, pilot=True, users=3, blocks=9)
 CHANNEL = Rayleigh(taps=4, rx=2)
@@ -50,14 +50,14 @@ def test_equals_equations_22_to_25(receiver, rng):
     expected *= np.sum(abs(s[:known]) ** 2) / np.vdot(s[:known], expected[:known]).real
 
     rows = s.reshape(1, 4, -1)
-    arrival = Arrival(
+    frame = ReceivedFrame(
         chips=v.reshape(1, 2, -1),
         scrambling=code.reshape(1, -1),
         pilot=rows[:, 0],
         sent=rows[:, 1:],
     )
-    setting = Link(scheme=SCHEME, channel=CHANNEL, receiver=receiver)._setting
-    found = receiver._detect(setting, arrival).symbols
+    context = Link(scheme=SCHEME, channel=CHANNEL, receiver=receiver)._context
+    found = receiver._detect(context, frame).symbols
     assert_allclose(found.ravel(), expected[1:].ravel(), atol=1e-8)
 
 

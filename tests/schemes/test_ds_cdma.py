@@ -9,7 +9,7 @@ import dense
 import mcbs
 from links import assert_ber, on_arrays, run
 from mcbs import DSCDMA, ChipEqualizer, GuardWarning, InputError, Link, Rake, Rayleigh, dsp
-from mcbs.signals.received_frame import Arrival, Knowledge
+from mcbs.signals.received_frame import ChannelEstimate, ReceivedFrame
 
 N, USERS, N0 = 8, 3, 0.2
 WALSH = linalg.hadamard(N) / np.sqrt(N)
@@ -18,15 +18,15 @@ WALSH = linalg.hadamard(N) / np.sqrt(N)
 def soft(scheme, receiver, received, taps, code, pilot=None, sent=None, n0=N0):
     """The estimate for one frame, and taps (rx, tx, taps)."""
     link = Link(scheme=scheme, channel=mcbs.FixedChannel(taps=taps), receiver=receiver)
-    arrival = Arrival(
+    frame = ReceivedFrame(
         chips=received[None],
         scrambling=code.reshape(1, -1),
         pilot=pilot,
         sent=sent,
-        knowledge=Knowledge(taps[None, None, None]),
+        csi=ChannelEstimate(taps[None, None, None]),
         noise_variance=n0,
     )
-    return receiver._detect(link._setting, arrival)
+    return receiver._detect(link._context, frame)
 
 
 def phases(rng, *shape):

@@ -6,7 +6,7 @@ import pytest
 import mcbs
 from links import PEDESTRIAN_B, assert_ber, run, small_link
 from mcbs import CIBS, DSCDMA, MCBS, MCCDMA, InputError, Link, Rayleigh, theory
-from mcbs.simulation.batch import Source
+from mcbs.simulation.batch import FrameGenerator
 from mcbs.simulation.methods.importance import qualities
 
 SMALL = {"block": 12, "tones": 16, "guard": 4, "spreading": 4}
@@ -138,7 +138,7 @@ def test_spectral_nulls_are_found_without_bias(tones):
 @pytest.mark.parametrize("direction", ["downlink", "uplink"])
 def test_weights_are_bounded_and_restore_the_true_law(direction, rng):
     full = Link(scheme="mcbs", channel=PEDESTRIAN_B, receiver="per_tone", direction=direction)
-    source = Source(full.replace(scheme=MCBS(users=3)), 15.0, 1, "importance").fitted()
+    source = FrameGenerator(full.replace(scheme=MCBS(users=3)), 15.0, 1, "importance").fitted()
     taps, weights = source.proposal.draw(source.link, 6000, source.variance, rng)
     assert 0 < weights.min() < weights.max() <= source.proposal.heaviest <= 100
     energies = np.sum(abs(taps[:, 0]) ** 2, axis=(1, 2, 3, 4))

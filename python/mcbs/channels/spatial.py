@@ -39,7 +39,7 @@ class Drop(NamedTuple):
 
 
 class SpatialChannel(Part, Channel):
-    """Paths of 20 plane waves between linear arrays, from a base to a user in a 120° sector.
+    """Paths of 20 plane waves between linear arrays, from a base station to a user in a 120° sector.
 
     Each draw is a new user. The defaults are those of the MIMO MC-CDMA paper, whose mean angle
     spreads (21.4° at the base, 68° at the mobile) hold for ``bran_e``. The mean power is 1.

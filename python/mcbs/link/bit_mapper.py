@@ -16,7 +16,7 @@ from mcbs.schemes import Scheme
 
 
 @dataclass(frozen=True)
-class Payload:
+class BitMapper:
     scheme: Scheme
     modulation: str
     code: Turbo | None

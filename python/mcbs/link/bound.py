@@ -23,7 +23,7 @@ class MatchedFilterBound(Transmission):
         """The bound, in the shape of ``ebn0_db``."""
         decibels = real_array("ebn0_db", ebn0_db, "...", *limits.EBN0_DB)
         useful = self._energy_per_bit(False)
-        # A base that knows the channel can gain as much as it has antennas.
+        # A base station that knows the channel can gain as much as it has antennas.
         useful *= self.scheme.tx if self.scheme._steered else 1
         offset = 10 * np.log10(useful / self.noise_variance(0.0))
         return self.channel._ideal_ber(decibels + offset, self.modulation, self.scheme.tx)

@@ -23,17 +23,17 @@ from mcbs.errors import (
     whole_number,
     within,
 )
-from mcbs.link.bit_mapper import Payload
+from mcbs.link.bit_mapper import BitMapper
 from mcbs.link.bound import MatchedFilterBound
-from mcbs.link.frame_span import Extent
+from mcbs.link.frame_span import FrameSpan
 from mcbs.link.propagation import mean_over
 from mcbs.link.transmission import Transmission
 from mcbs.receivers import Estimate, Receiver, csi
 from mcbs.receivers.base import LinkReceiver
-from mcbs.receivers.context import Setting
+from mcbs.receivers.context import ReceiverContext
 from mcbs.receivers.csi import Csi
 from mcbs.schemes import ToneScheme
-from mcbs.signals.received_frame import Arrival, Knowledge
+from mcbs.signals.received_frame import ChannelEstimate, ReceivedFrame
 
 
 def _checked_user(value: object) -> object:
@@ -71,29 +71,29 @@ class Link(Transmission):
 
     def _check(self) -> None:
         super()._check()
-        scheme, receiver, setting = self.scheme, self.receiver, self._setting
+        scheme, receiver, context = self.scheme, self.receiver, self._context
         if self.user != "all":
             whole_number("user", self.user, 0, scheme.users - 1)
-        samples = setting.rx * scheme.frame_chips
+        samples = context.rx * scheme.frame_chips
         whole_number("rx · chips in a frame", samples, 1, limits.FRAME_SAMPLES)
-        at_most("the channel would have {} taps", setting.taps, limits.TAPS, "lower max_offset")
-        if setting.rx > 1 and scheme._steered and not scheme._aims_at_several_antennas:
+        at_most("the channel would have {} taps", context.taps, limits.TAPS, "lower max_offset")
+        if context.rx > 1 and scheme._steered and not scheme._serves_several_antennas:
             raise InputError(
-                f"rx = {setting.rx} must be 1, since this base aims each tone at one antenna; "
+                f"rx = {context.rx} must be 1, since this base station precodes each tone for one antenna; "
                 "transmit = 'msnr', 'aoa' and 'alamouti' take more"
             )
-        receiver._check_setting(setting)
+        receiver._check_context(context)
         if receiver._training() != "none" and self.csi != "perfect":
             raise InputError(
                 f"csi = {shown(self.csi)} would change nothing, since this "
                 f"{type(receiver).__name__} learns its weights without the taps; leave it out"
             )
-        self._csi._check_setting(setting)
+        self._csi._check_context(context)
         self.packet_bits  # noqa: B018 - a code refuses a frame that is too short
-        mend = "lower blocks, users, the channel's length or speed, or the CSI's age"
+        fix = "lower blocks, users, the channel's length or speed, or the CSI's age"
         held = "a frame would hold {} numbers at once"
-        at_most(held, self._extent.samples, 4 * limits.FRAME_SAMPLES, mend)
-        self._warn_of_short_guard(setting.taps)
+        at_most(held, self._frame_span.samples, 4 * limits.FRAME_SAMPLES, fix)
+        self._warn_of_short_guard(context.taps)
 
     def _warn_of_short_guard(self, taps: int) -> None:
         first = 0
@@ -115,13 +115,13 @@ class Link(Transmission):
             )
 
     @cached_property
-    def _payload(self) -> Payload:
+    def _bit_mapper(self) -> BitMapper:
         trains = bool(self._csi._training_codewords)
-        return Payload(self.scheme, self.modulation, self.code, trains)
+        return BitMapper(self.scheme, self.modulation, self.code, trains)
 
     @cached_property
     def _age_chips(self) -> int:
-        """How old the base's knowledge is."""
+        """How old the base station's CSI is."""
         if not (self._csi._age and self.channel._moves()):
             return 0
         if (chip_rate := self.channel._chip_rate()) is None:
@@ -136,10 +136,10 @@ class Link(Transmission):
         return from_table("csi", self.csi, Csi, csi.KINDS)
 
     @cached_property
-    def _setting(self) -> Setting:
+    def _context(self) -> ReceiverContext:
         propagation, uplink = self._propagation, self.direction == "uplink"
-        estimated, blurred = bool(self._csi._training_codewords), self._csi._blurs(uplink)
-        return Setting(
+        estimated, noisy_csi = bool(self._csi._training_codewords), self._csi._is_noisy(uplink)
+        return ReceiverContext(
             scheme=self.scheme,
             modulation=self.modulation,
             rx=propagation.rx,
@@ -148,13 +148,13 @@ class Link(Transmission):
             uplink=uplink,
             reads_taps=self.receiver._uses_taps(),
             by_user=uplink or estimated,
-            by_codeword=blurred or (self.channel._moves() and not estimated),
-            blurred=blurred,
+            by_codeword=noisy_csi or (self.channel._moves() and not estimated),
+            noisy_csi=noisy_csi,
         )
 
     @cached_property
-    def _extent(self) -> Extent:
-        return Extent(self._setting, self._propagation, self.receiver, self._age_chips)
+    def _frame_span(self) -> FrameSpan:
+        return FrameSpan(self._context, self._propagation, self.receiver, self._age_chips)
 
     @cached_property
     def _worst_frame(self) -> tuple[float, float]:
@@ -163,21 +163,21 @@ class Link(Transmission):
             return 0.5, 1.0
         # Without fading, blocks fail one at a time. Without multipath too, so do symbols.
         packets = self.scheme.users if self.user == "all" else 1
-        share = self.receiver._lone_errors(self._setting) / self.scheme.frame_symbols
+        share = self.receiver._lone_errors(self._context) / self.scheme.frame_symbols
         share = 1.0 if self.code else share
         return 0.5 * min(share / packets, 1.0), 1 / packets
 
     @property
     def packet_bits(self) -> int:
         """One user's information bits in a frame."""
-        return self._payload.bits
+        return self._bit_mapper.bits
 
     @property
     def _information_bits(self) -> float:
-        return self._bits_per_symbol * self._payload.rate
+        return self._bits_per_symbol * self._bit_mapper.rate
 
     def _energy_per_bit(self, overhead: bool) -> float:
-        data_share = 1 - overhead * self._payload.training / self.scheme.frame_symbols
+        data_share = 1 - overhead * self._bit_mapper.training / self.scheme.frame_symbols
         return super()._energy_per_bit(overhead) / data_share
 
     def matched_filter_bound(self) -> MatchedFilterBound:
@@ -197,10 +197,10 @@ class Link(Transmission):
     ) -> ComplexArray:
         """Bits to chips: (frames, users, packet_bits) -> (frames, tx, frame_chips).
 
-        An uplink keeps its users apart: (frames, users, tx, frame_chips). A base that aims its
-        chips takes the ``taps`` that it believes in, shaped as from :meth:`draw_taps`.
+        An uplink keeps its users apart: (frames, users, tx, frame_chips). A base station that precodes
+        takes the ``taps`` that it believes in, shaped as from :meth:`draw_taps`.
         """
-        scheme, symbols = self.scheme, self._payload.symbols("bits", bits, dtype)
+        scheme, symbols = self.scheme, self._bit_mapper.symbols("bits", bits, dtype)
         if taps is not None:
             scheme._pilot(pilot_symbols, symbols)
             scrambling = scheme._scrambling(scrambling_code, symbols)
@@ -214,15 +214,15 @@ class Link(Transmission):
     def _steer(
         self, name: str, taps: ArrayLike, symbols: ComplexArray, scrambling: ComplexArray
     ) -> tuple[ComplexArray, ComplexArray]:
-        h = self._propagation.from_users(name, taps, symbols, self._setting.rx)
-        base = Knowledge(mean_over(h, self.scheme._spans / self.scheme.frame_chips))
+        h = self._propagation.from_users(name, taps, symbols, self._context.rx)
+        base = ChannelEstimate(mean_over(h, self.scheme._spans / self.scheme.frame_chips))
         return self.scheme._steer(symbols, scrambling, base)
 
     def draw_taps(self, frames: int, *, rng: Rng = None) -> ComplexArray:
         """The channel for some frames: (frames, [users,] [instants,] rx, tx, taps).
 
         An uplink has the axis of users, with their offsets as leading zeros, and so has a downlink
-        whose base aims its chips. A moving channel has that of instants, as from ``draw_moving``.
+        whose base station precodes. A moving channel has that of instants, as from ``draw_moving``.
         """
         count, chips = whole_number("frames", frames, 0, limits.ANY), self.scheme.frame_chips
         taps = self._propagation.draw(count, chips, generator(rng), np.complex128)
@@ -231,14 +231,14 @@ class Link(Transmission):
     def propagate(self, chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
         """What arrives, before noise, of :meth:`transmit`'s chips: (frames, rx, chips).
 
-        Where the base aims its chips, each mobile has its own: (frames, users, rx, chips).
+        Where the base station precodes, each mobile has its own: (frames, users, rx, chips).
         """
         x, scheme = complex_array("chips", chips), self.scheme
         senders = {"users": scheme.users} if self.direction == "uplink" else {}
         require_shape("chips", x, frames=None, **senders, tx=scheme.tx, chips=None)
         whole_number("the length of the last axis of chips", x.shape[-1], 1, limits.ANY)
         h = self._propagation.from_users("taps", taps, x, None)
-        if h.shape[-1] > self._setting.taps:
+        if h.shape[-1] > self._context.taps:
             self._warn_of_short_guard(h.shape[-1])
         received = self._propagation.apply(x, h, None)
         mobiles = [scheme.users] * scheme._steered
@@ -274,7 +274,9 @@ class Link(Transmission):
         length = None if longer else scheme.frame_chips
         require_shape("received", v, frames=None, **mobiles, rx=None, chips=length)
         rx = whole_number("the rx axis of received", v.shape[-2], 1, limits.ANTENNAS)
-        sent = None if sent_bits is None else self._payload.symbols("sent_bits", sent_bits, v.dtype)
+        sent = (
+            None if sent_bits is None else self._bit_mapper.symbols("sent_bits", sent_bits, v.dtype)
+        )
         if sent is not None and len(sent) != len(v):
             raise InputError(f"sent_bits has {len(sent)} frames; received has {len(v)}")
         h = None if taps is None else self._propagation.from_users("taps", taps, v, rx)
@@ -283,7 +285,7 @@ class Link(Transmission):
         if believed is not None:
             silence = np.zeros((len(v), scheme.users, scheme.frame_symbols), v.dtype)
             steering = self._steer("base_taps", believed, silence, scrambling)[1]
-        arrival = Arrival(
+        frame = ReceivedFrame(
             chips=v.reshape(len(v), scheme._listeners * rx, v.shape[-1]),
             scrambling=scrambling,
             pilot=scheme._pilot(pilot_symbols, v),
@@ -292,38 +294,38 @@ class Link(Transmission):
             noise_variance=noise_variance,
         )
         # The caller's arrays may be of another channel than the link's.
-        setting = replace(self._setting, rx=rx)
-        setting = setting if h is None else setting.for_taps(h)
+        context = replace(self._context, rx=rx)
+        context = context if h is None else context.for_taps(h)
         if isinstance(self.receiver, LinkReceiver):
-            self.receiver._check_setting(setting)
-        self._csi._check_setting(setting)
-        return self._receive(setting, arrival, h, rng)[0]
+            self.receiver._check_context(context)
+        self._csi._check_context(context)
+        return self._receive(context, frame, h, rng)[0]
 
     def _receive(
-        self, setting: Setting, arrival: Arrival, taps: ComplexArray | None, rng: Rng
+        self, context: ReceiverContext, frame: ReceivedFrame, taps: ComplexArray | None, rng: Rng
     ) -> tuple[BitArray, NDArray[np.bool_] | None]:
         """The bits, and the blocks on which a search was cut short: (frames, blocks)."""
-        if taps is not None and setting.reads_taps:
-            taps = mean_over(taps, (arrival.lead + self.scheme._spans) / arrival.chips.shape[-1])
-        return self._receive_knowing(setting, arrival, taps, rng)
+        if taps is not None and context.reads_taps:
+            taps = mean_over(taps, (frame.lead + self.scheme._spans) / frame.chips.shape[-1])
+        return self._receive_knowing(context, frame, taps, rng)
 
     def _receive_knowing(
-        self, setting: Setting, arrival: Arrival, means: ComplexArray | None, rng: Rng
+        self, context: ReceiverContext, frame: ReceivedFrame, means: ComplexArray | None, rng: Rng
     ) -> tuple[BitArray, NDArray[np.bool_] | None]:
         """The same, from the taps' means over each codeword."""
-        frames, listeners = len(arrival.chips), self.scheme._listeners
+        frames, listeners = len(frame.chips), self.scheme._listeners
         if self.scheme._steered:
-            arrival = arrival.at_each(listeners)
+            frame = frame.at_each(listeners)
             means = (
                 None if means is None else means.reshape(frames * listeners, 1, *means.shape[2:])
             )
-        if setting.reads_taps:
-            arrival = replace(arrival, knowledge=None if means is None else Knowledge(means))
-            arrival = replace(arrival, knowledge=self._csi._learn(setting, arrival, rng))
-        estimate = self.receiver._detect(setting, arrival)
+        if context.reads_taps:
+            frame = replace(frame, csi=None if means is None else ChannelEstimate(means))
+            frame = replace(frame, csi=self._csi._learn(context, frame, rng))
+        estimate = self.receiver._detect(context, frame)
         bits, flags = self._decide(estimate), estimate.cut_short
         return bits, None if flags is None else flags.reshape(frames, listeners * flags.shape[1])
 
     def _decide(self, estimate: Estimate) -> BitArray:
         with within(f"{type(self.receiver).__name__}.equalize(model)"):
-            return self._payload.decide(estimate)
+            return self._bit_mapper.decide(estimate)

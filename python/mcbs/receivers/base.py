@@ -20,9 +20,9 @@ from mcbs._support.plain_data import describe_custom
 from mcbs.dsp.constellations import BITS_PER_SYMBOL
 from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError, shown, within
-from mcbs.receivers.context import Setting
+from mcbs.receivers.context import ReceiverContext
 from mcbs.schemes import ToneScheme
-from mcbs.signals.received_frame import Arrival
+from mcbs.signals.received_frame import ReceivedFrame
 from mcbs.signals.tone_model import ToneModel
 
 
@@ -103,12 +103,12 @@ class Receiver(ABC):
 
     # A link calls the methods below. Receivers that need more than a tone model override them.
 
-    def _check_setting(self, setting: Setting) -> None:
-        self._check_problem(self._problem(setting))
+    def _check_context(self, context: ReceiverContext) -> None:
+        self._check_problem(self._problem(context))
 
-    def _detect(self, setting: Setting, arrival: Arrival) -> Estimate:
-        model = self._tone_scheme(setting)._model(arrival, self._folds())
-        return self._estimate_from(model, setting.modulation)
+    def _detect(self, context: ReceiverContext, frame: ReceivedFrame) -> Estimate:
+        model = self._tone_scheme(context)._model(frame, self._folds())
+        return self._estimate_from(model, context.modulation)
 
     def _estimate_from(self, model: ToneModel, modulation: str) -> Estimate:
         estimate = self.equalize(model, modulation=modulation)
@@ -134,40 +134,40 @@ class Receiver(ABC):
     def _relies_on_guard(self) -> bool:
         return True
 
-    def _reach(self, setting: Setting) -> tuple[int, int]:
+    def _reach(self, context: ReceiverContext) -> tuple[int, int]:
         """The chips that it reads before a block, and after."""
         return 0, 0
 
-    def _lone_errors(self, setting: Setting) -> int:
+    def _lone_errors(self, context: ReceiverContext) -> int:
         """The symbols that one mishap can cost where the channel does not fade."""
-        theta = self._problem(setting).precoder
-        return 1 if setting.taps == 1 and theta.orthonormal else theta.block
+        theta = self._problem(context).precoder
+        return 1 if context.taps == 1 and theta.orthonormal else theta.block
 
-    def _frame_samples(self, setting: Setting) -> int:
+    def _frame_samples(self, context: ReceiverContext) -> int:
         """The numbers that it holds for a frame, where they far outnumber the chips."""
         return 0
 
-    def _frame_work(self, setting: Setting) -> float:
-        problem = self._problem(setting)
-        if setting.one_channel:
+    def _frame_work(self, context: ReceiverContext) -> float:
+        problem = self._problem(context)
+        if context.one_channel:
             return self._work(problem)
         return problem.blocks * self._work(problem._replace(blocks=1))
 
-    def _tone_scheme(self, setting: Setting) -> ToneScheme:
-        if not isinstance(setting.scheme, ToneScheme):
+    def _tone_scheme(self, context: ReceiverContext) -> ToneScheme:
+        if not isinstance(context.scheme, ToneScheme):
             raise InputError(
                 f"receiver = {type(self).__name__} works tone by tone, and DSCDMA has no tones; "
                 "it goes with Rake, ChipEqualizer and Decorrelator"
             )
-        return setting.scheme
+        return context.scheme
 
-    def _problem(self, setting: Setting) -> Problem:
-        scheme = self._tone_scheme(setting)
+    def _problem(self, context: ReceiverContext) -> Problem:
+        scheme = self._tone_scheme(context)
         scheme._check_equalizer(type(self).__name__)
-        grid = scheme._grid(setting.taps, self._folds())
+        grid = scheme._grid(context.taps, self._folds())
         blocks = scheme._listeners * scheme.users * scheme.frame_symbols // grid.precoder.block
-        memory = None if setting.blurred else grid.memory
-        return Problem(grid.precoder, BITS_PER_SYMBOL[setting.modulation], memory, blocks)
+        memory = None if context.noisy_csi else grid.memory
+        return Problem(grid.precoder, BITS_PER_SYMBOL[context.modulation], memory, blocks)
 
 
 class LinkReceiver(Receiver):
@@ -179,9 +179,9 @@ class LinkReceiver(Receiver):
             "put it in a Link and call link.receive(...)"
         )
 
-    def _lone_errors(self, setting: Setting) -> int:
-        alone = setting.taps == 1 and self._training() == "none"
-        return 1 if alone else setting.scheme.frame_symbols
+    def _lone_errors(self, context: ReceiverContext) -> int:
+        alone = context.taps == 1 and self._training() == "none"
+        return 1 if alone else context.scheme.frame_symbols
 
-    def _frame_work(self, setting: Setting) -> float:
+    def _frame_work(self, context: ReceiverContext) -> float:
         return 0.0

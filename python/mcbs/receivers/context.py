@@ -10,7 +10,7 @@ from mcbs.schemes import Scheme
 
 
 @dataclass(frozen=True, kw_only=True)
-class Setting:
+class ReceiverContext:
     scheme: Scheme
     modulation: str
     rx: int
@@ -21,11 +21,11 @@ class Setting:
     uplink: bool
     #: Whether the receiver has any use for the taps.
     reads_taps: bool
-    #: Of the receiver's knowledge: whether it differs between users, and between codewords.
+    #: Of the receiver's CSI: whether it differs between users, and between codewords.
     by_user: bool
     by_codeword: bool
-    #: Whether that knowledge has an error on each tone, and so is no short impulse response.
-    blurred: bool
+    #: Whether that CSI has an error on each tone, and so is no short impulse response.
+    noisy_csi: bool
 
     @property
     def one_channel(self) -> bool:
@@ -33,11 +33,11 @@ class Setting:
 
     @property
     def channels(self) -> tuple[int, int]:
-        """The users and the codewords that have knowledge of their own."""
+        """The users and the codewords that have CSI of their own."""
         scheme = self.scheme
         return scheme.users if self.by_user else 1, scheme._codewords if self.by_codeword else 1
 
-    def for_taps(self, taps: ComplexArray) -> "Setting":
+    def for_taps(self, taps: ComplexArray) -> "ReceiverContext":
         used = taps.reshape(-1, taps.shape[-1]).any(axis=0)
         paths = np.flatnonzero(used) if used.any() else np.zeros(1, np.intp)
         return replace(self, taps=taps.shape[-1], paths=paths)

@@ -121,7 +121,7 @@ def _check_keys(table: Mapping[str, Any], valid: tuple[str, ...]) -> None:
 
 
 def _home_of(key: str) -> str | None:
-    """The mend for a key that is right, but in the wrong table."""
+    """The fix for a key that is right, but in the wrong table."""
     if key in Link.model_fields:
         return "move it under [link]"
     if key in Stop.model_fields:

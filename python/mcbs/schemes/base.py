@@ -14,7 +14,7 @@ from mcbs._support.part import Part, Whole
 from mcbs._support.randomness import fixed_words
 from mcbs.dsp.space_time import SpaceTimeCode
 from mcbs.errors import InputError, at_most
-from mcbs.signals.received_frame import Knowledge
+from mcbs.signals.received_frame import ChannelEstimate
 
 Count = Annotated[Whole, Field(ge=1, le=limits.FRAME_SAMPLES)]
 Spreading = Annotated[Whole, Field(ge=1, le=limits.SPREADING)]
@@ -108,9 +108,9 @@ class Scheme(Part):
         return chips.reshape(frames, users, self.tx, self.frame_chips)
 
     def _steer(
-        self, symbols: ComplexArray, scrambling: ComplexArray, base: Knowledge
+        self, symbols: ComplexArray, scrambling: ComplexArray, base: ChannelEstimate
     ) -> tuple[ComplexArray, ComplexArray]:
-        """For a scheme that is :attr:`_steered`, the chips and an arrival's ``steering``."""
+        """For a scheme that is :attr:`_steered`, the chips and an frame's ``steering``."""
         raise InputError(f"taps is given, but this {type(self).__name__} sends without; drop it")
 
     @property
@@ -119,7 +119,7 @@ class Scheme(Part):
         return False
 
     @property
-    def _aims_at_several_antennas(self) -> bool:
+    def _serves_several_antennas(self) -> bool:
         return False
 
     @property

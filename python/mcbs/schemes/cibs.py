@@ -17,7 +17,7 @@ from mcbs.dsp.transform import NO_MATRIX, check_walsh
 from mcbs.errors import InputError, one_of, whole_number, within
 from mcbs.schemes.base import CodeDivision, Count, Guard, Spreading, built_in_qpsk
 from mcbs.schemes.tones import Grid, ToneScheme
-from mcbs.signals.received_frame import Arrival, Knowledge
+from mcbs.signals.received_frame import ChannelEstimate, ReceivedFrame
 
 
 def _checked_codes(value: Any) -> str | ComplexArray:
@@ -212,16 +212,16 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
         amplitude = self._space_time.scale * np.sqrt(senders / self.spreading)
         return np.asarray(amplitude * built_in_qpsk("guard", self.guard))
 
-    def _echo(self, knowledge: Knowledge) -> ComplexArray:
+    def _echo(self, csi: ChannelEstimate) -> ComplexArray:
         """What the known symbols alone would leave: (frames, rx, frame_chips)."""
-        frames, senders, spans, rx, _, _ = knowledge.taps.shape
+        frames, senders, spans, rx, _, _ = csi.taps.shape
         period, length = self.block + self.guard, self.frame_chips // spans
         filler = self._filler(self._user_codes.stop // senders)
         # Each span follows the guard before it, except the first, which follows silence.
-        chips = np.zeros((frames, spans, 1, period + length), knowledge.taps.dtype)
+        chips = np.zeros((frames, spans, 1, period + length), csi.taps.dtype)
         chips.reshape(-1, period)[:, self.block :] = filler
         chips[:, 0, :, :period] = 0
-        echo = dsp.fir(chips, knowledge.noisy_taps().sum(axis=(1, 4))[:, :, :, None])
+        echo = dsp.fir(chips, csi.noisy_taps().sum(axis=(1, 4))[:, :, :, None])
         return echo[..., period:].swapaxes(1, 2).reshape(frames, rx, self.frame_chips)
 
     def _check_unknown_channel(self, name: str) -> None:
@@ -268,24 +268,24 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
         columns = self._precode(np.eye(len(self._sent), dtype=np.complex128))
         return Precoder.from_matrix(fft.apply(columns).T)
 
-    def _branches(self, arrival: Arrival, grid: Grid, codes: int) -> ComplexArray:
-        shape = self.blocks, codes, arrival.chips.shape[1] * self._space_time.slots, grid.size
-        return grid.select(self._demodulate(arrival, None, shape))
+    def _branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
+        shape = self.blocks, codes, frame.chips.shape[1] * self._space_time.slots, grid.size
+        return grid.select(self._demodulate(frame, None, shape))
 
-    def _streams(self, arrival: Arrival, grid: Grid, weights: ComplexArray) -> ComplexArray:
+    def _streams(self, frame: ReceivedFrame, grid: Grid, weights: ComplexArray) -> ComplexArray:
         if grid.order is not None:
-            return super()._streams(arrival, grid, weights)
+            return super()._streams(frame, grid, weights)
         shape = self.users, self.blocks, self._space_time.streams, grid.size
-        return self._demodulate(arrival, (weights, self._pilots), shape)
+        return self._demodulate(frame, (weights, self._pilots), shape)
 
     def _demodulate(
-        self, arrival: Arrival, weights: tuple[ComplexArray, int] | None, shape: tuple[int, ...]
+        self, frame: ReceivedFrame, weights: tuple[ComplexArray, int] | None, shape: tuple[int, ...]
     ) -> ComplexArray:
-        v = arrival.frame(self.frame_chips)
+        v = frame.body(self.frame_chips)
         if self.fill == "known":
-            v = v - self._echo(arrival.channel())
+            v = v - self._echo(frame.channel())
         v, out = v.reshape(*v.shape[:2], *self._layout), output((len(v), *shape), v.dtype)
-        given = v, self._code_set, arrival.scrambling, self._space_time.table
+        given = v, self._code_set, frame.scrambling, self._space_time.table
         _core.single_carrier_demodulate(*given, self.block, weights, out)
         return out
 

@@ -12,7 +12,7 @@ from mcbs._support.part import Part, Whole
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
 from mcbs.schemes.base import CodeDivision, Count, Guard
-from mcbs.signals.received_frame import Arrival
+from mcbs.signals.received_frame import ReceivedFrame
 
 
 class _Mode(Part):
@@ -121,7 +121,7 @@ class DSCDMA(CodeDivision, _Mode):
 
     def _fingers(
         self,
-        arrival: Arrival,
+        frame: ReceivedFrame,
         delays: NDArray[np.intp],
         offsets: NDArray[np.intp],
         memory: int,
@@ -131,11 +131,11 @@ class DSCDMA(CodeDivision, _Mode):
 
         ``offsets``, (frames or 1, blocks or 1), is added to all the delays.
         """
-        frames, rx, _ = arrival.chips.shape
+        frames, rx, _ = frame.chips.shape
         n, stride = self.spreading, self._body + self.guard
         before = max(0, -int(offsets.min(initial=0)))
         after = max(0, int(offsets.max(initial=0))) + int(delays.max())
-        chips, slots = self._padded(arrival, before, after + memory), self.tx
+        chips, slots = self._padded(frame, before, after + memory), self.tx
         starts = np.arange(self.blocks * slots).reshape(-1, slots, 1) * stride + before
         if self.transmit_mode == "time_reversal":
             # The second block is turned round, its echo included, and lies beside the first.
@@ -150,7 +150,7 @@ class DSCDMA(CodeDivision, _Mode):
         )
         out = output((*shape, codes, chips.shape[1] * len(delays)), chips.dtype)
         if frames:
-            scrambling = arrival.scrambling.reshape(len(chips), -1, n)
+            scrambling = frame.scrambling.reshape(len(chips), -1, n)
             starts = np.ascontiguousarray(starts, np.uintp)
             _core.fingers(np.ascontiguousarray(chips), starts, delays.tolist(), scrambling, out)
         periods, branches = self.blocks * self.block, rx * self.tx * len(delays)
@@ -159,8 +159,8 @@ class DSCDMA(CodeDivision, _Mode):
             out = self._space_time.branches(by_slot.reshape(frames, periods, *by_slot.shape[3:]))
         return out.reshape(frames, periods, codes, branches, 1)
 
-    def _padded(self, arrival: Arrival, before: int, after: int) -> ComplexArray:
+    def _padded(self, frame: ReceivedFrame, before: int, after: int) -> ComplexArray:
         """The frame with this many chips on either side; silence where none were given."""
-        first, end = arrival.lead - before, arrival.lead + self.frame_chips + after
-        missing = max(0, -first), max(0, end - arrival.chips.shape[-1])
-        return np.pad(arrival.chips[..., max(0, first) : end], [(0, 0), (0, 0), missing])
+        first, end = frame.lead - before, frame.lead + self.frame_chips + after
+        missing = max(0, -first), max(0, end - frame.chips.shape[-1])
+        return np.pad(frame.chips[..., max(0, first) : end], [(0, 0), (0, 0), missing])

@@ -17,7 +17,7 @@ from mcbs.dsp.transform import NO_MATRIX, check_walsh
 from mcbs.errors import InputError, one_of
 from mcbs.schemes.base import CodeDivision
 from mcbs.schemes.tones import Grid, ToneScheme, refuse_overlap_add
-from mcbs.signals.received_frame import Arrival
+from mcbs.signals.received_frame import ReceivedFrame
 
 _NAMED = {"dct": Precoder.dct, "fft": Precoder.fft, "none": Precoder.identity}
 
@@ -117,11 +117,11 @@ class MCBS(CodeDivision, ToneScheme):
             noise_factor=1 + self.guard / self.tones if padded else 1.0,
         )
 
-    def _branches(self, arrival: Arrival, grid: Grid, codes: int) -> ComplexArray:
-        v = arrival.frame(self.frame_chips)
+    def _branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
+        v = frame.body(self.frame_chips)
         periods = *v.shape[:2], self.blocks, self._space_time.slots
         y: ComplexArray = output((*periods, codes, self.tones), v.dtype)
-        scrambling = arrival.scrambling.repeat(v.shape[1], axis=0)
+        scrambling = frame.scrambling.repeat(v.shape[1], axis=0)
         v = v.reshape(*periods, self.spreading, self.tones + self.guard)
         _core.spread_ofdm_demodulate(v, scrambling, self._guard, y)
         return self._space_time.branches(grid.select(y).transpose(0, 2, 4, 1, 3, 5))

@@ -15,7 +15,7 @@ from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError
 from mcbs.schemes.base import Count, Gap
 from mcbs.schemes.tones import Grid, ToneScheme
-from mcbs.signals.received_frame import Arrival
+from mcbs.signals.received_frame import ReceivedFrame
 
 
 class ShiftOrthogonal(ToneScheme):
@@ -101,9 +101,9 @@ class ShiftOrthogonal(ToneScheme):
             precoder=theta, size=tones, memory=memory if memory == taps - 1 else None, tail=memory
         )
 
-    def _branches(self, arrival: Arrival, grid: Grid, codes: int) -> ComplexArray:
-        frames, rx, _ = arrival.chips.shape
-        v = arrival.frame(self.frame_chips)
+    def _branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
+        frames, rx, _ = frame.chips.shape
+        v = frame.body(self.frame_chips)
         v = v.reshape(frames, rx, self.blocks, self.spreading, self.block)[..., 1:, :]
         y = self._despread(v, grid.tail, None)[0]
         y = dsp.ofdm_demodulate(y, guard=y.shape[-1] - grid.size, guard_type="zp")

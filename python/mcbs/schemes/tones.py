@@ -14,7 +14,7 @@ from mcbs.dsp.precoder import Precoder
 from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError, whole_number
 from mcbs.schemes.base import Scheme
-from mcbs.signals.received_frame import Arrival, Knowledge
+from mcbs.signals.received_frame import ChannelEstimate, ReceivedFrame
 from mcbs.signals.tone_model import ToneModel
 
 
@@ -53,13 +53,13 @@ class ToneScheme(Scheme):
         """For a channel of this many taps."""
 
     @abstractmethod
-    def _branches(self, arrival: Arrival, grid: Grid, codes: int) -> ComplexArray:
+    def _branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
         """Those of the first ``codes``: (frames, codewords, codes, rx · slots, tones)."""
 
-    def _streams(self, arrival: Arrival, grid: Grid, weights: ComplexArray) -> ComplexArray:
+    def _streams(self, frame: ReceivedFrame, grid: Grid, weights: ComplexArray) -> ComplexArray:
         """The weighted sums of the branches: (frames, users, codewords, streams, tones)."""
         codes = self._separated
-        return combine(self._branches(arrival, grid, codes.stop), weights, codes)
+        return combine(self._branches(frame, grid, codes.stop), weights, codes)
 
     @property
     def _separated(self) -> range:
@@ -73,10 +73,10 @@ class ToneScheme(Scheme):
     def _check_equalizer(self, name: str) -> None:
         """Refuse if the front end leaves no tone model."""
 
-    def _gain(self, arrival: Arrival, grid: Grid) -> ComplexArray:
+    def _gain(self, frame: ReceivedFrame, grid: Grid) -> ComplexArray:
         """As the receiver knows it: (frames, users or 1, codewords or 1, rx, tx, tones)."""
-        knowledge = arrival.channel()
-        return grid.loaded(knowledge.blurred(grid.response(knowledge.taps)))
+        csi = frame.channel()
+        return grid.loaded(csi.with_errors(grid.response(csi.taps)))
 
     def _check_unknown_channel(self, name: str) -> None:
         """Refuse if the front end cannot give each code's branches without the taps."""
@@ -99,7 +99,7 @@ class ToneScheme(Scheme):
         """
         if self._steered:
             raise InputError(
-                "a base that aims its chips leaves each mobile a model of its own; "
+                "a base station that precodes leaves each mobile a model of its own; "
                 "use link.receive(...)"
             )
         v = complex_array("received", received)
@@ -115,31 +115,31 @@ class ToneScheme(Scheme):
             require_shape("taps", h, frames=frames, rx=rx, tx=self.tx, taps=None)
             h = h[:, None, None]
         whole_number("the number of taps", h.shape[-1], 1, limits.TAPS)
-        arrival = Arrival(
+        frame = ReceivedFrame(
             chips=v,
             scrambling=self._scrambling(scrambling_code, v),
-            knowledge=Knowledge(h),
+            csi=ChannelEstimate(h),
             noise_variance=noise_variance,
         )
-        return self._model(arrival, overlap_add)
+        return self._model(frame, overlap_add)
 
-    def _model(self, arrival: Arrival, overlap_add: bool) -> ToneModel:
-        knowledge = arrival.channel()
-        grid = self._grid(knowledge.taps.shape[-1], overlap_add)
-        gain = self._gain(arrival, grid)
+    def _model(self, frame: ReceivedFrame, overlap_add: bool) -> ToneModel:
+        csi = frame.channel()
+        grid = self._grid(csi.taps.shape[-1], overlap_add)
+        gain = self._gain(frame, grid)
         if gain.shape[3:5] == (1, 1):
-            branches = self._branches(arrival, grid, self._separated.stop)
+            branches = self._branches(frame, grid, self._separated.stop)
             y, gain = branches[:, :, self._separated.start :].swapaxes(1, 2), gain[..., 0, 0, :]
         else:
             weights, gain = self._space_time.weights(gain)
-            y = self._streams(arrival, grid, weights)
+            y = self._streams(frame, grid, weights)
         blocks, gain = self._by_block(gain, grid)
         return ToneModel(
             y=y.reshape(len(y), blocks, grid.precoder.tones),
             gain=gain,
             precoder=grid.precoder,
-            noise_variance=grid.noise_factor * arrival.noise(),
-            memory=grid.memory if knowledge.error is None else None,
+            noise_variance=grid.noise_factor * frame.noise(),
+            memory=grid.memory if csi.error is None else None,
         )
 
     def _drawn_model(

@@ -11,7 +11,7 @@ from mcbs.errors import InputError
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class ChannelEstimate:
     """What one end of a link believes the channel to be."""
 
     #: (frames, users or 1, codewords or 1, rx, tx, taps)
@@ -21,15 +21,15 @@ class Knowledge:
     #: Selects the errors.
     key: bytes = b""
 
-    def blurred(self, gains: ComplexArray) -> ComplexArray:
+    def with_errors(self, gains: ComplexArray) -> ComplexArray:
         """These gains, which are used up, each with an error of its own."""
         if self.error is None or len(self.error) != 1:
-            return self._with_errors(gains, 1.0)
+            return self._perturbed(gains, 1.0)
         gains = np.ascontiguousarray(gains)
         _core.add_noise(gains, self.error.item(), self.key)
         return gains
 
-    def _with_errors(self, values: ComplexArray, share: ArrayLike) -> ComplexArray:
+    def _perturbed(self, values: ComplexArray, share: ArrayLike) -> ComplexArray:
         if self.error is None:
             return values
         errors = np.zeros(values.shape, values.dtype)
@@ -44,13 +44,11 @@ class Knowledge:
         if self.error is None:
             return self.taps
         paths = self.taps != 0
-        return self._with_errors(
-            self.taps, paths / np.maximum(paths.sum(axis=-1, keepdims=True), 1)
-        )
+        return self._perturbed(self.taps, paths / np.maximum(paths.sum(axis=-1, keepdims=True), 1))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Arrival:
+class ReceivedFrame:
     #: (frames, rx, chips): the frame, and maybe chips on either side of it.
     chips: ComplexArray
     #: The chips before the frame.
@@ -61,25 +59,25 @@ class Arrival:
     pilot: ComplexArray | None = None
     #: Every user's symbols, for a fully trained receiver: (frames, users, frame_symbols).
     sent: ComplexArray | None = None
-    #: From a base that aims its chips, what a mobile needs to make out its own gain.
+    #: From a base station that precodes, what a mobile needs to make out its own gain.
     steering: ComplexArray | None = None
-    knowledge: Knowledge | None = None
+    csi: ChannelEstimate | None = None
     noise_variance: ArrayLike | None = None
 
-    def frame(self, length: int) -> ComplexArray:
+    def body(self, length: int) -> ComplexArray:
         return np.ascontiguousarray(self.chips[..., self.lead : self.lead + length])
 
-    def channel(self) -> Knowledge:
-        if self.knowledge is None:
+    def channel(self) -> ChannelEstimate:
+        if self.csi is None:
             raise InputError("taps is missing, and this receiver needs it; pass the channel's taps")
-        return self.knowledge
+        return self.csi
 
     def steered(self) -> ComplexArray:
         if self.steering is None:
             raise InputError("taps is missing, and the mobile's gain follows from it; pass it")
         return self.steering
 
-    def at_each(self, mobiles: int) -> "Arrival":
+    def at_each(self, mobiles: int) -> "ReceivedFrame":
         """From chips that have the antennas of all mobiles, to a frame for each mobile."""
         frames, antennas, length = self.chips.shape
         noise = None if self.noise_variance is None else self.noise_by_frame()

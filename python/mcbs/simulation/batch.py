@@ -44,7 +44,7 @@ def chosen_method(link: Link, method: str) -> str:
 
 
 @dataclass(frozen=True)
-class Source:
+class FrameGenerator:
     """All that fixes a point's frames."""
 
     link: Link
@@ -62,9 +62,9 @@ class Source:
     def _costs(self) -> tuple[int, float]:
         """The samples that a frame holds, and its receiver's work."""
         link = self.link
-        samples = equivalent.samples(link) if self._skips_chips else link._extent.samples
+        samples = equivalent.samples(link) if self._skips_chips else link._frame_span.samples
         decoding = link.code._work(link.packet_bits) * link.scheme.users if link.code else 0.0
-        return samples, link.receiver._frame_work(link._setting) + decoding
+        return samples, link.receiver._frame_work(link._context) + decoding
 
     @property
     def batch_frames(self) -> int:
@@ -107,7 +107,7 @@ class Source:
     def variance(self) -> float:
         return self.link.noise_variance(self.ebn0_db)
 
-    def fitted(self) -> "Source":
+    def fitted(self) -> "FrameGenerator":
         """For importance sampling, with the proposal that a pilot run gives."""
         rng, (samples, work) = Streams(self.seed, self.ebn0_db).numbered(_PILOT), self._costs
         cost, simulate = samples + work / _WORK_A_SAMPLE, self.simulator(rng)
@@ -117,7 +117,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Batch:
-    source: Source
+    generator: FrameGenerator
     index: int
     first: int
     size: int
@@ -125,15 +125,15 @@ class Batch:
     counted: slice
 
     def run(self) -> Counts:
-        source, link, proposal = self.source, self.source.link, self.source.proposal
-        streams, weights = Streams(source.seed, source.ebn0_db), None
+        generator, link, proposal = self.generator, self.generator.link, self.generator.proposal
+        streams, weights = Streams(generator.seed, generator.ebn0_db), None
         rng = streams.numbered(self.index)
         if proposal is None:
             taps = streams.channels(link, self.first, self.size)
         else:
-            taps, all_weights = proposal.draw(link, self.size, source.variance, rng)
+            taps, all_weights = proposal.draw(link, self.size, generator.variance, rng)
             weights = all_weights[self.counted], proposal.heaviest
-        errors, cut_short = source.simulator(rng)(taps)
+        errors, cut_short = generator.simulator(rng)(taps)
         users = slice(None) if link.user == "all" else slice(link.user, link.user + 1)
         counts = Counts.of(errors[self.counted, users], link.packet_bits, weights)
         hits = (

@@ -6,7 +6,7 @@ from mcbs.link import MatchedFilterBound
 from mcbs.link.transmission import Transmission
 from mcbs.results.point import Point
 from mcbs.results.swept import Choice
-from mcbs.simulation.batch import Source
+from mcbs.simulation.batch import FrameGenerator
 from mcbs.simulation.methods import equivalent
 
 
@@ -23,21 +23,23 @@ def bound_point(bound: MatchedFilterBound, ebn0_db: float, sweep: Choice | None)
     )
 
 
-def blank_point(source: Source) -> Point:
+def blank_point(generator: FrameGenerator) -> Point:
     """What does not depend on the counts."""
-    link, proposal = source.link, source.proposal
-    sums: dict[str, int | float] = {"batch_frames": source.batch_frames}
+    link, proposal = generator.link, generator.proposal
+    sums: dict[str, int | float] = {"batch_frames": generator.batch_frames}
     if chip_rate := link.channel._chip_rate():
         chips = link.scheme.frame_chips + link.scheme.frame_gap
         sums["peak_throughput"] = chip_rate * link.scheme.users * link.packet_bits / chips
     if proposal:
         sums |= {"pilot_frames": proposal.pilot_frames, "draws_a_frame": proposal.group}
     return Point(
-        ebn0_db=source.ebn0_db,
-        esn0_db=_esn0_db(link, source.ebn0_db),
+        ebn0_db=generator.ebn0_db,
+        esn0_db=_esn0_db(link, generator.ebn0_db),
         ber=0.0,
-        method=source.method,
-        model_error_db=equivalent.model_error_db(link) if source.method == "equivalent" else None,
+        method=generator.method,
+        model_error_db=equivalent.model_error_db(link)
+        if generator.method == "equivalent"
+        else None,
         sums=sums,
     )
 

@@ -4,7 +4,7 @@ from mcbs.link import Link
 from mcbs.results.comparison import difference, same_link
 from mcbs.results.point import Point
 from mcbs.results.results import Results
-from mcbs.simulation.batch import Source, chosen_method
+from mcbs.simulation.batch import FrameGenerator, chosen_method
 from mcbs.simulation.plan import Plan, Series
 
 
@@ -46,8 +46,8 @@ def point_conflict(series: Series, point: Point, seed: int) -> str | None:
     users = link.scheme.users if link.user == "all" else 1
     if counts is None or counts.bits.trials != users * link.packet_bits:
         return "lacks the sums that it would be carried on from"
-    source = Source(link, point.ebn0_db, seed, point.method or "")
+    generator = FrameGenerator(link, point.ebn0_db, seed, point.method or "")
     finished = series.stop._reason(counts, point.seconds or 0.0)
-    if (point.sums or {}).get("batch_frames") != source.batch_frames and not finished:
+    if (point.sums or {}).get("batch_frames") != generator.batch_frames and not finished:
         return "was cut into other batches, by another version"
     return None

@@ -19,7 +19,7 @@ from mcbs.results.curve import Curve
 from mcbs.results.point import Point
 from mcbs.results.results import Results
 from mcbs.results.swept import label
-from mcbs.simulation.batch import Source, chosen_method
+from mcbs.simulation.batch import FrameGenerator, chosen_method
 from mcbs.simulation.checkpoint import Checkpoint
 from mcbs.simulation.plan import Links, Plan, Series
 from mcbs.simulation.points import blank_point, bound_point
@@ -199,22 +199,22 @@ class Run:
         stop, points, place = one.stop, self._points[one.name], one.place(ebn0_db)
         earlier, name = points[place]() if place in points else None, label(one.choice, one.name)
         method = (earlier and earlier.method) or chosen_method(link, one.method)
-        source, counts = (
-            Source(link, ebn0_db, self._plan.seed, method),
+        generator, counts = (
+            FrameGenerator(link, ebn0_db, self._plan.seed, method),
             earlier and earlier.counts(),
         )
         seconds = (earlier and earlier.seconds) or 0.0
         start, done = time.perf_counter() - seconds, counts.bits.frames if counts else 0
         if earlier and counts:
             # An unbroken run would not have looked at the precision in the middle of a batch.
-            cut = earlier.stopped_by == "max_frames" and not source.ends_a_batch(done)
+            cut = earlier.stopped_by == "max_frames" and not generator.ends_a_batch(done)
             settled = not cut or stop._limit(done, seconds)
             if settled and (reason := stop._reason(counts, seconds)):
                 points[place] = partial(replace, earlier, stopped_by=reason)
                 return report(self._done, name, ebn0_db, counts, True)
-        source = pool.call(source.fitted) if method == "importance" else source
-        blank = replace(blank_point(source), sweep=one.choice)
-        with closing(pool.in_order(source.batches(done, stop.max_frames))) as finished:
+        generator = pool.call(generator.fitted) if method == "importance" else generator
+        blank = replace(blank_point(generator), sweep=one.choice)
+        with closing(pool.in_order(generator.batches(done, stop.max_frames))) as finished:
             for more in finished:
                 counts, seconds = counts + more if counts else more, time.perf_counter() - start
                 reason = stop._reason(counts, seconds)

@@ -197,8 +197,8 @@ pub fn prefilter(
     let ([users, antennas, tap_count], [spreading]) = (last_axes(taps)?, last_axes(chip_tones)?);
     run_in_precision!(taps, [taps: C, data: C, chip_tones: usize], [chips: C, amplitudes: R], {
         let mut noise = errors.map(|(variance, key)| Noise::new(key, variance)).transpose()?;
-        let blur = |gains: &mut [C]| noise.iter_mut().for_each(|noise| noise.add_to(gains));
+        let add_errors = |gains: &mut [C]| noise.iter_mut().for_each(|noise| noise.add_to(gains));
         Prefilter { users, antennas, tap_count, tones, spreading, chip_tones }
-            .run(taps, blur, data, chips, amplitudes)
+            .run(taps, add_errors, data, chips, amplitudes)
     })
 }

@@ -124,9 +124,9 @@ def _rows(lines: list[str], header: _Header) -> list[tuple[int, str, str]]:
             continue
         if (long := any(cells[width:])) or len(cells) <= max(header.delay, header.power):
             commas = "with decimal commas, separate the columns by semicolons"
-            mend = commas if long else "complete it or remove it"
+            fix = commas if long else "complete it or remove it"
             raise InputError(
-                f"line {number} has {len(cells)} columns and the header {width}; {mend}"
+                f"line {number} has {len(cells)} columns and the header {width}; {fix}"
             )
         rows.append((number, cells[header.delay], cells[header.power]))
     if not 1 <= len(rows) <= limits.TAPS:

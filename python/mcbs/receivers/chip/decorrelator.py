@@ -13,9 +13,9 @@ from mcbs.dsp.adapt import least_squares
 from mcbs.errors import InputError, at_most
 from mcbs.receivers.base import Estimate, LinkReceiver
 from mcbs.receivers.chip.filters import direct_sequence
-from mcbs.receivers.context import Setting
+from mcbs.receivers.context import ReceiverContext
 from mcbs.schemes import DSCDMA
-from mcbs.signals.received_frame import Arrival
+from mcbs.signals.received_frame import ReceivedFrame
 
 
 class Decorrelator(Part, LinkReceiver):
@@ -26,8 +26,8 @@ class Decorrelator(Part, LinkReceiver):
 
     kind = "decorrelator"
 
-    def _check_setting(self, setting: Setting) -> None:
-        scheme = direct_sequence(self, setting)
+    def _check_context(self, context: ReceiverContext) -> None:
+        scheme = direct_sequence(self, context)
         if scheme.tx > 1:
             raise InputError(
                 f"Decorrelator is for one transmit antenna, not transmit = "
@@ -40,22 +40,22 @@ class Decorrelator(Part, LinkReceiver):
             "lower users or block",
         )
 
-    def _reach(self, setting: Setting) -> tuple[int, int]:
-        return 0, setting.taps - 1
+    def _reach(self, context: ReceiverContext) -> tuple[int, int]:
+        return 0, context.taps - 1
 
-    def _frame_samples(self, setting: Setting) -> int:
-        scheme = direct_sequence(self, setting)
-        return scheme.blocks * setting.rx * (scheme._body + setting.taps) * _unknowns(scheme)
+    def _frame_samples(self, context: ReceiverContext) -> int:
+        scheme = direct_sequence(self, context)
+        return scheme.blocks * context.rx * (scheme._body + context.taps) * _unknowns(scheme)
 
-    def _frame_work(self, setting: Setting) -> float:
-        return 16.0 * self._frame_samples(setting) * _unknowns(direct_sequence(self, setting))
+    def _frame_work(self, context: ReceiverContext) -> float:
+        return 16.0 * self._frame_samples(context) * _unknowns(direct_sequence(self, context))
 
-    def _detect(self, setting: Setting, arrival: Arrival) -> Estimate:
-        scheme, taps = direct_sequence(self, setting), arrival.channel().noisy_taps()
-        matrix, noise = _block_matrices(scheme, arrival, taps), arrival.noise_by_frame()
+    def _detect(self, context: ReceiverContext, frame: ReceivedFrame) -> Estimate:
+        scheme, taps = direct_sequence(self, context), frame.channel().noisy_taps()
+        matrix, noise = _block_matrices(scheme, frame, taps), frame.noise_by_frame()
         (frames, blocks, samples, unknowns), memory = matrix.shape, taps.shape[-1] - 1
         starts = np.arange(blocks)[:, None] * (scheme._body + scheme.guard)
-        y = scheme._padded(arrival, 0, memory)[..., starts + np.arange(scheme._body + memory)]
+        y = scheme._padded(frame, 0, memory)[..., starts + np.arange(scheme._body + memory)]
         rows = frames * blocks, samples, 1
         solved = least_squares(
             matrix.reshape(*rows, unknowns, 1), y.swapaxes(1, 2).reshape(*rows, 1, 1), [1.0]
@@ -78,13 +78,13 @@ def _unknowns(scheme: DSCDMA) -> int:
     return scheme._user_codes.stop * scheme.block
 
 
-def _block_matrices(scheme: DSCDMA, arrival: Arrival, taps: ComplexArray) -> ComplexArray:
+def _block_matrices(scheme: DSCDMA, frame: ReceivedFrame, taps: ComplexArray) -> ComplexArray:
     """What each symbol leaves in its block's samples: (frames, blocks, samples, unknowns)."""
     frames, _, _, rx, _, count = taps.shape
     codes, n, length = scheme._user_codes.stop, scheme.spreading, scheme._body + count - 1
     walsh = dsp.spread(np.eye(codes, dtype=taps.dtype), spreading=n).T
     chips = np.zeros((frames, codes, scheme.blocks, scheme.block, 1, length), taps.dtype)
-    scrambling = arrival.scrambling.reshape(frames, 1, scheme.blocks, scheme.block, n)
+    scrambling = frame.scrambling.reshape(frames, 1, scheme.blocks, scheme.block, n)
     for b in range(scheme.block):
         chips[:, :, :, b, 0, b * n : (b + 1) * n] = walsh[:, None] * scrambling[:, :, :, b]
     columns = dsp.fir(chips, taps[:, :, :, None]).transpose(0, 2, 4, 5, 1, 3)

@@ -1,4 +1,4 @@
-"""The mobile that goes with a prefiltering base."""
+"""The mobile that goes with a prefiltering base station."""
 
 from typing import Literal
 
@@ -9,18 +9,18 @@ from mcbs._support.part import Part
 from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError
 from mcbs.receivers.base import Estimate, LinkReceiver
-from mcbs.receivers.context import Setting
+from mcbs.receivers.context import ReceiverContext
 from mcbs.schemes import MCCDMA
-from mcbs.signals.received_frame import Arrival
+from mcbs.signals.received_frame import ReceivedFrame
 
 
 class Despread(Part, LinkReceiver):
     """The mobile without an equalizer, for ``MCCDMA(transmit="czf")``: it only despreads.
 
-    The base makes each symbol's gain real and positive. QAM and the LLRs need its size.
+    The base station makes each symbol's gain real and positive. QAM and the LLRs need its size.
 
     Attributes:
-        gain: ``"signalled"``: the base tells the mobile the gain that it aimed for. ``"power"``:
+        gain: ``"signalled"``: the base station tells the mobile the gain that it set. ``"power"``:
             the mobile takes one gain for the frame from the power that it receives.
     """
 
@@ -28,8 +28,8 @@ class Despread(Part, LinkReceiver):
 
     gain: Literal["signalled", "power"] = "signalled"
 
-    def _check_setting(self, setting: Setting) -> None:
-        scheme = setting.scheme
+    def _check_context(self, context: ReceiverContext) -> None:
+        scheme = context.scheme
         if not (isinstance(scheme, MCCDMA) and scheme.transmit_mode == "czf"):
             raise InputError(
                 "receiver = Despread has no equalizer, so it needs MCCDMA with transmit = 'czf'; "
@@ -39,15 +39,15 @@ class Despread(Part, LinkReceiver):
     def _uses_taps(self) -> bool:
         return False
 
-    def _frame_work(self, setting: Setting) -> float:
-        scheme = setting.scheme
+    def _frame_work(self, context: ReceiverContext) -> float:
+        scheme = context.scheme
         return 8.0 * scheme.frame_chips * scheme.tx * scheme.users**2
 
-    def _detect(self, setting: Setting, arrival: Arrival) -> Estimate:
-        scheme, noise = self._tone_scheme(setting), arrival.noise_by_frame()
-        grid, users, symbols = scheme._grid(setting.taps), scheme.users, scheme.frame_symbols
-        mobiles, n = len(arrival.chips), grid.precoder.tones
-        chips = scheme._branches(arrival, grid, 1).reshape(mobiles, symbols, 1, n, 1)
+    def _detect(self, context: ReceiverContext, frame: ReceivedFrame) -> Estimate:
+        scheme, noise = self._tone_scheme(context), frame.noise_by_frame()
+        grid, users, symbols = scheme._grid(context.taps), scheme.users, scheme.frame_symbols
+        mobiles, n = len(frame.chips), grid.precoder.tones
+        chips = scheme._branches(frame, grid, 1).reshape(mobiles, symbols, 1, n, 1)
         codes = np.tile(dsp.spread(np.eye(users), spreading=n).T, (mobiles // users, 1))
         z = combine(chips, codes.reshape(mobiles, 1, 1, 1, n, 1), range(1))
         z = z.reshape(mobiles // users, users, symbols)
@@ -57,7 +57,7 @@ class Despread(Part, LinkReceiver):
             # Noise can hide the signal altogether.
             gain = np.sqrt(np.maximum(power - noise, 0.01 * power))
         else:
-            gain = arrival.steered().real.astype(np.float64)
+            gain = frame.steered().real.astype(np.float64)
         least = 1e-15 * np.maximum(abs(z).max(axis=-1, keepdims=True), 1e-20)
         inverse = np.divide(1, gain, out=np.zeros_like(gain), where=gain > least)
         variance = np.where(inverse > 0, np.minimum(noise, 1e200) * inverse**2, 1e300)

@@ -15,73 +15,71 @@ from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError, at_most
 from mcbs.receivers.base import Estimate, LinkReceiver
 from mcbs.receivers.chip.window import Window
-from mcbs.receivers.context import Setting
-from mcbs.receivers.trained.training import Lesson, calibrated, check_training, known_symbols
+from mcbs.receivers.context import ReceiverContext
+from mcbs.receivers.trained.training import TrainingData, calibrated, check_training, known_symbols
 from mcbs.schemes import DSCDMA
-from mcbs.signals.received_frame import Arrival
+from mcbs.signals.received_frame import ReceivedFrame
 
 
-def direct_sequence(receiver: object, setting: Setting) -> DSCDMA:
-    if not isinstance(setting.scheme, DSCDMA):
+def direct_sequence(receiver: object, context: ReceiverContext) -> DSCDMA:
+    if not isinstance(context.scheme, DSCDMA):
         raise InputError(
             f"receiver = {type(receiver).__name__} is for DSCDMA; "
-            f"{type(setting.scheme).__name__} goes with PerTone, BlockLinear, BlockDFE, "
+            f"{type(context.scheme).__name__} goes with PerTone, BlockLinear, BlockDFE, "
             "MaximumLikelihood, ExpectationPropagation and, if it has a pilot, LeastSquares and RLS"
         )
-    return setting.scheme
+    return context.scheme
 
 
 class _ChipFilter(Part, LinkReceiver):
     @abstractmethod
-    def _delays(self, setting: Setting) -> NDArray[np.intp]:
+    def _delays(self, context: ReceiverContext) -> NDArray[np.intp]:
         """Of the fingers, from the start of the window."""
 
     @abstractmethod
     def _design(self, window: Window) -> tuple[ComplexArray, NDArray[np.intp]]:
         """For a known channel, the filters and the column of the chip that they estimate."""
 
-    def _trained_offset(self, setting: Setting) -> int:
+    def _trained_offset(self, context: ReceiverContext) -> int:
         """Where the window starts, from the chip that is estimated."""
         return 0
 
     def _relies_on_guard(self) -> bool:
         return False
 
-    def _weights(self, setting: Setting) -> int:
-        return setting.rx * setting.scheme.tx * len(self._delays(setting))
+    def _weights(self, context: ReceiverContext) -> int:
+        return context.rx * context.scheme.tx * len(self._delays(context))
 
-    def _lesson(self, setting: Setting) -> Lesson:
-        return Lesson.of(setting, self._training(), direct_sequence(self, setting).spreading)
+    def _training_data(self, context: ReceiverContext) -> TrainingData:
+        return TrainingData.of(context, self._training(), direct_sequence(self, context).spreading)
 
-    def _check_setting(self, setting: Setting) -> None:
-        name, scheme = type(self).__name__, direct_sequence(self, setting)
-        mend = "lower order, rx or max_offset, or use a channel with fewer paths"
-        at_most(f"{name} would have {{}} weights", self._weights(setting), limits.WEIGHTS, mend)
+    def _check_context(self, context: ReceiverContext) -> None:
+        name, scheme = type(self).__name__, direct_sequence(self, context)
+        fix = "lower order, rx or max_offset, or use a channel with fewer paths"
+        at_most(f"{name} would have {{}} weights", self._weights(context), limits.WEIGHTS, fix)
         if self._training() != "none":
-            check_training(name, setting, self._training())
-            self._lesson(setting).check(name, setting, self._weights(setting), scheme.block)
+            check_training(name, context, self._training())
+            self._training_data(context).check(name, context, self._weights(context), scheme.block)
 
-    def _frame_samples(self, setting: Setting) -> int:
-        (users, sets), weights = setting.channels, self._weights(setting)
-        columns = users * setting.scheme.tx * (int(self._delays(setting)[-1]) + setting.taps)
-        fingers = setting.scheme.frame_chips // setting.scheme.tx * weights
+    def _frame_samples(self, context: ReceiverContext) -> int:
+        (users, sets), weights = context.channels, self._weights(context)
+        columns = users * context.scheme.tx * (int(self._delays(context)[-1]) + context.taps)
+        fingers = context.scheme.frame_chips // context.scheme.tx * weights
         return fingers // 2 + 2 * sets * weights * (columns + weights)
 
-    def _detect(self, setting: Setting, arrival: Arrival) -> Estimate:
-        scheme, frames = direct_sequence(self, setting), len(arrival.chips)
+    def _detect(self, context: ReceiverContext, frame: ReceivedFrame) -> Estimate:
+        scheme, frames = direct_sequence(self, context), len(frame.chips)
         if self._training() != "none":
-            return self._learn(scheme, setting, arrival)
+            return self._learn(scheme, context, frame)
         taps, delays, codes = (
-            arrival.channel().noisy_taps(),
-            self._delays(setting),
+            frame.channel().noisy_taps(),
+            self._delays(context),
             scheme._user_codes,
         )
-        window = Window(scheme, taps, delays, arrival.noise_by_frame())
+        window = Window(scheme, taps, delays, frame.noise_by_frame())
         filters, column = self._design(window)
         weights = window.unbiased(filters, column)
-        branches = scheme._fingers(
-            arrival, delays, window.memory - column, window.memory, codes.stop
-        )
+        branches = scheme._fingers(frame, delays, window.memory - column, window.memory, codes.stop)
         symbols = combine(branches, weights[..., None], codes)
 
         def variance() -> RealArray:
@@ -91,14 +89,17 @@ class _ChipFilter(Part, LinkReceiver):
 
         return Estimate(symbols=scheme._by_user(symbols), variance=variance)
 
-    def _learn(self, scheme: DSCDMA, setting: Setting, arrival: Arrival) -> Estimate:
-        rows, known = self._lesson(setting).row_weights, known_symbols(arrival, self._training())
-        offset, active = np.full((1, 1), self._trained_offset(setting)), scheme._user_codes.stop
-        delays, frames = self._delays(setting), len(known)
-        branches = scheme._fingers(arrival, delays, offset, setting.taps - 1, len(rows))
+    def _learn(self, scheme: DSCDMA, context: ReceiverContext, frame: ReceivedFrame) -> Estimate:
+        rows, known = (
+            self._training_data(context).row_weights,
+            known_symbols(frame, self._training()),
+        )
+        offset, active = np.full((1, 1), self._trained_offset(context)), scheme._user_codes.stop
+        delays, frames = self._delays(context), len(known)
+        branches = scheme._fingers(frame, delays, offset, context.taps - 1, len(rows))
         targets = known.reshape(*known.shape[:2], branches.shape[1], scheme.tx, 1).swapaxes(1, 2)
         symbols = combine(branches, least_squares(branches, targets, rows)[:, None], range(active))
-        return calibrated(symbols.reshape(frames, active, scheme.frame_symbols), known, setting)
+        return calibrated(symbols.reshape(frames, active, scheme.frame_symbols), known, context)
 
 
 class Rake(_ChipFilter):
@@ -116,13 +117,13 @@ class Rake(_ChipFilter):
     def _training(self) -> str:
         return "pilot" if self.combiner == "trained" else "none"
 
-    def _reach(self, setting: Setting) -> tuple[int, int]:
-        return 0, setting.taps - 1
+    def _reach(self, context: ReceiverContext) -> tuple[int, int]:
+        return 0, context.taps - 1
 
-    def _delays(self, setting: Setting) -> NDArray[np.intp]:
-        if direct_sequence(self, setting).transmit_mode != "time_reversal":
-            return setting.paths
-        return np.union1d(setting.paths, setting.taps - 1 - setting.paths)
+    def _delays(self, context: ReceiverContext) -> NDArray[np.intp]:
+        if direct_sequence(self, context).transmit_mode != "time_reversal":
+            return context.paths
+        return np.union1d(context.paths, context.taps - 1 - context.paths)
 
     def _design(self, window: Window) -> tuple[ComplexArray, NDArray[np.intp]]:
         column = window.column(window.memory)
@@ -153,37 +154,37 @@ class ChipEqualizer(_ChipFilter):
     def _training(self) -> str:
         return self.training
 
-    def _order(self, setting: Setting) -> int:
-        return 2 * (setting.taps - 1) if self.order is None else self.order
+    def _order(self, context: ReceiverContext) -> int:
+        return 2 * (context.taps - 1) if self.order is None else self.order
 
-    def _check_setting(self, setting: Setting) -> None:
-        if direct_sequence(self, setting).transmit_mode == "spreading":
+    def _check_context(self, context: ReceiverContext) -> None:
+        if direct_sequence(self, context).transmit_mode == "spreading":
             raise InputError(
                 "ChipEqualizer cannot undo transmit = 'spreading', which codes symbols and not "
                 "chips; use Rake, or transmit = 'time_reversal'"
             )
-        if setting.uplink:
+        if context.uplink:
             raise InputError(
                 "ChipEqualizer inverts one channel for all users, and in an uplink each has its "
                 "own; use Rake or Decorrelator, or direction = 'downlink'"
             )
-        latest = self._order(setting) + setting.taps - 1
+        latest = self._order(context) + context.taps - 1
         if self.delay is not None and self.delay > latest:
             raise InputError(
                 f"delay = {self.delay} must be from 0 to {latest}, the order plus the memory"
             )
-        super()._check_setting(setting)
+        super()._check_context(context)
 
-    def _reach(self, setting: Setting) -> tuple[int, int]:
-        return self._order(setting), self._order(setting) + setting.taps - 1
+    def _reach(self, context: ReceiverContext) -> tuple[int, int]:
+        return self._order(context), self._order(context) + context.taps - 1
 
-    def _delays(self, setting: Setting) -> NDArray[np.intp]:
-        return np.arange(self._order(setting) + 1)
+    def _delays(self, context: ReceiverContext) -> NDArray[np.intp]:
+        return np.arange(self._order(context) + 1)
 
-    def _trained_offset(self, setting: Setting) -> int:
-        order = self._order(setting)
+    def _trained_offset(self, context: ReceiverContext) -> int:
+        order = self._order(context)
         # The first path, which is often the strongest, must lie in the window.
-        middle = min((order + setting.taps - 1) // 2, order)
+        middle = min((order + context.taps - 1) // 2, order)
         return (middle if self.delay is None else self.delay) - order
 
     def _design(self, window: Window) -> tuple[ComplexArray, NDArray[np.intp]]:

@@ -1,4 +1,4 @@
-"""Knowledge of the channel that is given to the receiver, exact or with an error."""
+"""ChannelEstimate of the channel that is given to the receiver, exact or with an error."""
 
 from typing import Annotated, ClassVar, Literal
 
@@ -9,8 +9,8 @@ from mcbs._support.arrays import ComplexArray
 from mcbs._support.part import Number, Part
 from mcbs._support.randomness import Rng, kernel_key
 from mcbs.errors import InputError
-from mcbs.receivers.context import Setting
-from mcbs.signals.received_frame import Arrival, Knowledge
+from mcbs.receivers.context import ReceiverContext
+from mcbs.signals.received_frame import ChannelEstimate, ReceivedFrame
 
 
 class Csi(Part):
@@ -20,23 +20,25 @@ class Csi(Part):
     #: The codewords at the start of a frame that hold known symbols.
     _training_codewords: ClassVar[int] = 0
 
-    def _check_setting(self, setting: Setting) -> None:
+    def _check_context(self, context: ReceiverContext) -> None:
         """Refuse a link on which this cannot work."""
 
-    def _blurs(self, uplink: bool) -> bool:
+    def _is_noisy(self, uplink: bool) -> bool:
         return False
 
     @property
     def _age(self) -> float:
         return 0.0
 
-    def _at_base(self, taps: ComplexArray, noise: float, codewords: int, key: bytes) -> Knowledge:
-        """What a base that aims its chips believes."""
-        return Knowledge(taps)
+    def _at_base(
+        self, taps: ComplexArray, noise: float, codewords: int, key: bytes
+    ) -> ChannelEstimate:
+        """What a base station that precodes believes."""
+        return ChannelEstimate(taps)
 
-    def _learn(self, setting: Setting, arrival: Arrival, rng: Rng) -> Knowledge:
-        """What the receiver believes. ``arrival`` has the truth, if the caller gave it."""
-        return arrival.channel()
+    def _learn(self, context: ReceiverContext, frame: ReceivedFrame, rng: Rng) -> ChannelEstimate:
+        """What the receiver believes. ``frame`` has the truth, if the caller gave it."""
+        return frame.channel()
 
 
 class NoisyCSI(Csi):
@@ -47,8 +49,8 @@ class NoisyCSI(Csi):
 
     Attributes:
         variance: Of the error, in units of N0.
-        at: The ends whose knowledge has the error: ``"both"``, ``"mobile"`` or ``"base"``.
-        age: In seconds. A base that aims its chips knows each symbol's channel as it was this long
+        at: The ends whose csi has the error: ``"both"``, ``"mobile"`` or ``"base"``.
+        age: In seconds. A base station that precodes knows each symbol's channel as it was this long
             before.
     """
 
@@ -58,9 +60,9 @@ class NoisyCSI(Csi):
     at: Literal["both", "mobile", "base"] = "both"
     age: Annotated[Number, Field(ge=0, le=1e6)] = 0.0
 
-    def _check_setting(self, setting: Setting) -> None:
-        steered, receiver = setting.scheme._steered, "base" if setting.uplink else "mobile"
-        ends = {receiver} if setting.reads_taps else set()
+    def _check_context(self, context: ReceiverContext) -> None:
+        steered, receiver = context.scheme._steered, "base" if context.uplink else "mobile"
+        ends = {receiver} if context.reads_taps else set()
         if self.variance and self.at not in {"both", *ends, *["base"] * steered}:
             raise InputError(
                 f"at = {self.at!r} would change nothing, since that end of this link uses no CSI; "
@@ -68,7 +70,7 @@ class NoisyCSI(Csi):
             )
         if self.age and not steered:
             raise InputError(
-                f"age = {self.age:g} is for a base that uses CSI, as MCCDMA does with transmit = "
+                f"age = {self.age:g} is for a base station that uses CSI, as MCCDMA does with transmit = "
                 "'czf', 'msnr', 'aoa' or 'mrt'; leave it out"
             )
 
@@ -76,19 +78,21 @@ class NoisyCSI(Csi):
     def _age(self) -> float:
         return self.age
 
-    def _at_base(self, taps: ComplexArray, noise: float, codewords: int, key: bytes) -> Knowledge:
+    def _at_base(
+        self, taps: ComplexArray, noise: float, codewords: int, key: bytes
+    ) -> ChannelEstimate:
         if not self.variance or self.at == "mobile":
-            return Knowledge(taps)
-        return Knowledge(_for_each(taps, codewords), np.array([self.variance * noise]), key)
+            return ChannelEstimate(taps)
+        return ChannelEstimate(_for_each(taps, codewords), np.array([self.variance * noise]), key)
 
-    def _blurs(self, uplink: bool) -> bool:
+    def _is_noisy(self, uplink: bool) -> bool:
         return self.variance > 0 and self.at != ("mobile" if uplink else "base")
 
-    def _learn(self, setting: Setting, arrival: Arrival, rng: Rng) -> Knowledge:
-        if not setting.blurred:
-            return arrival.channel()
-        taps = _for_each(arrival.channel().taps, setting.scheme._codewords)
-        return Knowledge(taps, self.variance * arrival.noise_by_frame(), kernel_key(rng))
+    def _learn(self, context: ReceiverContext, frame: ReceivedFrame, rng: Rng) -> ChannelEstimate:
+        if not context.noisy_csi:
+            return frame.channel()
+        taps = _for_each(frame.channel().taps, context.scheme._codewords)
+        return ChannelEstimate(taps, self.variance * frame.noise_by_frame(), kernel_key(rng))
 
 
 def _for_each(taps: ComplexArray, codewords: int) -> ComplexArray:

@@ -15,11 +15,11 @@ from mcbs._support.arrays import ComplexArray
 from mcbs._support.randomness import Rng
 from mcbs.dsp.constellations import BITS_PER_SYMBOL
 from mcbs.errors import InputError, at_most
-from mcbs.receivers.context import Setting
+from mcbs.receivers.context import ReceiverContext
 from mcbs.receivers.csi.base import Csi
 from mcbs.schemes import Scheme, ToneScheme
 from mcbs.schemes.tones import Grid
-from mcbs.signals.received_frame import Arrival, Knowledge
+from mcbs.signals.received_frame import ChannelEstimate, ReceivedFrame
 
 
 def training_symbols(scheme: Scheme) -> ComplexArray:
@@ -36,16 +36,16 @@ class Training(Csi):
     kind = "training"
     _training_codewords: ClassVar[int] = 1
 
-    def _scheme(self, setting: Setting) -> ToneScheme:
-        if not isinstance(setting.scheme, ToneScheme):
+    def _scheme(self, context: ReceiverContext) -> ToneScheme:
+        if not isinstance(context.scheme, ToneScheme):
             raise InputError(
                 f"csi = {self.kind!r} needs users that the front end keeps apart, as in CIBS or "
                 "MCBS; DSCDMA learns with Rake(combiner='trained') or a trained ChipEqualizer"
             )
-        return setting.scheme
+        return context.scheme
 
-    def _check_setting(self, setting: Setting) -> None:
-        name, scheme = f"csi = {self.kind!r}", self._scheme(setting)
+    def _check_context(self, context: ReceiverContext) -> None:
+        name, scheme = f"csi = {self.kind!r}", self._scheme(context)
         scheme._check_unknown_channel(name)
         if scheme.blocks < 2:
             raise InputError(
@@ -53,31 +53,31 @@ class Training(Csi):
                 "raise blocks"
             )
         at_most(
-            f"{name} would fit {{}} taps", setting.taps, limits.WEIGHTS, "use a shorter channel"
+            f"{name} would fit {{}} taps", context.taps, limits.WEIGHTS, "use a shorter channel"
         )
-        _fit(scheme, setting.taps, self.kind)
+        _fit(scheme, context.taps, self.kind)
 
-    def _branches(self, setting: Setting, arrival: Arrival, grid: Grid) -> ComplexArray:
+    def _branches(self, context: ReceiverContext, frame: ReceivedFrame, grid: Grid) -> ComplexArray:
         """(frames, users, rx, codewords, slots, tones)"""
-        scheme = self._scheme(setting)
-        z = scheme._branches(arrival, grid, scheme._user_codes.stop)[:, :, scheme._pilots :]
-        z = z.reshape(*z.shape[:3], setting.rx, scheme._space_time.slots, z.shape[-1])
+        scheme = self._scheme(context)
+        z = scheme._branches(frame, grid, scheme._user_codes.stop)[:, :, scheme._pilots :]
+        z = z.reshape(*z.shape[:3], context.rx, scheme._space_time.slots, z.shape[-1])
         return z.transpose(0, 2, 3, 1, 4, 5).astype(np.complex128)
 
-    def _learn(self, setting: Setting, arrival: Arrival, rng: Rng) -> Knowledge:
-        taps = self._estimate(setting, arrival)
-        return Knowledge(np.ascontiguousarray(taps[:, :, None], arrival.chips.dtype))
+    def _learn(self, context: ReceiverContext, frame: ReceivedFrame, rng: Rng) -> ChannelEstimate:
+        taps = self._estimate(context, frame)
+        return ChannelEstimate(np.ascontiguousarray(taps[:, :, None], frame.chips.dtype))
 
-    def _estimate(self, setting: Setting, arrival: Arrival) -> ComplexArray:
+    def _estimate(self, context: ReceiverContext, frame: ReceivedFrame) -> ComplexArray:
         """(frames, users, rx, tx, taps)"""
-        scheme = self._scheme(setting)
-        first = self._branches(setting, arrival, scheme._grid(setting.taps))[:, :, :, 0]
+        scheme = self._scheme(context)
+        first = self._branches(context, frame, scheme._grid(context.taps))[:, :, :, 0]
         *batch, slots, tones = first.shape
         as_sent = np.where(scheme._space_time.conjugated[:, None], first.conj(), first)
         taps: ComplexArray = (
-            as_sent.reshape(*batch, slots * tones) @ _fit(scheme, setting.taps, self.kind).T
+            as_sent.reshape(*batch, slots * tones) @ _fit(scheme, context.taps, self.kind).T
         )
-        return taps.reshape(*batch, scheme.tx, setting.taps)
+        return taps.reshape(*batch, scheme.tx, context.taps)
 
 
 class Subspace(Training):
@@ -85,18 +85,18 @@ class Subspace(Training):
 
     kind = "subspace"
 
-    def _check_setting(self, setting: Setting) -> None:
-        scheme = self._scheme(setting)
+    def _check_context(self, context: ReceiverContext) -> None:
+        scheme = self._scheme(context)
         _require_one_antenna(self, scheme)
-        theta = scheme._grid(setting.taps).precoder
+        theta = scheme._grid(context.taps).precoder
         if theta._method == "identity":
             raise InputError(
                 "csi = 'subspace' learns nothing from precoder = 'none', whose spare tones are "
                 "empty; use precoder = 'dct' or 'fft'"
             )
-        if theta.tones - theta.block < setting.taps - 1:
+        if theta.tones - theta.block < context.taps - 1:
             raise InputError(
-                f"csi = 'subspace' needs a redundancy of {setting.taps - 1}, the channel's memory, "
+                f"csi = 'subspace' needs a redundancy of {context.taps - 1}, the channel's memory, "
                 f"and has {theta.tones - theta.block}; raise the guard of CIBS, or tones of MCBS"
             )
         if scheme.blocks < theta.block:
@@ -105,16 +105,16 @@ class Subspace(Training):
                 f"{theta.block} dimensions of a block; it needs at least {theta.block}, and "
                 "twice that or more for random data to be sure to span them"
             )
-        super()._check_setting(setting)
+        super()._check_context(context)
 
-    def _estimate(self, setting: Setting, arrival: Arrival) -> ComplexArray:
-        scheme = self._scheme(setting)
-        grid = scheme._grid(setting.taps)
-        y, theta = self._branches(setting, arrival, grid)[..., 0, :], grid.precoder.matrix
+    def _estimate(self, context: ReceiverContext, frame: ReceivedFrame) -> ComplexArray:
+        scheme = self._scheme(context)
+        grid = scheme._grid(context.taps)
+        y, theta = self._branches(context, frame, grid)[..., 0, :], grid.precoder.matrix
         noise_space = np.linalg.eigh(y.mT @ y.conj()).eigenvectors[..., : -theta.shape[1]]
         # ‖Uᴴ·diag(gain)·Θ‖² is a quadratic form in the gain, and so in the taps.
         form = (noise_space @ noise_space.conj().mT) * (theta @ theta.conj().T).conj()
-        responses = _responses(grid, setting.taps)
+        responses = _responses(grid, context.taps)
         shape = np.linalg.eigh(responses.conj().T @ form @ responses).eigenvectors[..., 0]
         expected = shape @ responses.T * (theta @ training_symbols(scheme))
         scale = np.vecdot(expected, y[..., 0, :]) / np.vecdot(expected, expected).real.clip(1e-300)
@@ -127,35 +127,35 @@ class FiniteAlphabet(Training):
 
     kind = "finite_alphabet"
 
-    def _grid(self, setting: Setting) -> Grid:
-        scheme = self._scheme(setting)
-        return scheme._grid(setting.taps, overlap_add=scheme._single_carrier)
+    def _grid(self, context: ReceiverContext) -> Grid:
+        scheme = self._scheme(context)
+        return scheme._grid(context.taps, overlap_add=scheme._single_carrier)
 
-    def _check_setting(self, setting: Setting) -> None:
-        _require_one_antenna(self, self._scheme(setting))
-        super()._check_setting(setting)
-        if BITS_PER_SYMBOL[setting.modulation] > 3:
+    def _check_context(self, context: ReceiverContext) -> None:
+        _require_one_antenna(self, self._scheme(context))
+        super()._check_context(context)
+        if BITS_PER_SYMBOL[context.modulation] > 3:
             raise InputError(
-                f"csi = 'finite_alphabet' needs PSK, not modulation = {setting.modulation!r}; "
+                f"csi = 'finite_alphabet' needs PSK, not modulation = {context.modulation!r}; "
                 "use 'bpsk', 'qpsk' or '8psk', or csi = 'subspace'"
             )
-        theta = self._grid(setting).precoder
-        if theta._method != "identity" or theta.block < setting.taps:
+        theta = self._grid(context).precoder
+        if theta._method != "identity" or theta.block < context.taps:
             raise InputError(
                 "csi = 'finite_alphabet' needs a tone for each symbol, and at least as many as the "
-                f"channel's {setting.taps} taps; use CIBS with precoder = 'ifft', or MCBS with "
+                f"channel's {context.taps} taps; use CIBS with precoder = 'ifft', or MCBS with "
                 "precoder = 'none'"
             )
 
-    def _estimate(self, setting: Setting, arrival: Arrival) -> ComplexArray:
-        grid, points = self._grid(setting), dsp.constellation(setting.modulation)
+    def _estimate(self, context: ReceiverContext, frame: ReceivedFrame) -> ComplexArray:
+        grid, points = self._grid(context), dsp.constellation(context.modulation)
         used, order = grid.precoder.block, len(points)
-        y = self._branches(setting, arrival, grid)[..., 1:, 0, :used]
+        y = self._branches(context, frame, grid)[..., 1:, 0, :used]
         unit = abs(y).max(axis=(-2, -1), keepdims=True, initial=1e-300)
         root = np.mean((y / unit / points[0]) ** order, axis=-2) ** (1 / order) * unit[..., 0]
-        responses = _responses(grid, setting.taps)[:used]
+        responses = _responses(grid, context.taps)[:used]
         truncate, step = np.linalg.pinv(responses).T, 2 * np.pi / order
-        taps = super()._estimate(setting, arrival)[..., 0, :]
+        taps = super()._estimate(context, frame)[..., 0, :]
         for _ in range(3):
             turns = np.round((np.angle(taps @ responses.T) - np.angle(root)) / step)
             taps = root * np.exp(1j * step * turns) @ truncate

@@ -11,10 +11,10 @@ from mcbs.dsp.adapt import least_squares
 from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError
 from mcbs.receivers.base import Estimate, LinkReceiver
-from mcbs.receivers.context import Setting
+from mcbs.receivers.context import ReceiverContext
 from mcbs.receivers.tone.equalizers import require_orthonormal
-from mcbs.receivers.trained.training import Lesson, calibrated, check_training, known_symbols
-from mcbs.signals.received_frame import Arrival
+from mcbs.receivers.trained.training import TrainingData, calibrated, check_training, known_symbols
+from mcbs.signals.received_frame import ReceivedFrame
 
 
 class LeastSquares(Part, LinkReceiver):
@@ -44,32 +44,36 @@ class LeastSquares(Part, LinkReceiver):
     def _training(self) -> str:
         return self.training
 
-    def _lesson(self, setting: Setting) -> Lesson:
-        return Lesson.of(setting, self.training, self._tone_scheme(setting)._code_count, self.alpha)
+    def _training_data(self, context: ReceiverContext) -> TrainingData:
+        return TrainingData.of(
+            context, self.training, self._tone_scheme(context)._code_count, self.alpha
+        )
 
-    def _check_setting(self, setting: Setting) -> None:
-        name, scheme = type(self).__name__, self._tone_scheme(setting)
+    def _check_context(self, context: ReceiverContext) -> None:
+        name, scheme = type(self).__name__, self._tone_scheme(context)
         scheme._check_unknown_channel(name)
-        check_training(name, setting, self.training)
-        require_orthonormal(name, scheme._grid(setting.taps).precoder)
-        self._lesson(setting).check(name, setting, _taps(setting))
+        check_training(name, context, self.training)
+        require_orthonormal(name, scheme._grid(context.taps).precoder)
+        self._training_data(context).check(name, context, _taps(context))
 
-    def _frame_work(self, setting: Setting) -> float:
-        return 100.0 * setting.scheme.frame_chips * setting.rx * _taps(setting)
+    def _frame_work(self, context: ReceiverContext) -> float:
+        return 100.0 * context.scheme.frame_chips * context.rx * _taps(context)
 
-    def _fit(self, setting: Setting, branches: ComplexArray, targets: ComplexArray) -> ComplexArray:
+    def _fit(
+        self, context: ReceiverContext, branches: ComplexArray, targets: ComplexArray
+    ) -> ComplexArray:
         """(frames, sets, streams, branches, tones)"""
-        return least_squares(branches, targets, self._lesson(setting).row_weights)
+        return least_squares(branches, targets, self._training_data(context).row_weights)
 
-    def _detect(self, setting: Setting, arrival: Arrival) -> Estimate:
-        scheme, frames = self._tone_scheme(setting), len(arrival.chips)
-        grid, active = scheme._grid(setting.taps), scheme._user_codes.stop
-        branches = scheme._branches(arrival, grid, len(self._lesson(setting).row_weights))
-        known, theta = known_symbols(arrival, self.training), grid.precoder
+    def _detect(self, context: ReceiverContext, frame: ReceivedFrame) -> Estimate:
+        scheme, frames = self._tone_scheme(context), len(frame.chips)
+        grid, active = scheme._grid(context.taps), scheme._user_codes.stop
+        branches = scheme._branches(frame, grid, len(self._training_data(context).row_weights))
+        known, theta = known_symbols(frame, self.training), grid.precoder
         blocks = *known.shape[:2], scheme.blocks, scheme._space_time.streams, theta.block
-        weights = self._fit(setting, branches, theta.apply(known.reshape(blocks).swapaxes(1, 2)))
+        weights = self._fit(context, branches, theta.apply(known.reshape(blocks).swapaxes(1, 2)))
         symbols = theta.adjoint(combine(branches, weights[:, None], range(active)))
-        return calibrated(symbols.reshape(frames, active, scheme.frame_symbols), known, setting)
+        return calibrated(symbols.reshape(frames, active, scheme.frame_symbols), known, context)
 
 
 class RLS(LeastSquares):
@@ -91,24 +95,26 @@ class RLS(LeastSquares):
     forgetting: Annotated[Number, Field(gt=0, le=1)] = 0.99
     warm_up: Annotated[Whole, Field(ge=1)] | None = None
 
-    def _check_setting(self, setting: Setting) -> None:
-        super()._check_setting(setting)
+    def _check_context(self, context: ReceiverContext) -> None:
+        super()._check_context(context)
         if self.warm_up is not None:
-            fewest = self._lesson(setting).fewest_steps(setting, _taps(setting))
-            if not fewest <= self.warm_up <= setting.scheme.blocks:
+            fewest = self._training_data(context).fewest_steps(context, _taps(context))
+            if not fewest <= self.warm_up <= context.scheme.blocks:
                 raise InputError(
-                    f"warm_up = {self.warm_up} must be from {fewest} to {setting.scheme.blocks}: "
+                    f"warm_up = {self.warm_up} must be from {fewest} to {context.scheme.blocks}: "
                     "from the fewest blocks that fix the weights to all those of a frame"
                 )
 
-    def _fit(self, setting: Setting, branches: ComplexArray, targets: ComplexArray) -> ComplexArray:
-        lesson, steps = self._lesson(setting), setting.scheme.blocks
-        held = self.warm_up or min(steps, 4 * lesson.fewest_steps(setting, _taps(setting)))
+    def _fit(
+        self, context: ReceiverContext, branches: ComplexArray, targets: ComplexArray
+    ) -> ComplexArray:
+        data, steps = self._training_data(context), context.scheme.blocks
+        held = self.warm_up or min(steps, 4 * data.fewest_steps(context, _taps(context)))
         weights = least_squares(
-            branches, targets, lesson.row_weights, forgetting=self.forgetting, kept=steps - held + 1
+            branches, targets, data.row_weights, forgetting=self.forgetting, kept=steps - held + 1
         )
         return weights[:, np.maximum(np.arange(steps) - held + 1, 0)]
 
 
-def _taps(setting: Setting) -> int:
-    return setting.rx * setting.scheme._space_time.slots
+def _taps(context: ReceiverContext) -> int:
+    return context.rx * context.scheme._space_time.slots

@@ -12,11 +12,11 @@ from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, RealArray
 from mcbs.errors import InputError, at_most
 from mcbs.receivers.base import Estimate
-from mcbs.receivers.context import Setting
-from mcbs.signals.received_frame import Arrival
+from mcbs.receivers.context import ReceiverContext
+from mcbs.signals.received_frame import ReceivedFrame
 
 
-class Lesson(NamedTuple):
+class TrainingData(NamedTuple):
     """The least-squares problem of a frame, which has a row for each code in each step."""
 
     #: The weight of each code's squared error.
@@ -25,21 +25,23 @@ class Lesson(NamedTuple):
     known: int
 
     @classmethod
-    def of(cls, setting: Setting, training: str, codes: int, alpha: float = 0.0) -> "Lesson":
-        active = setting.scheme._user_codes.stop
+    def of(
+        cls, context: ReceiverContext, training: str, codes: int, alpha: float = 0.0
+    ) -> "TrainingData":
+        active = context.scheme._user_codes.stop
         if training == "full":
             # The codes are an orthonormal basis, so fitting them all is fitting every chip.
             return cls([1.0] * codes, active)
         return cls([1.0] + [0.0] * (active - 1) + [alpha] * (codes - active if alpha else 0), 1)
 
-    def fewest_steps(self, setting: Setting, taps: int) -> int:
-        rows, streams = np.count_nonzero(self.row_weights), setting.scheme._space_time.streams
+    def fewest_steps(self, context: ReceiverContext, taps: int) -> int:
+        rows, streams = np.count_nonzero(self.row_weights), context.scheme._space_time.streams
         return max(math.ceil(taps / rows), math.ceil(streams / self.known))
 
-    def check(self, name: str, setting: Setting, taps: int, steps_a_block: int = 1) -> None:
-        scheme = setting.scheme
+    def check(self, name: str, context: ReceiverContext, taps: int, steps_a_block: int = 1) -> None:
+        scheme = context.scheme
         at_most(f"{name} would fit {{}} weights", taps, limits.WEIGHTS, "lower rx")
-        fewest = math.ceil(self.fewest_steps(setting, taps) / steps_a_block)
+        fewest = math.ceil(self.fewest_steps(context, taps) / steps_a_block)
         if scheme.blocks < fewest:
             raise InputError(
                 f"blocks = {scheme.blocks} is too few for {name} to fit {taps} weights for each of "
@@ -48,28 +50,28 @@ class Lesson(NamedTuple):
             )
 
 
-def check_training(name: str, setting: Setting, training: str) -> None:
-    if setting.uplink:
+def check_training(name: str, context: ReceiverContext, training: str) -> None:
+    if context.uplink:
         raise InputError(
             f"{name} fits one set of weights to all users, and in an uplink each has its own "
             "channel; use direction = 'downlink', or another receiver with csi = 'training'"
         )
-    if training == "pilot" and not setting.scheme._pilots:
-        mend = "turn on the scheme's pilot" if "pilot" in setting.scheme._keys() else "use CIBS"
-        raise InputError(f"{name} learns from a pilot, and the scheme sends none; {mend}")
+    if training == "pilot" and not context.scheme._pilots:
+        fix = "turn on the scheme's pilot" if "pilot" in context.scheme._keys() else "use CIBS"
+        raise InputError(f"{name} learns from a pilot, and the scheme sends none; {fix}")
 
 
-def known_symbols(arrival: Arrival, training: str) -> ComplexArray:
+def known_symbols(frame: ReceivedFrame, training: str) -> ComplexArray:
     """Those of the known codes: (frames, codes, frame_symbols)."""
-    rows = [] if arrival.pilot is None else [arrival.pilot[:, None]]
+    rows = [] if frame.pilot is None else [frame.pilot[:, None]]
     if training == "full":
-        if arrival.sent is None:
+        if frame.sent is None:
             raise InputError("training = 'full' learns from the data; pass them as sent_bits")
-        rows.append(arrival.sent)
+        rows.append(frame.sent)
     return np.concatenate(rows, axis=1)
 
 
-def calibrated(symbols: ComplexArray, known: ComplexArray, setting: Setting) -> Estimate:
+def calibrated(symbols: ComplexArray, known: ComplexArray, context: ReceiverContext) -> Estimate:
     """The users' part of all active codes' output, (frames, codes, frame_symbols), unbiased.
 
     A least-squares fit shrinks its output. The known symbols show by how much.
@@ -78,8 +80,8 @@ def calibrated(symbols: ComplexArray, known: ComplexArray, setting: Setting) -> 
     gain = np.sum((sent.conj() * fitted).real, axis=(1, 2), keepdims=True)
     energy = np.sum(abs(sent) ** 2, axis=(1, 2), keepdims=True)
     inverse = np.divide(energy, gain, out=np.zeros_like(gain), where=gain > 1e-12 * energy)
-    data = symbols[:, setting.scheme._pilots :] * inverse.astype(symbols.real.dtype)
-    return Estimate(symbols=data, variance=lambda: _error_variance(data, setting.modulation))
+    data = symbols[:, context.scheme._pilots :] * inverse.astype(symbols.real.dtype)
+    return Estimate(symbols=data, variance=lambda: _error_variance(data, context.modulation))
 
 
 def _error_variance(symbols: ComplexArray, modulation: str) -> RealArray:

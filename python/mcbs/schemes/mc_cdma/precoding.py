@@ -1,4 +1,4 @@
-"""The tones that an MC-CDMA base sends when it knows the users' channels."""
+"""The tones that an MC-CDMA base station sends when it knows the users' channels."""
 
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -8,21 +8,21 @@ from mcbs import _core, dsp
 from mcbs._support.arrays import ComplexArray
 from mcbs.dsp.space_time import combine
 from mcbs.schemes.mc_cdma import beams
-from mcbs.signals.received_frame import Knowledge
+from mcbs.signals.received_frame import ChannelEstimate
 
 if TYPE_CHECKING:
     from mcbs.schemes.mc_cdma.scheme import MCCDMA
 
 #: Each antenna's chips, and what a mobile needs to make out its own gain.
-_Aimed: TypeAlias = tuple[ComplexArray, ComplexArray]
+_Precoded: TypeAlias = tuple[ComplexArray, ComplexArray]
 
 
-def aimed(scheme: "MCCDMA", symbols: ComplexArray, base: Knowledge) -> _Aimed:
-    aim = {"czf": _prefiltered, "mrt": _matched}.get(scheme.transmit_mode, _beamed)
-    return aim(scheme, symbols, base)
+def precoded(scheme: "MCCDMA", symbols: ComplexArray, base: ChannelEstimate) -> _Precoded:
+    precode = {"czf": _prefiltered, "mrt": _matched}.get(scheme.transmit_mode, _beamed)
+    return precode(scheme, symbols, base)
 
 
-def _prefiltered(scheme: "MCCDMA", symbols: ComplexArray, base: Knowledge) -> _Aimed:
+def _prefiltered(scheme: "MCCDMA", symbols: ComplexArray, base: ChannelEstimate) -> _Precoded:
     """The chips, and the gain that each symbol is meant to arrive with."""
     taps, frames = base.taps[:, :, :, 0].swapaxes(1, 2), len(symbols)
     taps = np.ascontiguousarray(np.broadcast_to(taps, (frames, scheme.blocks, *taps.shape[2:])))
@@ -34,10 +34,10 @@ def _prefiltered(scheme: "MCCDMA", symbols: ComplexArray, base: Knowledge) -> _A
     return chips.swapaxes(1, 2), amplitudes.mT.astype(symbols.dtype)
 
 
-def _matched(scheme: "MCCDMA", symbols: ComplexArray, base: Knowledge) -> _Aimed:
+def _matched(scheme: "MCCDMA", symbols: ComplexArray, base: ChannelEstimate) -> _Precoded:
     """The chips, and the weights: (frames, users, symbols or 1, tx, used tones)."""
     frames, n = len(symbols), scheme.spreading
-    weights = beams.matched(base.blurred(scheme._grid(1).response(base.taps))[:, :, :, 0])
+    weights = beams.matched(base.with_errors(scheme._grid(1).response(base.taps))[:, :, :, 0])
     codes = dsp.spread(np.eye(scheme.users, dtype=symbols.dtype), spreading=n).T
     by_symbol = symbols.reshape(frames, scheme.users, scheme.blocks, scheme.used_tones // n, 1)
     each = np.multiply(by_symbol.swapaxes(1, 2), codes[:, None], order="C")
@@ -46,14 +46,14 @@ def _matched(scheme: "MCCDMA", symbols: ComplexArray, base: Knowledge) -> _Aimed
     return chips[:, 0].swapaxes(1, 2), weights
 
 
-def _beamed(scheme: "MCCDMA", symbols: ComplexArray, base: Knowledge) -> _Aimed:
+def _beamed(scheme: "MCCDMA", symbols: ComplexArray, base: ChannelEstimate) -> _Precoded:
     """The chips, and the weights: (frames, users, 1, tx, 1)."""
-    # The base has heard each user in one symbol, on that user's share of the tones.
-    first = base.blurred(dsp.frequency_response(base.taps[:, :, :1], tones=scheme.tones))
+    # The base station has heard each user in one symbol, on that user's share of the tones.
+    first = base.with_errors(dsp.frequency_response(base.taps[:, :, :1], tones=scheme.tones))
     heard = np.sort(scheme._chip_tones, axis=None).reshape(-1, scheme.spreading).T[: scheme.users]
     samples = np.take_along_axis(first[:, :, 0], heard[None, :, None, None], axis=-1).mT
     frames, users, rx, count, tx = samples.shape
-    aim = beams.strongest if scheme.transmit_mode == "msnr" else beams.main_direction
-    weights = aim(samples.reshape(frames, users, rx * count, tx))
+    precode = beams.strongest if scheme.transmit_mode == "msnr" else beams.main_direction
+    weights = precode(samples.reshape(frames, users, rx * count, tx))
     chips = dsp.spread(weights.mT[..., None] * symbols[:, None], spreading=scheme.spreading).mT
     return chips, weights[:, :, None, :, None]

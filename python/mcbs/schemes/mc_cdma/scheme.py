@@ -16,9 +16,9 @@ from mcbs.dsp.space_time import SpaceTimeCode
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
 from mcbs.schemes.base import Count, Gap, Guard, Spreading
-from mcbs.schemes.mc_cdma.precoding import aimed
+from mcbs.schemes.mc_cdma.precoding import precoded
 from mcbs.schemes.tones import Grid, ToneScheme, refuse_overlap_add
-from mcbs.signals.received_frame import Arrival, Knowledge
+from mcbs.signals.received_frame import ChannelEstimate, ReceivedFrame
 
 _Tones = Annotated[Whole, Field(ge=1, le=limits.TONES)]
 
@@ -123,7 +123,7 @@ class MCCDMA(ToneScheme):
         return self.transmit_mode not in ("none", "alamouti")
 
     @property
-    def _aims_at_several_antennas(self) -> bool:
+    def _serves_several_antennas(self) -> bool:
         return self.transmit_mode in ("msnr", "aoa")
 
     @property
@@ -181,9 +181,9 @@ class MCCDMA(ToneScheme):
         _core.mapped_ofdm(chips, self._bins, self.guard, False, out)
         return out.reshape(len(chips), self.tx, self.frame_chips)
 
-    def _from_air(self, arrival: Arrival) -> ComplexArray:
+    def _from_air(self, frame: ReceivedFrame) -> ComplexArray:
         """(frames, rx, blocks, used_tones)"""
-        symbols, v = (*arrival.chips.shape[:2], self.blocks), arrival.frame(self.frame_chips)
+        symbols, v = (*frame.chips.shape[:2], self.blocks), frame.body(self.frame_chips)
         y = output((*symbols, self.used_tones), v.dtype)
         _core.mapped_ofdm(
             y, self._bins, self.guard, True, v.reshape(*symbols, self.tones + self.guard)
@@ -199,35 +199,35 @@ class MCCDMA(ToneScheme):
         return self._chip_tones.astype(np.uintp)
 
     def _steer(
-        self, symbols: ComplexArray, scrambling: ComplexArray, base: Knowledge
+        self, symbols: ComplexArray, scrambling: ComplexArray, base: ChannelEstimate
     ) -> tuple[ComplexArray, ComplexArray]:
         if not self._steered:
             return super()._steer(symbols, scrambling, base)
-        chips, steering = aimed(self, symbols, base)
+        chips, steering = precoded(self, symbols, base)
         return self._ofdm(chips, scrambling), steering
 
-    def _gain(self, arrival: Arrival, grid: Grid) -> ComplexArray:
+    def _gain(self, frame: ReceivedFrame, grid: Grid) -> ComplexArray:
         if not self._steered:
-            return super()._gain(arrival, grid)
+            return super()._gain(frame, grid)
         # A mobile sees its beam and its channel as one antenna's, and knows of no other beams.
-        knowledge, weights = arrival.channel(), arrival.steered()
-        weights = weights.reshape(len(knowledge.taps), 1, weights.shape[2], 1, *weights.shape[3:])
+        csi, weights = frame.channel(), frame.steered()
+        weights = weights.reshape(len(csi.taps), 1, weights.shape[2], 1, *weights.shape[3:])
         if self.transmit_mode == "mrt":
-            gain = np.sum(grid.response(knowledge.taps) * weights, axis=-2, keepdims=True)
+            gain = np.sum(grid.response(csi.taps) * weights, axis=-2, keepdims=True)
         else:
-            gain = grid.response(weights.mT @ knowledge.taps)
-        return knowledge.blurred(gain)
+            gain = grid.response(weights.mT @ csi.taps)
+        return csi.with_errors(gain)
 
     def _grid(self, taps: int, overlap_add: bool = False) -> Grid:
         refuse_overlap_add(self, overlap_add)
         theta = Precoder._walsh(tones=self.spreading, block=self.users)
         return Grid(precoder=theta, size=self.tones, order=self._chip_tones.ravel())
 
-    def _branches(self, arrival: Arrival, grid: Grid, codes: int) -> ComplexArray:
-        frames, rx, _ = arrival.chips.shape
-        y = self._from_air(arrival)
+    def _branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
+        frames, rx, _ = frame.chips.shape
+        y = self._from_air(frame)
         if self.scrambling:
-            y *= arrival.scrambling.reshape(frames, 1, self.blocks, self.used_tones).conj()
+            y *= frame.scrambling.reshape(frames, 1, self.blocks, self.used_tones).conj()
         y = y.reshape(frames, rx, self._codewords, 1, self._space_time.slots, self.used_tones)
         return self._space_time.branches(y.transpose(0, 2, 3, 1, 4, 5))
 
@@ -256,5 +256,5 @@ class _OnTones(MCCDMA):
     def _to_air(self, chips: ComplexArray) -> ComplexArray:
         return chips
 
-    def _from_air(self, arrival: Arrival) -> ComplexArray:
-        return arrival.chips.reshape(*arrival.chips.shape[:2], self.blocks, self.used_tones)
+    def _from_air(self, frame: ReceivedFrame) -> ComplexArray:
+        return frame.chips.reshape(*frame.chips.shape[:2], self.blocks, self.used_tones)

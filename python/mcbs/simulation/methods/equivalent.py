@@ -14,7 +14,7 @@ from mcbs.link import Link
 from mcbs.link.propagation import Propagation, mean_over
 from mcbs.receivers.base import LinkReceiver
 from mcbs.schemes import MCCDMA, ToneScheme
-from mcbs.signals.received_frame import Arrival
+from mcbs.signals.received_frame import ReceivedFrame
 from mcbs.simulation.methods.frames import Data, Keys, Outcome, part_channel
 
 #: The most interference between tones that may be left out, over the signal's power.
@@ -23,7 +23,7 @@ _WORST_ERROR_DB = -20.0
 
 def obstacle(link: Link) -> str | None:
     """Why the method does not apply, if it does not."""
-    scheme, receiver, memory = link.scheme, link.receiver, link._setting.taps - 1
+    scheme, receiver, memory = link.scheme, link.receiver, link._context.taps - 1
     if not isinstance(scheme, ToneScheme):
         return f"{type(receiver).__name__} works on chips, among which DSCDMA's users interfere"
     if type(link.channel).apply is not Channel.apply:
@@ -64,19 +64,19 @@ def _change_within(propagation: Propagation, chips: int) -> float:
 def samples(link: Link) -> int:
     """About the most complex numbers that one step holds for a frame."""
     if _on_tones(link):
-        return link._extent.samples
-    problem, (users, _) = link.receiver._problem(link._setting), link._setting.channels
-    gains = users * link._setting.rx * link.scheme.tx * link.scheme._space_time.slots
-    return (problem.blocks + gains) * problem.precoder.tones + link._extent.taps
+        return link._frame_span.samples
+    problem, (users, _) = link.receiver._problem(link._context), link._context.channels
+    gains = users * link._context.rx * link.scheme.tx * link.scheme._space_time.slots
+    return (problem.blocks + gains) * problem.precoder.tones + link._frame_span.taps
 
 
 def run(link: Link, taps: ComplexArray, variance: float, rng: np.random.Generator) -> Outcome:
-    keys, scheme = Keys.drawn(rng), link.receiver._tone_scheme(link._setting)
+    keys, scheme = Keys.drawn(rng), link.receiver._tone_scheme(link._context)
     with trusted_values():
         if isinstance(scheme, MCCDMA) and _on_tones(link):
             return _run_on_tones(link, scheme._on_tones, taps, variance, keys, rng)
         bits = Data.drawn(link, len(taps), keys.data, codes=False).bits
-        symbols = link._payload.symbols("bits", bits, np.complex64)
+        symbols = link._bit_mapper.symbols("bits", bits, np.complex64)
         model = scheme._drawn_model(symbols, taps, variance, keys.noise)
         estimate = link.receiver._estimate_from(model, link.modulation)
         return Outcome.of(bits, link._decide(estimate), estimate.cut_short)
@@ -95,14 +95,14 @@ def _run_on_tones(
     keys: Keys,
     rng: np.random.Generator,
 ) -> Outcome:
-    taps, aim = part_channel(link, taps, variance, keys.base)
+    taps, base_csi = part_channel(link, taps, variance, keys.base)
     frames, data = len(taps), Data.drawn(link, len(taps), keys.data)
-    symbols = link._payload.symbols("bits", data.bits, np.complex64)
+    symbols = link._bit_mapper.symbols("bits", data.bits, np.complex64)
     scrambling = scheme._scrambling(data.scrambling, symbols)
-    if aim is None:
+    if base_csi is None:
         sent, steering = scheme._modulate(symbols, scrambling), None
     else:
-        sent, steering = scheme._steer(symbols, scrambling, aim)
+        sent, steering = scheme._steer(symbols, scrambling, base_csi)
     # Each OFDM symbol meets the mean of the channel over its own length.
     ends = np.arange(1, scheme.blocks + 1) * (scheme.tones + scheme.guard)
     each = mean_over(taps, np.stack([ends - scheme.tones, ends]) / scheme.frame_chips)
@@ -114,11 +114,11 @@ def _run_on_tones(
     tones = combine(sent, scheme._grid(count).response(each), range(1))
     tones = np.ascontiguousarray(tones[:, 0].swapaxes(1, 2)).reshape(frames, users * rx, -1)
     _core.add_noise(tones, variance, keys.noise)
-    arrival = Arrival(
+    frame = ReceivedFrame(
         chips=tones, scrambling=scrambling, steering=steering, noise_variance=variance
     )
-    setting, means = (
-        replace(link._setting, scheme=scheme),
+    context, means = (
+        replace(link._context, scheme=scheme),
         mean_over(taps, scheme._spans / scheme.frame_chips),
     )
-    return Outcome.of(data.bits, *link._receive_knowing(setting, arrival, means, rng))
+    return Outcome.of(data.bits, *link._receive_knowing(context, frame, means, rng))

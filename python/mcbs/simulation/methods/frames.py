@@ -13,7 +13,7 @@ from mcbs._support.arrays import BitArray, ComplexArray
 from mcbs._support.randomness import generator, kernel_key
 from mcbs.link import Link
 from mcbs.link.propagation import mean_over
-from mcbs.signals.received_frame import Knowledge
+from mcbs.signals.received_frame import ChannelEstimate
 
 #: Keeps a stream of channels apart from those of the batches, which go by their numbers.
 _CHANNELS = 1 << 31
@@ -40,11 +40,11 @@ class Streams:
 
     def channels(self, link: Link, first: int, count: int) -> ComplexArray:
         """The taps of these frames. They depend on the channel alone, so that curves share them."""
-        usual, most = (taps / link._extent.taps for taps in _TAPS_A_STREAM)
+        usual, most = (taps / link._frame_span.taps for taps in _TAPS_A_STREAM)
         size = power_of_two(max(usual, min(most, 16)))
         pieces = [
             link._propagation.draw(
-                size, link._extent.span, self.numbered(_CHANNELS, i), np.complex64
+                size, link._frame_span.span, self.numbered(_CHANNELS, i), np.complex64
             )
             for i in range(first // size, math.ceil((first + count) / size))
         ]
@@ -102,13 +102,15 @@ class Data(NamedTuple):
 
 def part_channel(
     link: Link, taps: ComplexArray, variance: float, key: bytes
-) -> tuple[ComplexArray, Knowledge | None]:
-    """From taps over the link's span: those of a frame with its margins, and those aimed by."""
-    scheme, age, aim = link.scheme, link._extent.age, None
+) -> tuple[ComplexArray, ChannelEstimate | None]:
+    """From taps over the link's span: those of a frame with its margins, and the base station's CSI."""
+    scheme, age, base_csi = link.scheme, link._frame_span.age, None
     if scheme._steered:
-        known = mean_over(taps, (link._extent.margins[0] + scheme._spans) / link._extent.span)
-        aim = link._csi._at_base(known, variance, scheme._codewords, key)
+        known = mean_over(
+            taps, (link._frame_span.margins[0] + scheme._spans) / link._frame_span.span
+        )
+        base_csi = link._csi._at_base(known, variance, scheme._codewords, key)
     if age:
-        count = math.ceil(taps.shape[2] * (1 - age / link._extent.span)) + 1
-        taps = mean_over(taps, np.tile(np.linspace(age / link._extent.span, 1, count), (2, 1)))
-    return taps, aim
+        count = math.ceil(taps.shape[2] * (1 - age / link._frame_span.span)) + 1
+        taps = mean_over(taps, np.tile(np.linspace(age / link._frame_span.span, 1, count), (2, 1)))
+    return taps, base_csi

@@ -26,7 +26,7 @@ _TAPS_AT_A_TIME = 1 << 16
 
 def tones_of(link: Link, fine: bool = True) -> int:
     """Where to look for nulls. Narrow ones do harm only where they fall on the receiver's tones."""
-    scheme, count = link.scheme, link._setting.taps
+    scheme, count = link.scheme, link._context.taps
     own = scheme._grid(count).size if isinstance(scheme, ToneScheme) else 0
     coarse = max(16, 1 << (4 * count - 1).bit_length())
     return own if count > 1 and count <= own <= (8192 if fine else max(coarse, 64)) else coarse
@@ -37,7 +37,7 @@ def qualities(link: Link, taps: ComplexArray, variance: float, fine: bool = True
     if link.user != "all" and taps.shape[1] > 1:
         taps = taps[:, link.user : link.user + 1]
     if (instants := taps.shape[2]) > 3:
-        now = 1 - link._extent.age / link._extent.span
+        now = 1 - link._frame_span.age / link._frame_span.span
         taps = taps[
             :, :, np.round((instants - 1) * (1 - now * np.array([5, 3, 1]) / 6)).astype(int)
         ]
@@ -119,7 +119,7 @@ class Proposal:
         self, link: Link, frames: int, variance: float, rng: np.random.Generator
     ) -> tuple[ComplexArray, Reals]:
         """Each frame's taps and its weight."""
-        step = max(1, _TAPS_AT_A_TIME // (self.group * link._extent.taps))
+        step = max(1, _TAPS_AT_A_TIME // (self.group * link._frame_span.taps))
         sizes = (min(step, frames - first) for first in range(0, frames, step))
         taps, weights = zip(*(self._pick(link, size, variance, rng) for size in sizes), strict=True)
         return np.concatenate(taps), np.concatenate(weights)
@@ -132,19 +132,19 @@ class Proposal:
         if self.group == 1:
             return taps, weights[:, 0]
         quality = qualities(link, taps, variance, self.predictor.fine)
-        aimed, hedged = (
+        predicted, hedged = (
             shares(weights * part.scores(quality).reshape(weights.shape))
             for part in (self.predictor, self.hedge)
         )
-        chances = TRUE_SHARE * shares(weights) + blend(aimed, hedged)
+        chances = TRUE_SHARE * shares(weights) + blend(predicted, hedged)
         ends = chances.cumsum(axis=1)
         picked = np.argmax(ends >= (1 - rng.random((frames, 1))) * ends[:, -1:], axis=1)
         chosen = np.arange(frames) * self.group + picked
         return taps[chosen], (weights / np.maximum(self.group * chances, 1e-300)).ravel()[chosen]
 
 
-def blend(aimed: Reals, hedged: Reals) -> Reals:
-    return (1 - TRUE_SHARE - HEDGE_SHARE) * aimed + HEDGE_SHARE * hedged
+def blend(predicted: Reals, hedged: Reals) -> Reals:
+    return (1 - TRUE_SHARE - HEDGE_SHARE) * predicted + HEDGE_SHARE * hedged
 
 
 def shares(values: Reals) -> Reals:

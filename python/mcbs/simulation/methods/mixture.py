@@ -34,7 +34,7 @@ class Mixture:
 
     def draw(self, link: Link, frames: int, rng: np.random.Generator) -> Draws:
         propagation, powers = link._propagation, link.channel._gaussian_powers()
-        taps = propagation.draw_aligned(frames, link._extent.span, rng, np.complex64)
+        taps = propagation.draw_aligned(frames, link._frame_span.span, rng, np.complex64)
         if powers is None or len(self.tilts) == 1:
             return Draws(propagation.delayed(taps, rng), np.ones((frames, 1)))
         links = taps.reshape(frames, taps.shape[1], -1, len(powers)).copy()

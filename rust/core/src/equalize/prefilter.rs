@@ -26,13 +26,13 @@ pub struct Prefilter<'a> {
 }
 
 impl Prefilter<'_> {
-    /// `taps` is (symbols, users, antennas, tap_count), and `blur` adds the errors to the responses
+    /// `taps` is (symbols, users, antennas, tap_count), and `add_errors` adds the errors to the responses
     /// on some tones. `data` is (symbols, blocks, users), `chips` (symbols, antennas, blocks,
     /// spreading), and `amplitudes`, shaped like `data`, what each symbol is meant to arrive with.
     pub fn run<C: Sample>(
         &self,
         taps: &[C],
-        mut blur: impl FnMut(&mut [C]),
+        mut add_errors: impl FnMut(&mut [C]),
         data: &[C],
         chips: &mut [C],
         amplitudes: &mut [C::Real],
@@ -62,7 +62,7 @@ impl Prefilter<'_> {
             let each = chip_tones.chunks_exact(spreading).zip(&mut outputs).enumerate();
             for (block, (tones, (data, amplitudes))) in each {
                 responses.on(tones, &mut solver.transposed);
-                blur(&mut solver.transposed);
+                add_errors(&mut solver.transposed);
                 lanewise!(C, [x = &mut solver.transposed], [chip = Reals(&codes)], [x.scale(chip)]);
                 if !solver.solve(data, amplitudes, 0.0, false) {
                     let wide = wide.get_or_insert_with(|| Solver::<C::Wide>::new(users, width));
