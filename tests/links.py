@@ -46,6 +46,6 @@ def on_arrays(link, frames=3, n0=0.0, rng=0, dtype=np.complex128):
 def counts_of(results):
     """Every point, without its time."""
     return {
-        name: {point._place: replace(point, seconds=None) for point in curve.points}
+        name: {point.place: replace(point, seconds=None) for point in curve.points}
         for name, curve in results.items()
     }

@@ -16,7 +16,7 @@ SMALL = {"tones": 32, "guard": 4, "spreading": 8}
 
 
 def steered(mode, channel=None, **keys):
-    scheme_keys = {key: keys.pop(key) for key in list(keys) if key in MCCDMA._keys()}
+    scheme_keys = {key: keys.pop(key) for key in list(keys) if key in MCCDMA.scenario_keys()}
     scheme = MCCDMA(transmit=mode, **SMALL | scheme_keys)
     keys.setdefault("receiver", "despread" if mode == "czf" else "per_tone")
     return Link(scheme=scheme, channel=channel or Rayleigh(taps=4), **keys)

@@ -55,7 +55,7 @@ class Part(BaseModel):
             cls = type(self)
             with within(cls.__name__):
                 if positional:
-                    keys = ", ".join(f"{key}=" for key in cls._keys())
+                    keys = ", ".join(f"{key}=" for key in cls.scenario_keys())
                     raise InputError(f"{shown(positional[0])} needs a keyword: one of {keys}")
                 plain = {
                     k: v.item() if isinstance(v, np.generic) else v for k, v in keywords.items()
@@ -67,36 +67,36 @@ class Part(BaseModel):
                     super().__init__(**plain)
                 except ValidationError as error:
                     raise InputError(_explain(error, cls)) from None
-                self._check()
+                self.check_values()
 
         def __setattr__(self, name, value):
             raise AttributeError(f"{type(self).__name__} is frozen; use .replace({name}=...)")
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         """Refuse values that are fine alone and impossible together."""
 
     @classmethod
-    def _keys(cls) -> dict[str, str]:
+    def scenario_keys(cls) -> dict[str, str]:
         """Each keyword's attribute. They differ only where a method has taken the name."""
         return {field.alias or name: name for name, field in cls.model_fields.items()}
 
-    def _values(self) -> dict[str, Any]:
-        return {key: getattr(self, name) for key, name in self._keys().items()}
+    def key_values(self) -> dict[str, Any]:
+        return {key: getattr(self, name) for key, name in self.scenario_keys().items()}
 
-    def _given(self) -> dict[str, Any]:
-        keys, given = self._keys().items(), self.model_fields_set
+    def given_keys(self) -> dict[str, Any]:
+        keys, given = self.scenario_keys().items(), self.model_fields_set
         return {key: getattr(self, name) for key, name in keys if name in given}
 
-    def _describe(self) -> dict[str, Any]:
+    def as_table(self) -> dict[str, Any]:
         kind = {} if self.kind is None else {"kind": self.kind}
-        return kind | {key: to_plain(value) for key, value in self._values().items()}
+        return kind | {key: to_plain(value) for key, value in self.key_values().items()}
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some keywords changed. Defaults are worked out afresh."""
-        return type(self)(**self._given() | changes)
+        return type(self)(**self.given_keys() | changes)
 
     def __repr__(self) -> str:
-        values = (f"{k}={as_code(v)}" for k, v in self._values().items() if v is not None)
+        values = (f"{k}={as_code(v)}" for k, v in self.key_values().items() if v is not None)
         return f"{type(self).__name__}({', '.join(values)})"
 
     __str__ = __repr__
@@ -108,7 +108,7 @@ class Part(BaseModel):
         return hash(repr(self))
 
     def __reduce__(self) -> tuple[Callable[[], Self], tuple[()]]:
-        return functools.partial(type(self), **self._given()), ()
+        return functools.partial(type(self), **self.given_keys()), ()
 
 
 @functools.cache
@@ -131,7 +131,7 @@ def _explain(error: ValidationError, cls: type[Part]) -> str:
     if isinstance(cause, InputError):
         return str(cause)
     if first["type"] == "extra_forbidden":
-        return f"unknown key {key!r}; {alternatives(key, cls._keys())}"
+        return f"unknown key {key!r}; {alternatives(key, cls.scenario_keys())}"
     if first["type"] == "missing":
         return f"{key} is missing; give it a value (`mcbs list` shows the choices)"
     demand = str(cause or first["msg"].replace("Input should", "must"))

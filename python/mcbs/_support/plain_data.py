@@ -13,7 +13,7 @@ from mcbs.errors import InputError
 
 def to_plain(value: object) -> Any:
     """Strict JSON data. Whatever has no such form is kept as the name of its type."""
-    describe = getattr(value, "_describe", None)
+    describe = getattr(value, "as_table", None)
     if callable(describe):
         return describe()
     if isinstance(value, np.ndarray | np.generic | complex):

@@ -84,7 +84,7 @@ class Channel(ABC):
             "use mcbs.theory.matched_filter_bound with its tap powers"
         )
 
-    def _describe(self) -> dict[str, Any]:
+    def as_table(self) -> dict[str, Any]:
         return describe_custom(self)
 
 

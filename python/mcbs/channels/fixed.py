@@ -89,16 +89,16 @@ class FixedChannel(Part, Channel):
     rx: Antennas = Field(default_factory=lambda given: _antennas(given.get("taps", np.ones(1))))
     chip_rate: ChipRate | None = None
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         if self.taps.ndim > 1 and (rows := _antennas(self.taps)) != self.rx:
             raise InputError(
                 f"rx = {self.rx}, but taps has {rows} rows; give one row for each antenna, or a "
                 "set of responses as (responses, rx, tx, taps)"
             )
 
-    def _describe(self) -> dict[str, Any]:
+    def as_table(self) -> dict[str, Any]:
         if self.taps.ndim < 4:
-            return super()._describe()
+            return super().as_table()
         # A whole campaign of measurements would swamp the results.
         digest = hashlib.sha256(self.taps.astype("<c16").tobytes()).hexdigest()
         taps = {"sha256": digest, "shape": list(self.taps.shape)}

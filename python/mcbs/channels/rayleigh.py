@@ -58,7 +58,7 @@ class Rayleigh(Part, Channel):
     rice_factor: RiceFactor = 0.0
     rx: Antennas = 1
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         self._powers  # noqa: B018 - working them out is the check
         if self.doppler_hz and self.chip_rate is None:
             raise InputError(

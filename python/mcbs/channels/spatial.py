@@ -39,10 +39,11 @@ class Drop(NamedTuple):
 
 
 class SpatialChannel(Part, Channel):
-    """Paths of 20 plane waves between linear arrays, from a base station to a user in a 120° sector.
+    """Paths of 20 plane waves between linear arrays, from a base station to a user in its sector.
 
-    Each draw is a new user. The defaults are those of the MIMO MC-CDMA paper, whose mean angle
-    spreads (21.4° at the base, 68° at the mobile) hold for ``bran_e``. The mean power is 1.
+    Each draw is a new user, within 120°. The defaults are those of the MIMO MC-CDMA paper, whose
+    mean angle spreads (21.4° at the base station, 68° at the mobile) hold for ``bran_e``. The mean
+    power is 1.
 
     Attributes:
         profile, chip_rate, delay_spread: As in :class:`Rayleigh`.
@@ -65,7 +66,7 @@ class SpatialChannel(Part, Channel):
     rice_factor: RiceFactor = 0.0
     rx: Antennas = 1
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         self._delays  # noqa: B018 - working them out is the check
         check_doppler("speed_kmh", self.speed_kmh, self.doppler_hz / self.chip_rate)
 
@@ -90,7 +91,7 @@ class SpatialChannel(Part, Channel):
         return self._taps(draw_shape(frames, self.rx, tx), turns, generator(rng))
 
     def _reversed(self) -> Channel:
-        return _FromTheMobile(**self._given())
+        return _FromTheMobile(**self.given_keys())
 
     def _drop(self, frames: int, rng: np.random.Generator) -> Drop:
         powers, rays = self._profile.powers, len(_BASE_OFFSETS)

@@ -44,12 +44,12 @@ def _kinds(kinds: Mapping[str, Any]) -> Iterator[str]:
         yield _entry(kind, cls.__doc__.splitlines()[0].replace("``", "`").replace(":class:", ""))
         defaults = {}
         with suppress(InputError):  # A part with a required key has no default form.
-            defaults = cls()._describe()
+            defaults = cls().as_table()
         keys = (
             key if defaults.get(key) is None else f"{key}={json.dumps(defaults[key])}"
-            for key in cls._keys()
+            for key in cls.scenario_keys()
         )
-        if cls._keys():
+        if cls.scenario_keys():
             yield _entry("", ", ".join(keys))
 
 

@@ -29,7 +29,7 @@ def run_scenario(
 ) -> None:
     loaded = Scenario.load(scenario)
     if seed is not None:
-        loaded = loaded._reseeded(seed)
+        loaded = loaded.with_seed(seed)
     file_type(out)
     image_format(plot)
     check_writable(plot)
@@ -53,7 +53,7 @@ def run_scenario(
             _show(getattr(error, "results", None))
             raise
     typer.echo(results)
-    save_plot({str(out): results}, plot, loaded._view)
+    save_plot({str(out): results}, plot, loaded.view)
     typer.echo(f"Wrote {out} and {plot}", err=True)
 
 

@@ -37,9 +37,9 @@ def receiver_named(name: str, schedule: str) -> KernelReceiver:
 
 def run_counted(receiver: KernelReceiver, schedule: str, model: ToneModel, bits: int) -> Outcome:
     """``model`` is in double precision. An equalizer's ``paper`` schedule takes one channel."""
-    receiver._check_problem(Problem.of(model, bits))
+    receiver.check_problem(Problem.of(model, bits))
     if schedule == "fast" or not isinstance(receiver, PerTone | BlockLinear | BlockDFE):
-        return receiver._run(model, bits, counted=True)
+        return receiver.run_kernel(model, bits, counted=True)
     given, out = core_arrays(model, counted=True)
     if isinstance(receiver, PerTone):
         return Outcome(*out, _core.textbook_per_tone(given, receiver.criterion, out))

@@ -64,7 +64,7 @@ def run_front_end(
     """Each user's row, (users, block + guard), from a row for each chip; and the tally."""
     block, guard, users = sizes
     if name.startswith("shift"):
-        return ShiftOrthogonal(block=block, users=users)._despread(chips, guard, schedule)
+        return ShiftOrthogonal(block=block, users=users).despread_blocks(chips, guard, schedule)
     out = np.empty((users, block + guard), np.complex128)
     walsh = name.startswith("cibs") and users.bit_count() == 1
     if schedule == "fast":

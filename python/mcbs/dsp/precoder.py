@@ -93,7 +93,7 @@ class Precoder:
         return cls._dense("from_matrix", entries, matrix=entries)
 
     @classmethod
-    def _walsh(cls, *, tones: int, block: int) -> "Precoder":
+    def walsh(cls, *, tones: int, block: int) -> "Precoder":
         """The first ``block`` Walsh codes, of a length that is a power of two."""
         return cls._structured("walsh", tones, block)
 
@@ -116,22 +116,32 @@ class Precoder:
         return self.apply(np.eye(self.block)).T.copy()
 
     @property
+    def family(self) -> str:
+        """The name of the class method that built it."""
+        return self._method
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether it is kept as a matrix, for want of a fast transform."""
+        return self._entries is not None
+
+    @property
     def orthonormal(self) -> bool:
         """Whether ΘᴴΘ = I, to single precision."""
-        return self._skew < 1e-5
+        return self.gram_error < 1e-5
 
     def apply(self, symbols: ArrayLike) -> ComplexArray:
         """Θ·s: (..., block) -> (..., tones)."""
         x = self._rows("symbols", symbols, "block", self.block)
         out = output((*x.shape[:-1], self.tones), x.dtype)
-        _core.precode(x, *self._for_core, out)
+        _core.precode(x, *self.for_core, out)
         return out
 
     def adjoint(self, spectra: ArrayLike) -> ComplexArray:
         """Θᴴ·y: (..., tones) -> (..., block)."""
         y = self._rows("spectra", spectra, "tones", self.tones)
         out = output((*y.shape[:-1], self.block), y.dtype)
-        _core.precode_adjoint(y, *self._for_core, out)
+        _core.precode_adjoint(y, *self.for_core, out)
         return out
 
     @staticmethod
@@ -141,36 +151,36 @@ class Precoder:
         return array
 
     @cached_property
-    def _skew(self) -> float:
+    def gram_error(self) -> float:
         if self._entries is None:
             return 0.0
         return float(abs(self._entries.conj().T @ self._entries - np.eye(self.block)).max())
 
     @cached_property
-    def _energy(self) -> float:
+    def column_energy(self) -> float:
         """The mean energy of a column."""
         if self._entries is None:
             return 1.0
         return float(np.linalg.norm(self._entries) ** 2 / self.block)
 
     @cached_property
-    def _tones_per_symbol(self) -> float:
+    def tones_per_symbol(self) -> float:
         """The mean number of tones that hold a symbol's energy, for orthonormal columns."""
         if self._entries is None:
             return 1.0 if self._method == "identity" else float(self.tones)
         return float(np.mean(1 / np.sum(abs(self._entries) ** 4, axis=0)))
 
     @cached_property
-    def _for_core(self) -> tuple[str, ComplexArray]:
+    def for_core(self) -> tuple[str, ComplexArray]:
         """The family and matrix. A few columns short of unitary, the core wants those too."""
         if self._entries is None:
             return self._method, NO_MATRIX
-        if self._skew > 1e-12 or not 0 < self.tones - self.block < self.block:
+        if self.gram_error > 1e-12 or not 0 < self.tones - self.block < self.block:
             return "matrix", self._entries
         unitary = np.linalg.qr(self._entries, mode="complete").Q
         return "matrix", np.hstack([self._entries, unitary[:, self.block :]])
 
-    def _describe(self) -> dict[str, Any]:
+    def as_table(self) -> dict[str, Any]:
         if self._method == "walsh":
             return {"kind": "matrix", "matrix": to_plain(self.matrix)}
         kind = "matrix" if self._method == "from_matrix" else self._method
@@ -183,7 +193,7 @@ class Precoder:
         return f"Precoder.{self._method}({', '.join(arguments)})"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Precoder) and self._describe() == other._describe()
+        return isinstance(other, Precoder) and self.as_table() == other.as_table()
 
     def __hash__(self) -> int:
         return hash((self.tones, self.block))

@@ -15,8 +15,8 @@ class MatchedFilterBound(Transmission):
     goes to :func:`simulate` beside the links. ``Link.matched_filter_bound()`` builds one.
     """
 
-    def _check(self) -> None:
-        super()._check()
+    def check_values(self) -> None:
+        super().check_values()
         self.ber([])  # A channel without a closed form refuses even this.
 
     def ber(self, ebn0_db: ArrayLike) -> NDArray[np.float64]:

@@ -69,8 +69,8 @@ class Link(Transmission):
     csi: Annotated[Any, BeforeValidator(lambda value: csi.checked(value))] = "perfect"
     user: Annotated[Literal["all"] | int, BeforeValidator(_checked_user)] = "all"
 
-    def _check(self) -> None:
-        super()._check()
+    def check_values(self) -> None:
+        super().check_values()
         scheme, receiver, context = self.scheme, self.receiver, self._context
         if self.user != "all":
             whole_number("user", self.user, 0, scheme.users - 1)
@@ -79,7 +79,7 @@ class Link(Transmission):
         at_most("the channel would have {} taps", context.taps, limits.TAPS, "lower max_offset")
         if context.rx > 1 and scheme._steered and not scheme._serves_several_antennas:
             raise InputError(
-                f"rx = {context.rx} must be 1, since this base station precodes each tone for one antenna; "
+                f"rx = {context.rx} must be 1, since the precoding is for one antenna; "
                 "transmit = 'msnr', 'aoa' and 'alamouti' take more"
             )
         receiver._check_context(context)
@@ -197,8 +197,8 @@ class Link(Transmission):
     ) -> ComplexArray:
         """Bits to chips: (frames, users, packet_bits) -> (frames, tx, frame_chips).
 
-        An uplink keeps its users apart: (frames, users, tx, frame_chips). A base station that precodes
-        takes the ``taps`` that it believes in, shaped as from :meth:`draw_taps`.
+        An uplink keeps its users apart: (frames, users, tx, frame_chips). A base station that
+        precodes takes the ``taps`` that it believes in, shaped as from :meth:`draw_taps`.
         """
         scheme, symbols = self.scheme, self._bit_mapper.symbols("bits", bits, dtype)
         if taps is not None:

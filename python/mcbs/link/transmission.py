@@ -30,7 +30,7 @@ class Transmission(Part):
     snr_reference: Literal["transmit", "receive"] = "transmit"
     charge_overhead: bool = False
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         if self.direction == "uplink":
             self.scheme._check_uplink()
         elif self.max_offset:

@@ -61,15 +61,15 @@ class Reproduction:
             write_atomically(self._folder / f"{figure.name}.csv", _as_csv(source).encode())
         else:
             scenario, picture = (
-                Scenario._parsed(figure.scenario),
+                Scenario.from_text(figure.scenario),
                 self._folder / f"{figure.name}.png",
             )
             source = self._simulate(figure.name, scenario, progress)
-            save_plot({figure.name: source}, picture, scenario._view)
+            save_plot({figure.name: source}, picture, scenario.view)
         return Outcome(figure, picture, [Claim(**claim).judge(source) for claim in figure.claims])
 
     def _simulate(self, name: str, scenario: Scenario, progress: bool) -> Results:
-        plan = scenario._plan
+        plan = scenario.plan
         run = Run(replace(plan, series=tuple(map(self._effort.applied, plan.series))))
         run.reuse(self._done)
         path = self._folder / f"{name}{'' if self._effort == FULL else '.quick'}.json"

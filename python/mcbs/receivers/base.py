@@ -91,20 +91,20 @@ class Receiver(ABC):
     def equalize(self, model: ToneModel, *, modulation: str = "qpsk") -> Estimate:
         """Estimate the symbols of every block in the model."""
 
-    def _check_problem(self, problem: Problem) -> None:  # noqa: B027 - most take any
+    def check_problem(self, problem: Problem) -> None:  # noqa: B027 - most take any
         """Refuse what this receiver cannot work with."""
 
     def _work(self, problem: Problem) -> float:
         """A frame's cost in units of a vectorised multiplication, to keep batches short."""
         return 0.0
 
-    def _describe(self) -> dict[str, Any]:
+    def as_table(self) -> dict[str, Any]:
         return describe_custom(self)
 
     # A link calls the methods below. Receivers that need more than a tone model override them.
 
     def _check_context(self, context: ReceiverContext) -> None:
-        self._check_problem(self._problem(context))
+        self.check_problem(self._problem(context))
 
     def _detect(self, context: ReceiverContext, frame: ReceivedFrame) -> Estimate:
         model = self._tone_scheme(context)._model(frame, self._folds())

@@ -36,7 +36,7 @@ def _completed(description: Mapping[str, Any]) -> Mapping[str, Any]:
     cls: Any = Link if "receiver" in description else MatchedFilterBound
     try:
         with warnings.catch_warnings(action="ignore"):
-            completed: dict[str, Any] = cls(**{**description, **stand_ins})._describe()
+            completed: dict[str, Any] = cls(**{**description, **stand_ins}).as_table()
     except (InputError, TypeError):
         return description
     return completed | custom

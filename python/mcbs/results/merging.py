@@ -29,13 +29,13 @@ def _joined(first: Curve, second: Curve) -> Curve:
     if first.bound != second.bound or not same_link(first.link, second.link):
         change = difference(first.link, second.link)
         raise InputError(f"the runs have different links under this name ({change}); rename one")
-    points = {point._place: point for point in first.points}
+    points = {point.place: point for point in first.points}
     for point in second.points:
-        if point._place not in points:
-            points[point._place] = point
+        if point.place not in points:
+            points[point.place] = point
         elif not first.bound:
             with within(f"{point.ebn0_db:g} dB"):
-                points[point._place] = _sum(points[point._place], point)
+                points[point.place] = _sum(points[point.place], point)
     skipped = {*(first.skipped_ebn0_db or ()), *(second.skipped_ebn0_db or ())} - {
         x for _, x in points
     }

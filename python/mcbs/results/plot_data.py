@@ -27,7 +27,7 @@ class View(Part):
     #: The symbols a second at which to draw Shannon's limit.
     shannon: Annotated[Number, Field(gt=0)] | None = None
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         if (self.ber is not None) + (self.fer is not None) != self._required:
             raise InputError(
                 "y = 'required_ebn0_db' goes with one target, ber or fer, and no other y with any"
@@ -43,7 +43,7 @@ class View(Part):
     def _required(self) -> bool:
         return self.y == "required_ebn0_db"
 
-    def _axis(self, swept: Sequence[str], ratios: int) -> str:
+    def axis(self, swept: Sequence[str], ratios: int) -> str:
         """``x`` or its default, given the swept keys and the number of Eb/N0 values."""
         if self._required and not swept:
             raise InputError("y = 'required_ebn0_db' is drawn against a swept key; add a sweep")
@@ -71,7 +71,7 @@ class Line(NamedTuple):
 def axis(curves: Sequence[Curve], view: View) -> str:
     points = [point for curve in curves for point in curve.points]
     swept = dict.fromkeys(key for point in points for key in point.sweep or {})
-    return view._axis(list(swept), len({point.ebn0_db for point in points}))
+    return view.axis(list(swept), len({point.ebn0_db for point in points}))
 
 
 def lines(curves: Sequence[Curve], view: View, x: str) -> list[Line]:

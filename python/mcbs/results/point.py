@@ -47,7 +47,7 @@ class Point:
     sums: dict[str, int | float] | None = None
 
     @property
-    def _place(self) -> tuple[str, float]:
+    def place(self) -> tuple[str, float]:
         """What tells it from the other points of its curve."""
         return identity(self.sweep), self.ebn0_db
 

@@ -35,10 +35,10 @@ class Scenario:
         with within(path):
             text = read_text(path)
             with relative_to(path):
-                return cls._parsed(text)
+                return cls.from_text(text)
 
     @classmethod
-    def _parsed(cls, text: str) -> "Scenario":
+    def from_text(cls, text: str) -> "Scenario":
         try:
             data = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
@@ -46,8 +46,16 @@ class Scenario:
         plan = _plan(data)
         return cls(plan, _view(data.get("plot", {}), plan))
 
-    def _reseeded(self, seed: int) -> "Scenario":
+    def with_seed(self, seed: int) -> "Scenario":
         return Scenario(replace(self._plan, seed=_seed(seed)), self._view)
+
+    @property
+    def plan(self) -> Plan:
+        return self._plan
+
+    @property
+    def view(self) -> View:
+        return self._view
 
     @property
     def links(self) -> Links:
@@ -107,7 +115,7 @@ def _view(table: object, plan: Plan) -> View:
     with within("[plot]"):
         view = View(**table)
         swept = dict.fromkeys(key for one in plan.series for key in one.choice or {})
-        view._axis(list(swept), 1)
+        view.axis(list(swept), 1)
         links = [link for link in plan.links.values() if isinstance(link, Link)]
         if view.y == "throughput" and not any(link.channel._chip_rate() for link in links):
             raise InputError("y = 'throughput' needs a channel with a chip_rate; give it one")
@@ -135,7 +143,7 @@ def _home_of(key: str) -> str | None:
         "csi": csi,
         "code": coding,
     }.items():
-        if any(key in cls._keys() for cls in package.KINDS.values()):
+        if any(key in cls.scenario_keys() for cls in package.KINDS.values()):
             return f"write {role} = {{ {key} = ... }}"
     return None
 

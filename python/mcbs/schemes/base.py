@@ -53,7 +53,7 @@ class Scheme(Part):
     def _symbol_energy(self, overhead: bool) -> float:
         """The mean energy sent for each symbol, with or without that of the guard."""
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         at_most(
             "a frame would have {} chips",
             self.frame_chips,
@@ -218,7 +218,7 @@ class CodeDivision(Scheme):
     scrambling: bool = True
     frame_gap: Gap = 0
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         free = self._code_count - self._pilots
         if not free:
             raise InputError(
@@ -230,7 +230,7 @@ class CodeDivision(Scheme):
                 f"users = {self.users} must be from 1 to {codes} = {self._code_count}, the number "
                 f"of codes{', less one for the pilot' * self.pilot}; lower users or raise spreading"
             )
-        super()._check()
+        super().check_values()
 
     @property
     def _code_count(self) -> int:

@@ -122,7 +122,7 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
     block: Annotated[Whole, Field(ge=1, le=limits.TONES)] = Field(default_factory=_default_block)
     fill: Literal["zeros", "known"] = "zeros"
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         if isinstance(self.codes, np.ndarray):
             if self.codes.shape[1] != self.spreading:
                 raise InputError(
@@ -140,7 +140,7 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
                 )
         most = limits.TONES if self._plain else limits.MATRIX_SIDE
         whole_number("block + guard", self.block + self.guard, 1, most)
-        super()._check()
+        super().check_values()
 
     @property
     def frame_symbols(self) -> int:

@@ -48,14 +48,14 @@ class DSCDMA(CodeDivision, _Mode):
     )
     block: Count = 1
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         check_walsh(self.spreading, 1)
         if (self.tx == 1) != (self.transmit_mode == "none"):
             raise InputError(
                 f"tx = {self.tx} and transmit = {self.transmit_mode!r} do not go together; "
                 "'spreading' and 'time_reversal' use two antennas, and 'none' one"
             )
-        super()._check()
+        super().check_values()
 
     @property
     def frame_symbols(self) -> int:

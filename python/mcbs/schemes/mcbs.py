@@ -68,14 +68,14 @@ class MCBS(CodeDivision, ToneScheme):
     guard_type: Literal["cp", "zp"] = "cp"
     tone_interleaver: bool = False
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         check_walsh(self.spreading, 1)
         if (self._theta.tones, self._theta.block) != (self.tones, self.block):
             raise InputError(
                 f"tones = {self.tones} and block = {self.block}, but the precoder is "
                 f"{self._theta.tones} x {self._theta.block}; leave them out to take its sizes"
             )
-        super()._check()
+        super().check_values()
 
     @property
     def frame_symbols(self) -> int:
@@ -90,7 +90,7 @@ class MCBS(CodeDivision, ToneScheme):
         return self.blocks * self._space_time.slots * self.spreading
 
     def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
-        (frames, used, _), code, theta = rows.shape, self._space_time, self._theta._for_core
+        (frames, used, _), code, theta = rows.shape, self._space_time, self._theta.for_core
         periods = self.blocks * code.slots
         if self.tx == 1:
             blocks = rows.reshape(frames, used, periods, self.block)
@@ -108,7 +108,7 @@ class MCBS(CodeDivision, ToneScheme):
         padded = self.guard_type == "zp"
         refuse_overlap_add(self, overlap_add and not padded)
         # The IFFT undoes the FFT precoder, and leaves the symbols followed by zeros.
-        single_carrier = self._theta._method == "fft" and not (self.tone_interleaver or overlap_add)
+        single_carrier = self._theta.family == "fft" and not (self.tone_interleaver or overlap_add)
         return Grid(
             precoder=self._theta,
             size=self.tones,
@@ -144,13 +144,13 @@ class MCBS(CodeDivision, ToneScheme):
 
     def _symbol_energy(self, overhead: bool) -> float:
         charged = overhead and self.guard_type == "cp"
-        return self._theta._energy + (self._prefix_energy / self.block if charged else 0.0)
+        return self._theta.column_energy + (self._prefix_energy / self.block if charged else 0.0)
 
     @cached_property
     def _prefix_energy(self) -> float:
         """Of one block. A redundant precoder leaves some chips weak, so it is no fixed share."""
         whole, rest = divmod(self.guard, self.tones)
-        energy = whole * self.block * self._theta._energy
+        energy = whole * self.block * self._theta.column_energy
         tones = self._grid(1).select(np.arange(self.tones) + 0j)
         # Half of a space-time code's slots are conjugated, which reverses them in time.
         turns = (1, -1) if self.tx > 1 else (1,)

@@ -46,12 +46,12 @@ class ShiftOrthogonal(ToneScheme):
     tx: Count = 1
     frame_gap: Gap = 0
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         if self.tx > 1:
             raise InputError(
                 f"tx = {self.tx} must be 1, as there is no space-time code; CIBS has one"
             )
-        super()._check()
+        super().check_values()
 
     @property
     def spreading(self) -> int:
@@ -105,11 +105,11 @@ class ShiftOrthogonal(ToneScheme):
         frames, rx, _ = frame.chips.shape
         v = frame.body(self.frame_chips)
         v = v.reshape(frames, rx, self.blocks, self.spreading, self.block)[..., 1:, :]
-        y = self._despread(v, grid.tail, None)[0]
+        y = self.despread_blocks(v, grid.tail, None)[0]
         y = dsp.ofdm_demodulate(y, guard=y.shape[-1] - grid.size, guard_type="zp")
         return np.ascontiguousarray(y.transpose(0, 2, 3, 1, 4))
 
-    def _despread(
+    def despread_blocks(
         self, chips: ComplexArray, tail: int, schedule: str | None
     ) -> tuple[ComplexArray, list[int]]:
         """(..., 2·users, block) -> (..., users, block + tail), and the tally for a schedule."""

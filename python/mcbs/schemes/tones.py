@@ -153,7 +153,7 @@ class ToneScheme(Scheme):
         blocks, gain = self._by_block(gain, grid)
         y, gain = output((len(taps), blocks, theta.tones), taps.dtype), np.ascontiguousarray(gain)
         sent = self._in_model_order(symbols).reshape(len(taps), blocks, theta.block)
-        _core.draw_model(sent, theta._for_core, gain, (variance, key), y)
+        _core.draw_model(sent, theta.for_core, gain, (variance, key), y)
         return ToneModel(
             y=y, gain=gain, precoder=theta, noise_variance=variance, memory=grid.memory
         )

@@ -46,7 +46,7 @@ class ToneModel:
                 "use Precoder.dct(...) or Precoder.from_matrix(...)"
             )
         if memory is not None:
-            if precoder._method != "fft":
+            if precoder.family != "fft":
                 raise InputError(f"memory = {shown(memory)} is for Precoder.fft only; leave it out")
             memory = whole_number("memory", memory, 0, precoder.tones - precoder.block)
         y = complex_array("y", y, "frames, blocks, tones")
@@ -67,7 +67,7 @@ class ToneModel:
             y=y, gain=gain, precoder=precoder, noise_variance=by_channel, memory=memory
         )
 
-    def _piece(self, frames: slice, blocks: slice) -> "ToneModel":
+    def piece(self, frames: slice, blocks: slice) -> "ToneModel":
         """Some of the blocks, in double precision: single would decide a search's near ties."""
         channels = (frames, blocks) if self.gain.ndim == 3 else (frames,)
         twin = copy.copy(self)

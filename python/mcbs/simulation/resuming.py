@@ -18,14 +18,14 @@ def conflict(plan: Plan, earlier: Results) -> str | None:
             continue
         if not isinstance(link := plan.links.get(curve.name), Link):
             return f"its curve {curve.name!r} is not in this run"
-        if not same_link(curve.link, link._describe()):
-            change = difference(curve.link, link._describe())
+        if not same_link(curve.link, link.as_table()):
+            change = difference(curve.link, link.as_table())
             return f"its curve {curve.name!r} has another link: {change}"
         swept = next(set(one.choice or {}) for one in plan.series if one.name == curve.name)
         for point in curve.points:
             if set(point.sweep or {}) != swept:
                 return f"its curve {curve.name!r} has another sweep"
-            series = wanted.get((curve.name, point._place))
+            series = wanted.get((curve.name, point.place))
             if reason := series and point_conflict(series, point, plan.seed):
                 return f"its curve {curve.name!r} at {point.ebn0_db:g} dB {reason}"
     return None

@@ -97,7 +97,7 @@ class Run:
         self._points: dict[str, dict[Place, Callable[[], Point]]] = {
             name: {} for name in plan.links
         }
-        self._descriptions = {name: link._describe() for name, link in plan.links.items()}
+        self._descriptions = {name: link.as_table() for name, link in plan.links.items()}
         self._skipped: dict[str, list[float]] = {name: [] for name in plan.links}
         self._checkpoint: Checkpoint | None = None
         self._done = 0
@@ -130,8 +130,8 @@ class Run:
             if curve.link == self._descriptions[one.name]:
                 wanted = {one.place(x) for x in one.ebn0_db}
                 for point in curve.points:
-                    if point._place in wanted and not point_conflict(one, point, self._plan.seed):
-                        self._points[one.name][point._place] = partial(replace, point)
+                    if point.place in wanted and not point_conflict(one, point, self._plan.seed):
+                        self._points[one.name][point.place] = partial(replace, point)
 
     def results(self) -> Results:
         def curve(name: str, points: dict[Place, Callable[[], Point]]) -> Curve:
@@ -162,7 +162,7 @@ class Run:
             raise checkpoint.other_work(reason)
         for curve in earlier.curves:
             if curve.points and not curve.bound:
-                self._points[curve.name] |= {p._place: partial(replace, p) for p in curve.points}
+                self._points[curve.name] |= {p.place: partial(replace, p) for p in curve.points}
 
     def _add_points(self, pool: Workers, progress: bool) -> None:
         self._add_bounds()

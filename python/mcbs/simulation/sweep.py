@@ -52,8 +52,11 @@ def _values(key: str, given: object) -> list[Value]:
 
 
 def _keys(link: Transmission) -> list[str]:
-    parts = {role: part for role, part in link._values().items() if isinstance(part, Part)}
-    return [*link._keys(), *(f"{r}.{key}" for r, part in parts.items() for key in part._keys())]
+    parts = {role: part for role, part in link.key_values().items() if isinstance(part, Part)}
+    return [
+        *link.scenario_keys(),
+        *(f"{r}.{key}" for r, part in parts.items() for key in part.scenario_keys()),
+    ]
 
 
 def variants(link: T, sweep: Mapping[str, list[Value]]) -> list[tuple[Choice | None, T]]:

@@ -50,8 +50,8 @@ class NoisyCSI(Csi):
     Attributes:
         variance: Of the error, in units of N0.
         at: The ends whose csi has the error: ``"both"``, ``"mobile"`` or ``"base"``.
-        age: In seconds. A base station that precodes knows each symbol's channel as it was this long
-            before.
+        age: In seconds. A base station that precodes knows each symbol's channel as it was this
+            long before.
     """
 
     kind = "noisy"
@@ -70,8 +70,8 @@ class NoisyCSI(Csi):
             )
         if self.age and not steered:
             raise InputError(
-                f"age = {self.age:g} is for a base station that uses CSI, as MCCDMA does with transmit = "
-                "'czf', 'msnr', 'aoa' or 'mrt'; leave it out"
+                f"age = {self.age:g} is for a base station that uses CSI, as MCCDMA does with "
+                "transmit = 'czf', 'msnr', 'aoa' or 'mrt'; leave it out"
             )
 
     @property

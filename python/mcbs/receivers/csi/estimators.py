@@ -89,7 +89,7 @@ class Subspace(Training):
         scheme = self._scheme(context)
         _require_one_antenna(self, scheme)
         theta = scheme._grid(context.taps).precoder
-        if theta._method == "identity":
+        if theta.family == "identity":
             raise InputError(
                 "csi = 'subspace' learns nothing from precoder = 'none', whose spare tones are "
                 "empty; use precoder = 'dct' or 'fft'"
@@ -140,7 +140,7 @@ class FiniteAlphabet(Training):
                 "use 'bpsk', 'qpsk' or '8psk', or csi = 'subspace'"
             )
         theta = self._grid(context).precoder
-        if theta._method != "identity" or theta.block < context.taps:
+        if theta.family != "identity" or theta.block < context.taps:
             raise InputError(
                 "csi = 'finite_alphabet' needs a tone for each symbol, and at least as many as the "
                 f"channel's {context.taps} taps; use CIBS with precoder = 'ifft', or MCBS with "

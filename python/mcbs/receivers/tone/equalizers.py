@@ -19,8 +19,8 @@ def require_orthonormal(name: str, precoder: Precoder) -> None:
     if not precoder.orthonormal:
         raise InputError(
             f"{name} needs a precoder with orthonormal columns, and this one's ΘᴴΘ is off "
-            f"the identity by {precoder._skew:.2g}; use BlockLinear or BlockDFE or, for CIBS with "
-            "precoder = 'ifft' and a loading, PerTone(overlap_add=True)"
+            f"the identity by {precoder.gram_error:.2g}; use BlockLinear or BlockDFE or, for "
+            "CIBS with precoder = 'ifft' and a loading, PerTone(overlap_add=True)"
         )
 
 
@@ -34,7 +34,7 @@ def require_small_block(name: str, precoder: Precoder) -> None:
 
 def _cheap_variance(model: ToneModel) -> bool:
     """Whether working it out later, from a copy of the gains, would cost more than it does now."""
-    return model.gain.ndim == 3 and model.precoder._method == "walsh"
+    return model.gain.ndim == 3 and model.precoder.family == "walsh"
 
 
 class PerTone(KernelReceiver):
@@ -55,10 +55,10 @@ class PerTone(KernelReceiver):
     def _folds(self) -> bool:
         return self.overlap_add
 
-    def _check_problem(self, problem: Problem) -> None:
+    def check_problem(self, problem: Problem) -> None:
         require_orthonormal("PerTone", problem.precoder)
 
-    def _run(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
+    def run_kernel(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "symbol" if _cheap_variance(model) else "none")
         return Outcome(*out, _core.per_tone(given, self.criterion, out))
 
@@ -82,7 +82,7 @@ class PerTone(KernelReceiver):
 class _BlockEqualizer(KernelReceiver):
     criterion: Literal["mmse", "zf"] = "mmse"
 
-    def _check_problem(self, problem: Problem) -> None:
+    def check_problem(self, problem: Problem) -> None:
         require_small_block(type(self).__name__, problem.precoder)
 
     def _work(self, problem: Problem) -> float:
@@ -98,7 +98,7 @@ class BlockLinear(_BlockEqualizer):
 
     kind = "block_linear"
 
-    def _run(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
+    def run_kernel(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "symbol")
         return Outcome(*out, _core.block_linear(given, self.criterion, out))
 
@@ -115,6 +115,6 @@ class BlockDFE(_BlockEqualizer):
 
     kind = "block_dfe"
 
-    def _run(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
+    def run_kernel(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "symbol")
         return Outcome(*out, _core.block_dfe(given, self.criterion, bits, out))

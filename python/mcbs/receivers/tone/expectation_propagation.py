@@ -35,22 +35,22 @@ class ExpectationPropagation(KernelReceiver):
         iterations, damping = (10, 0.3) if bits <= 2 else (20, 0.5)
         return self.iterations or iterations, damping if self.damping is None else self.damping
 
-    def _check_problem(self, problem: Problem) -> None:
+    def check_problem(self, problem: Problem) -> None:
         precoder = problem.precoder
         require_orthonormal("ExpectationPropagation", precoder)
         # One variance for the whole block holds only if every symbol sees most of the channel.
-        if precoder._tones_per_symbol < max(min(precoder.tones, 1.2), precoder.tones / 16):
+        if precoder.tones_per_symbol < max(min(precoder.tones, 1.2), precoder.tones / 16):
             raise InputError(
                 "ExpectationPropagation needs a precoder that spreads over the tones, and this one "
-                f"puts a symbol on {precoder._tones_per_symbol:.3g} of {precoder.tones}; "
+                f"puts a symbol on {precoder.tones_per_symbol:.3g} of {precoder.tones}; "
                 "use the DCT or FFT precoder, or PerTone"
             )
 
-    def _run(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
+    def run_kernel(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "block")
         return Outcome(*out, _core.expectation_propagation(given, bits, *self._schedule(bits), out))
 
     def _work(self, problem: Problem) -> float:
         precoder = problem.precoder
-        per_tone = 200 if precoder._entries is None else 16 * precoder.block
+        per_tone = 200 if not precoder.is_dense else 16 * precoder.block
         return problem.blocks * self._schedule(problem.bits)[0] * precoder.tones * per_tone

@@ -28,7 +28,7 @@ class Outcome(NamedTuple):
 
 class KernelReceiver(Part, Receiver):
     @abstractmethod
-    def _run(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
+    def run_kernel(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
         """Run the kernel as a simulation does; if ``counted``, on the counting scalar."""
 
     def equalize(self, model: ToneModel, *, modulation: str = "qpsk") -> Estimate:
@@ -44,15 +44,15 @@ class KernelReceiver(Part, Receiver):
                 f"of {model.precoder.block}; get it from scheme.tone_model(..., overlap_add=True)"
             )
         bits = bits_per_symbol(modulation)
-        self._check_problem(Problem.of(model, bits))
-        return self._estimate(model, self._run(model, bits, counted=False))
+        self.check_problem(Problem.of(model, bits))
+        return self._estimate(model, self.run_kernel(model, bits, counted=False))
 
     def _estimate(self, model: ToneModel, outcome: Outcome) -> Estimate:
         return Estimate(symbols=outcome.symbols, variance=outcome.variance)
 
     def _work(self, problem: Problem) -> float:
         precoder = problem.precoder
-        return 8.0 * precoder.block**2 * precoder.tones if precoder._entries is not None else 0.0
+        return 8.0 * precoder.block**2 * precoder.tones if precoder.is_dense else 0.0
 
 
 def core_arrays(
@@ -67,5 +67,5 @@ def core_arrays(
     shape = {"symbol": (channels, block), "block": (blocks, 1), "none": (0, 0)}[variance]
     symbols = output((frames, blocks, block), model.y.dtype)
     y = model.y.reshape(frames * channels, sharing, tones)
-    given = y, model.gain, model.noise_variance, *model.precoder._for_core, counted
+    given = y, model.gain, model.noise_variance, *model.precoder.for_core, counted
     return given, (symbols, np.empty((frames, *shape), symbols.real.dtype))

@@ -58,7 +58,7 @@ class MaximumLikelihood(KernelReceiver):
         easy = problem.memory is not None and _branch_bits(problem) <= _EASY_TRELLIS
         return "viterbi" if easy else "sphere"
 
-    def _check_problem(self, problem: Problem) -> None:
+    def check_problem(self, problem: Problem) -> None:
         search, precoder, points = self._chosen(problem), problem.precoder, 1 << problem.bits
         if search == "sphere":
             require_small_block("the sphere search", precoder)
@@ -87,18 +87,18 @@ class MaximumLikelihood(KernelReceiver):
                     "channel, search = 'sphere' or the near-ML ExpectationPropagation ('ep')"
                 )
 
-    def _run(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
+    def run_kernel(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
         (frames, blocks, _), problem = model.y.shape, Problem.of(model, bits)
         search = self._chosen(problem)
         per_call = max(1, int(_WORK_IN_A_CALL / self._work(problem._replace(blocks=1))))
         if counted or frames * blocks <= per_call:
-            return self._search(search, model._piece(slice(None), slice(None)), bits, counted)
+            return self._search(search, model.piece(slice(None), slice(None)), bits, counted)
         symbols = np.empty((frames, blocks, model.precoder.block), np.complex128)
         cut_short = np.empty((frames, blocks), bool) if search == "sphere" else None
         step = max(1, per_call // blocks)
         for frame, block in itertools.product(range(0, frames, step), range(0, blocks, per_call)):
             piece = slice(frame, frame + step), slice(block, block + per_call)
-            outcome = self._search(search, model._piece(*piece), bits, counted)
+            outcome = self._search(search, model.piece(*piece), bits, counted)
             symbols[piece] = outcome.symbols
             if cut_short is not None:
                 cut_short[piece] = outcome.cut_short
@@ -146,7 +146,7 @@ def _about(log2: int) -> str:
 
 def _lone_symbol_variance(gain: ComplexArray, noise: RealArray, precoder: Precoder) -> RealArray:
     # The FFT's columns all have one shape, and its matrix can be too large to write out.
-    flat = precoder._method == "fft"
+    flat = precoder.family == "fft"
     shares = np.full((precoder.tones, 1), 1 / precoder.tones) if flat else abs(precoder.matrix) ** 2
     energy = abs(gain.astype(np.complex128)) ** 2 @ shares
     with np.errstate(all="ignore"):

@@ -34,7 +34,7 @@ class LeastSquares(Part, LinkReceiver):
     alpha: Annotated[Number, Field(ge=0, le=1e12)] = 0.0
     training: Literal["pilot", "full"] = "pilot"
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         if self.alpha and self.training == "full":
             raise InputError(
                 f"alpha = {self.alpha:g} is for training = 'pilot', since 'full' weights all codes "

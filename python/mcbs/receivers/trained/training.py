@@ -57,7 +57,11 @@ def check_training(name: str, context: ReceiverContext, training: str) -> None:
             "channel; use direction = 'downlink', or another receiver with csi = 'training'"
         )
     if training == "pilot" and not context.scheme._pilots:
-        fix = "turn on the scheme's pilot" if "pilot" in context.scheme._keys() else "use CIBS"
+        fix = (
+            "turn on the scheme's pilot"
+            if "pilot" in context.scheme.scenario_keys()
+            else "use CIBS"
+        )
         raise InputError(f"{name} learns from a pilot, and the scheme sends none; {fix}")
 
 

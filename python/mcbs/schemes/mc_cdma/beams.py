@@ -1,4 +1,4 @@
-"""The weights with which a base station beamforms each user's chips (section III-B of the MIMO MC-CDMA paper).
+"""A base station's beam for each user (section III-B of the MIMO MC-CDMA paper).
 
 A user's weights have unit norm over the antennas.
 """

@@ -71,7 +71,7 @@ class MCCDMA(ToneScheme):
     scrambling: bool = False
     frame_gap: Gap = 0
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         check_walsh(self.spreading, self.users)
         if self.used_tones > self.tones or self.used_tones % self.spreading:
             raise InputError(
@@ -90,7 +90,7 @@ class MCCDMA(ToneScheme):
                 f"blocks = {self.blocks} must be even, since transmit = 'alamouti' codes pairs of "
                 "OFDM symbols"
             )
-        super()._check()
+        super().check_values()
 
     def _check_equalizer(self, name: str) -> None:
         if self.transmit_mode == "czf":
@@ -192,7 +192,7 @@ class MCCDMA(ToneScheme):
 
     @cached_property
     def _on_tones(self) -> "MCCDMA":
-        return _OnTones(**self._given())
+        return _OnTones(**self.given_keys())
 
     @cached_property
     def _bins(self) -> NDArray[np.uintp]:
@@ -220,7 +220,7 @@ class MCCDMA(ToneScheme):
 
     def _grid(self, taps: int, overlap_add: bool = False) -> Grid:
         refuse_overlap_add(self, overlap_add)
-        theta = Precoder._walsh(tones=self.spreading, block=self.users)
+        theta = Precoder.walsh(tones=self.spreading, block=self.users)
         return Grid(precoder=theta, size=self.tones, order=self._chip_tones.ravel())
 
     def _branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:

@@ -103,7 +103,7 @@ class Data(NamedTuple):
 def part_channel(
     link: Link, taps: ComplexArray, variance: float, key: bytes
 ) -> tuple[ComplexArray, ChannelEstimate | None]:
-    """From taps over the link's span: those of a frame with its margins, and the base station's CSI."""
+    """From taps over the whole span: those of a frame and its margins, and the base station's CSI."""
     scheme, age, base_csi = link.scheme, link._frame_span.age, None
     if scheme._steered:
         known = mean_over(
