@@ -1,6 +1,7 @@
 from . import complexity, dsp, theory
 from .channels import AWGN, Channel, FixedChannel, Rayleigh, SpatialChannel
 from .coding import Turbo, UmtsTurbo
+from .dsp.constellations import Constellation
 from .dsp.precoder import Precoder
 from .errors import GuardWarning, InputError
 from .link import Link, MatchedFilterBound
@@ -39,6 +40,7 @@ __all__ = [
     "BlockLinear",
     "Channel",
     "ChipEqualizer",
+    "Constellation",
     "Curve",
     "Decorrelator",
     "Despread",

@@ -1,4 +1,4 @@
-"""Exact bit error rates of Gray-mapped PSK and QAM, to hold simulations against.
+"""Exact bit error rates of any constellation, to hold simulations against.
 
 Each rate is a weighted sum of integrals ``(1/π)·∫ M(a / sin²θ) dθ`` from θ = 0, where M is the
 Laplace transform of the distribution of Es/N0 (Craig's form; Simon and Alouini). That needs no
@@ -6,15 +6,16 @@ partial fractions, so equal, unequal and nearly equal taps are all alike.
 """
 
 import math
-from collections import Counter
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcbs._support import limits
 from mcbs._support.arrays import real_array, real_number
-from mcbs.dsp.constellations import bits_per_symbol
+from mcbs.dsp.boundaries import boundaries, crossings
+from mcbs.dsp.constellations import Constellation, Modulation, bits_per_symbol, checked_modulation
 from mcbs.errors import whole_number
 
 __all__ = ["ber_awgn", "ber_rayleigh", "matched_filter_bound"]
@@ -23,7 +24,7 @@ __all__ = ["ber_awgn", "ber_rayleigh", "matched_filter_bound"]
 _Rates: TypeAlias = NDArray[np.float64]
 
 
-def ber_awgn(ebn0_db: ArrayLike, modulation: str = "qpsk") -> _Rates:
+def ber_awgn(ebn0_db: ArrayLike, modulation: Modulation = "qpsk") -> _Rates:
     """The BER in white noise.
 
     >>> print(f"{ber_awgn(6):.3e}")
@@ -32,8 +33,11 @@ def ber_awgn(ebn0_db: ArrayLike, modulation: str = "qpsk") -> _Rates:
     from scipy import special
 
     esn0 = _esn0(ebn0_db, modulation)
+    modulation = checked_modulation(modulation)
+    if isinstance(modulation, Constellation):
+        return _over_crossings(modulation, esn0, lambda s: np.exp(-s))
     ber = np.zeros_like(esn0)
-    for weight, distance, end in _terms(modulation):
+    for weight, distance, end in boundaries(modulation):
         x = np.sqrt(2 * distance * esn0)
         ber = ber + weight * (
             special.ndtr(-x) + 2 * special.owens_t(x, math.tan(end - math.pi / 2))
@@ -41,7 +45,9 @@ def ber_awgn(ebn0_db: ArrayLike, modulation: str = "qpsk") -> _Rates:
     return ber
 
 
-def ber_rayleigh(ebn0_db: ArrayLike, modulation: str = "qpsk", *, branches: int = 1) -> _Rates:
+def ber_rayleigh(
+    ebn0_db: ArrayLike, modulation: Modulation = "qpsk", *, branches: int = 1
+) -> _Rates:
     """The BER with maximum-ratio combining of independent Rayleigh branches, each at this Eb/N0.
 
     >>> print(f"{ber_rayleigh(10, branches=2):.3e}")
@@ -53,7 +59,7 @@ def ber_rayleigh(ebn0_db: ArrayLike, modulation: str = "qpsk", *, branches: int 
 
 def matched_filter_bound(
     ebn0_db: ArrayLike,
-    modulation: str = "qpsk",
+    modulation: Modulation = "qpsk",
     *,
     tap_powers: ArrayLike,
     rx: int = 1,
@@ -80,52 +86,35 @@ def matched_filter_bound(
     scattered = given / (tx * (1 + rice))
     direct, (powers, repeats) = rice * scattered.sum(), np.unique(scattered, return_counts=True)
 
-    def laplace(theta: float, snr: float) -> float:
-        s = snr / math.sin(theta) ** 2
-        exponent = repeats @ np.log1p(powers * s) + direct * s / (1 + scattered[0] * s)
-        return math.exp(-links * float(exponent))
+    def laplace(s: Any) -> Any:
+        fading = np.log1p(np.multiply.outer(s, powers)) @ repeats
+        return np.exp(-links * (fading + direct * s / (1 + scattered[0] * s)))
+
+    modulation = checked_modulation(modulation)
+    if isinstance(modulation, Constellation):
+        return _over_crossings(modulation, esn0, laplace)
+
+    def integrand(theta: float, snr: float) -> float:
+        return float(laplace(snr / math.sin(theta) ** 2))
 
     def integral(snr: float, end: float) -> float:
         # At low SNR the integrand falls to 0 only within a sliver next to θ = 0.
-        breaks = [1e-6, 1e-4, 1e-2, 1.0]
-        return integrate.quad(laplace, 0, end, (snr,), epsabs=1e-300, epsrel=1e-9, points=breaks)[0]
+        breaks = [theta for theta in (1e-6, 1e-4, 1e-2, 1.0) if theta < end]
+        options: dict[str, Any] = {"epsabs": 1e-300, "epsrel": 1e-9, "points": breaks}
+        return float(integrate.quad(integrand, 0, end, (snr,), **options)[0])
 
-    terms = _terms(modulation)
+    terms = boundaries(modulation)
     ber = [sum(w * integral(d * snr, end) for w, d, end in terms) / math.pi for snr in esn0.flat]
     return np.reshape(ber, esn0.shape)[()]
 
 
-class _Term(NamedTuple):
-    """One decision boundary."""
-
-    #: The share of bits that crossing it turns wrong, or right again if negative.
-    weight: float
-    #: Its squared distance from the sent point.
-    distance: float
-    #: The upper limit of the integral: π/2 for a whole line.
-    end: float
+def _over_crossings(
+    own: Constellation, esn0: _Rates, laplace: Callable[[_Rates], _Rates]
+) -> _Rates:
+    weights, distances = crossings(own)
+    return np.reshape([weights @ laplace(snr * distances) for snr in esn0.flat], esn0.shape)[()]
 
 
-def _terms(modulation: str) -> list[_Term]:
-    k = bits_per_symbol(modulation)
-    if k == 1:
-        return [_Term(1.0, 1.0, math.pi / 2)]
-    if k == 3:
-        # Missing by one sector costs one bit, and by more sectors two on average.
-        edges = math.pi / 8, 3 * math.pi / 8
-        return [_Term(1 / 3, math.sin(edge) ** 2, math.pi - edge) for edge in edges]
-    levels = 1 << k // 2
-    gray = [i ^ i >> 1 for i in range(levels)]
-    changes: Counter[int] = Counter()
-    for sent, label in enumerate(gray):
-        for j in range(sent, levels - 1):
-            before, after = ((label ^ other).bit_count() for other in gray[j : j + 2])
-            changes[2 * (j - sent) + 1] += after - before
-    # Four directions, over the levels and the bits of a symbol.
-    unit = 1.5 / (levels**2 - 1)
-    return [_Term(4 * n / levels / k, odd**2 * unit, math.pi / 2) for odd, n in changes.items()]
-
-
-def _esn0(ebn0_db: ArrayLike, modulation: str) -> NDArray[np.float64]:
+def _esn0(ebn0_db: ArrayLike, modulation: Modulation) -> NDArray[np.float64]:
     decibels = real_array("ebn0_db", ebn0_db, low=-1000, high=1000)
     return np.asarray(bits_per_symbol(modulation) * 10 ** (decibels / 10))

@@ -149,7 +149,7 @@ def test_counted_receivers_give_what_the_real_ones_do(name, size, family):
     size = (min(size[0], 5), size[1]) if name == "tree" else size
     model, _ = small_model(size, "fft" if name == "viterbi" else family, 2)
     receiver = counted.receiver_named(name, "fast")
-    outcome = counted.run_counted(receiver, "fast", model, 2)
+    outcome = counted.run_counted(receiver, "fast", model, "qpsk")
     assert any(outcome.counts)
     assert_allclose(outcome.symbols, receiver.equalize(model).symbols, atol=1e-8)
 
@@ -159,7 +159,7 @@ def test_counted_receivers_give_what_the_real_ones_do(name, size, family):
 def test_the_paper_schedule_gives_the_papers_estimates(criterion, size):
     def estimate(kind, model):
         receiver = counted.receiver_named(f"{criterion}_{kind}", "paper")
-        return counted.run_counted(receiver, "paper", model, 2).symbols[0]
+        return counted.run_counted(receiver, "paper", model, "qpsk").symbols[0]
 
     model, theta = small_model(size, "dct", 1)
     y, h, ridge = model.y[0], model.gain[0, :, None] * theta, 0.1 * (criterion == "mmse")

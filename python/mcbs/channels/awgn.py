@@ -11,6 +11,7 @@ from mcbs._support.arrays import ComplexArray
 from mcbs._support.part import Number, Part
 from mcbs._support.randomness import Rng
 from mcbs.channels.base import Antennas, Channel, draw_shape
+from mcbs.dsp.constellations import Modulation
 
 
 class AWGN(Part, Channel):
@@ -34,6 +35,6 @@ class AWGN(Part, Channel):
         return False
 
     def _ideal_ber(
-        self, ebn0_db: NDArray[np.float64], modulation: str, tx: int
+        self, ebn0_db: NDArray[np.float64], modulation: Modulation, tx: int
     ) -> NDArray[np.float64]:
         return theory.ber_awgn(ebn0_db + 10 * np.log10(self.rx), modulation)

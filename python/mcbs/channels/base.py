@@ -13,6 +13,7 @@ from mcbs._support.arrays import ComplexArray, complex_array, require_room
 from mcbs._support.part import Number, Whole
 from mcbs._support.plain_data import describe_custom
 from mcbs._support.randomness import Rng
+from mcbs.dsp.constellations import Modulation
 from mcbs.errors import InputError, whole_number, within
 
 Antennas = Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)]
@@ -76,7 +77,7 @@ class Channel(ABC):
         return None
 
     def _ideal_ber(
-        self, ebn0_db: NDArray[np.float64], modulation: str, tx: int
+        self, ebn0_db: NDArray[np.float64], modulation: Modulation, tx: int
     ) -> NDArray[np.float64]:
         """The BER of a receiver that gathers all of a lone symbol's energy."""
         raise InputError(

@@ -18,6 +18,7 @@ from mcbs._support.plain_data import from_plain_array
 from mcbs._support.randomness import Rng, generator
 from mcbs.channels.base import Antennas, Channel, ChipRate, draw_shape
 from mcbs.channels.readers.responses import read_responses
+from mcbs.dsp.constellations import Modulation
 from mcbs.errors import InputError, doubt, shown, whole_number
 
 
@@ -129,7 +130,7 @@ class FixedChannel(Part, Channel):
         return bool(self.taps.ndim == 4 and len(self.taps) > 1)
 
     def _ideal_ber(
-        self, ebn0_db: NDArray[np.float64], modulation: str, tx: int
+        self, ebn0_db: NDArray[np.float64], modulation: Modulation, tx: int
     ) -> NDArray[np.float64]:
         one = self.draw(1, tx=tx)  # It also checks tx.
         energies = np.sum(abs(self.taps if self.taps.ndim == 4 else one) ** 2, axis=(1, 2, 3)) / tx

@@ -15,6 +15,7 @@ from mcbs._support.randomness import Rng, generator
 from mcbs.channels.base import Antennas, Channel, ChipRate, RiceFactor, draw_shape
 from mcbs.channels.doppler import check_doppler, instants, jakes
 from mcbs.channels.profiles import Given, checked_profile, chosen_profile, refuse_delay_spread
+from mcbs.dsp.constellations import Modulation
 from mcbs.errors import InputError, shown
 
 
@@ -130,7 +131,7 @@ class Rayleigh(Part, Channel):
         return self.chip_rate
 
     def _ideal_ber(
-        self, ebn0_db: NDArray[np.float64], modulation: str, tx: int
+        self, ebn0_db: NDArray[np.float64], modulation: Modulation, tx: int
     ) -> NDArray[np.float64]:
         return theory.matched_filter_bound(
             ebn0_db,

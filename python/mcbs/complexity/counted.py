@@ -1,6 +1,7 @@
 """The receivers by their names in the tables, run on the counting scalar."""
 
 from mcbs import _core
+from mcbs.dsp.constellations import Modulation, for_core
 from mcbs.errors import InputError
 from mcbs.receivers import BlockDFE, BlockLinear, ExpectationPropagation, MaximumLikelihood, PerTone
 from mcbs.receivers.base import Problem
@@ -35,13 +36,15 @@ def receiver_named(name: str, schedule: str) -> KernelReceiver:
     return _EQUALIZERS[kind]().replace(criterion=criterion)
 
 
-def run_counted(receiver: KernelReceiver, schedule: str, model: ToneModel, bits: int) -> Outcome:
+def run_counted(
+    receiver: KernelReceiver, schedule: str, model: ToneModel, modulation: Modulation
+) -> Outcome:
     """``model`` is in double precision. An equalizer's ``paper`` schedule takes one channel."""
-    receiver.check_problem(Problem.of(model, bits))
+    receiver.check_problem(Problem.of(model, modulation))
     if schedule == "fast" or not isinstance(receiver, PerTone | BlockLinear | BlockDFE):
-        return receiver.run_kernel(model, bits, counted=True)
+        return receiver.run_kernel(model, modulation, counted=True)
     given, out = core_arrays(model, counted=True)
     if isinstance(receiver, PerTone):
         return Outcome(*out, _core.textbook_per_tone(given, receiver.criterion, out))
-    feedback = bits if isinstance(receiver, BlockDFE) else None
+    feedback = for_core(modulation) if isinstance(receiver, BlockDFE) else None
     return Outcome(*out, _core.textbook_block(given, receiver.criterion, feedback, out))

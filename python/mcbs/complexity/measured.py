@@ -11,7 +11,7 @@ from mcbs.complexity import counted
 from mcbs.complexity.cost import Cost, Operations, check_size, from_tally
 from mcbs.complexity.single_carrier import front_end_cost, rls_cost
 from mcbs.complexity.sizes import FRONT_END_NAMES, RLS_NAMES, FrontEndSizes, RlsSizes, chosen
-from mcbs.dsp.constellations import BITS_PER_SYMBOL, with_points
+from mcbs.dsp.constellations import bits_per_symbol, with_points
 from mcbs.dsp.precoder import Precoder
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import one_of, whole_number
@@ -90,7 +90,7 @@ def measure(
     frames = min(256, -(-_SPHERE_SYMBOLS // theta.block)) if sphere else 1
     most_taps = unused + 1 if name == "viterbi" else limits.TAPS
     taps = whole_number("taps", min(6, unused + 1) if taps is None else taps, 1, most_taps)
-    bits, stream = BITS_PER_SYMBOL[modulation], generator(rng)
+    bits, stream = bits_per_symbol(modulation), generator(rng)
     n0 = 10 ** (-real_number("ebn0_db", ebn0_db, *limits.EBN0_DB) / 10) / bits
     gain = dsp.frequency_response(Rayleigh(taps=taps).draw(frames, rng=stream)[:, 0], tones=tones)
     symbols = dsp.modulate(dsp.random_bits((frames, 1, bits * theta.block), rng=stream), modulation)
@@ -104,7 +104,7 @@ def measure(
         )
         for blocks in (0, 1)
     )
-    setup, whole = (counted.run_counted(receiver, schedule, model, bits) for model in models)
+    setup, whole = (counted.run_counted(receiver, schedule, model, modulation) for model in models)
     per_block = [both - first for both, first in zip(whole.counts, setup.counts, strict=True)]
     return Cost(
         setup=from_tally(setup.counts, schedule, frames),

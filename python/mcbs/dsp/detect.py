@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from mcbs import _core
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, complex_array, output
-from mcbs.dsp.constellations import bits_per_symbol
+from mcbs.dsp.constellations import Modulation, for_core
 from mcbs.errors import InputError, whole_number
 
 #: Problems in one call of the core, between which Ctrl-C is seen.
@@ -17,7 +17,11 @@ _CHUNK = 64
 
 
 def sphere_decode(
-    matrix: ArrayLike, y: ArrayLike, modulation: str = "qpsk", *, node_budget: int = 1_000_000
+    matrix: ArrayLike,
+    y: ArrayLike,
+    modulation: Modulation = "qpsk",
+    *,
+    node_budget: int = 1_000_000,
 ) -> ComplexArray:
     """The constellation points ``s`` that minimise ``‖y - matrix·s‖``, exactly.
 
@@ -28,7 +32,7 @@ def sphere_decode(
     >>> sphere_decode([[1, 0.9], [0, 0.1]], [0.2, 0.05], "bpsk").real.tolist()
     [1.0, -1.0]
     """
-    bits = bits_per_symbol(modulation)
+    points = for_core(modulation)
     budget = whole_number("node_budget", node_budget, 1, limits.ANY)
     h = complex_array("matrix", matrix, "..., rows, columns")
     received = complex_array("y", y, "..., rows")
@@ -42,7 +46,7 @@ def sphere_decode(
     for start in range(0, len(vectors), _CHUNK):
         part = slice(start, start + _CHUNK)
         these, those = (np.ascontiguousarray(x[part], np.complex128) for x in (matrices, vectors))
-        _core.sphere_decode(these, those, bits, budget, symbols[part], cut_short[part])
+        _core.sphere_decode(these, those, points, budget, symbols[part], cut_short[part])
     if cut_short.any():
         warnings.warn(
             f"{cut_short.sum()} of {len(cut_short)} searches ran out of node_budget = {budget}, so "

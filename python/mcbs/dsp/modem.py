@@ -1,4 +1,4 @@
-"""Gray-mapped PSK and QAM with unit mean energy."""
+"""From bits to the points of a constellation, and back."""
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -18,7 +18,7 @@ from mcbs._support.arrays import (
     variance_array,
 )
 from mcbs._support.randomness import Rng, kernel_key
-from mcbs.dsp.constellations import bits_per_symbol
+from mcbs.dsp.constellations import Modulation, bits_per_symbol, for_core
 from mcbs.errors import InputError, whole_number
 
 
@@ -30,7 +30,7 @@ def random_bits(shape: int | tuple[int, ...], *, rng: Rng = None) -> BitArray:
     return bits
 
 
-def constellation(modulation: str = "qpsk") -> ComplexArray:
+def constellation(modulation: Modulation = "qpsk") -> ComplexArray:
     """The points, in the order of their labels read with the first bit as the highest."""
     k = bits_per_symbol(modulation)
     labels = np.arange(1 << k)[:, None] >> np.arange(k)[::-1] & 1
@@ -38,7 +38,7 @@ def constellation(modulation: str = "qpsk") -> ComplexArray:
 
 
 def modulate(
-    bits: ArrayLike, modulation: str = "qpsk", *, dtype: DTypeLike = np.complex128
+    bits: ArrayLike, modulation: Modulation = "qpsk", *, dtype: DTypeLike = np.complex128
 ) -> ComplexArray:
     """Map bits to symbols: (..., n · bits per symbol) -> (..., n).
 
@@ -48,23 +48,23 @@ def modulate(
     k, x = bits_per_symbol(modulation), bit_array("bits", bits, "..., bits")
     if x.shape[-1] % k:
         raise InputError(
-            f"bits has {x.shape[-1]} on its last axis; {modulation} needs a multiple of {k}"
+            f"bits has {x.shape[-1]} on its last axis; this modulation needs a multiple of {k}"
         )
     symbols = output((*x.shape[:-1], x.shape[-1] // k), complex_dtype(dtype))
-    _core.modulate(x, k, symbols)
+    _core.modulate(x, for_core(modulation), symbols)
     return symbols
 
 
-def demodulate(symbols: ArrayLike, modulation: str = "qpsk") -> BitArray:
+def demodulate(symbols: ArrayLike, modulation: Modulation = "qpsk") -> BitArray:
     """The bits of the nearest points: (..., n) -> (..., n · bits per symbol)."""
     k, x = bits_per_symbol(modulation), complex_array("symbols", symbols, "..., n")
     bits = output((*x.shape[:-1], x.shape[-1] * k), np.uint8)
-    if not _core.demodulate(x, k, bits):
+    if not _core.demodulate(x, for_core(modulation), bits):
         require_finite("symbols", x)
     return bits
 
 
-def llr(symbols: ArrayLike, modulation: str = "qpsk", *, variance: ArrayLike) -> RealArray:
+def llr(symbols: ArrayLike, modulation: Modulation = "qpsk", *, variance: ArrayLike) -> RealArray:
     """Exact log P(0)/P(1) in complex Gaussian noise: (..., n) -> (..., n · bits per symbol).
 
     ``variance`` broadcasts to the symbols. The result is finite even where it is 0.
@@ -75,5 +75,7 @@ def llr(symbols: ArrayLike, modulation: str = "qpsk", *, variance: ArrayLike) ->
     k, x = bits_per_symbol(modulation), complex_array("symbols", symbols, "..., n")
     spread = variance_array("variance", variance, like=x)
     out = output((*x.shape[:-1], x.shape[-1] * k), spread.dtype)
-    _core.llr(x, np.ascontiguousarray(broadcast("variance", spread, x.shape)), k, out)
+    _core.llr(
+        x, np.ascontiguousarray(broadcast("variance", spread, x.shape)), for_core(modulation), out
+    )
     return out

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from mcbs import dsp
 from mcbs._support.arrays import BitArray, ComplexArray, bit_array, require_finite, require_shape
 from mcbs.coding import Turbo
-from mcbs.dsp.constellations import BITS_PER_SYMBOL
+from mcbs.dsp.constellations import Modulation, bits_per_symbol
 from mcbs.receivers import Estimate
 from mcbs.receivers.csi.estimators import training_symbols
 from mcbs.schemes import Scheme
@@ -18,7 +18,7 @@ from mcbs.schemes import Scheme
 @dataclass(frozen=True)
 class BitMapper:
     scheme: Scheme
-    modulation: str
+    modulation: Modulation
     code: Turbo | None
     #: Whether the first codeword is spent on training.
     trains: bool
@@ -30,7 +30,7 @@ class BitMapper:
 
     @property
     def coded_bits(self) -> int:
-        return (self.scheme.frame_symbols - self.training) * BITS_PER_SYMBOL[self.modulation]
+        return (self.scheme.frame_symbols - self.training) * bits_per_symbol(self.modulation)
 
     @cached_property
     def bits(self) -> int:

@@ -10,7 +10,7 @@ from mcbs._support import limits
 from mcbs._support.arrays import real_number
 from mcbs._support.part import Part, Whole, from_table
 from mcbs.channels import Channel
-from mcbs.dsp.constellations import BITS_PER_SYMBOL, checked_modulation
+from mcbs.dsp.constellations import Modulation, bits_per_symbol, checked_modulation
 from mcbs.errors import InputError
 from mcbs.link.propagation import Propagation
 from mcbs.schemes import Scheme
@@ -24,7 +24,7 @@ class Transmission(Part):
         Channel,
         BeforeValidator(lambda value: from_table("channel", value, Channel, channels.KINDS)),
     ]
-    modulation: Annotated[str, BeforeValidator(checked_modulation)] = "qpsk"
+    modulation: Annotated[Modulation, BeforeValidator(checked_modulation)] = "qpsk"
     direction: Literal["downlink", "uplink"] = "downlink"
     max_offset: Annotated[Whole, Field(ge=0, le=limits.TAPS)] = 0
     snr_reference: Literal["transmit", "receive"] = "transmit"
@@ -58,7 +58,7 @@ class Transmission(Part):
 
     @property
     def _bits_per_symbol(self) -> int:
-        return BITS_PER_SYMBOL[self.modulation]
+        return bits_per_symbol(self.modulation)
 
     def noise_variance(self, ebn0_db: float) -> float:
         """The noise variance per chip, at each receive antenna, that gives this Eb/N0.

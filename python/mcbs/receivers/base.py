@@ -17,7 +17,7 @@ from mcbs._support.arrays import (
     variance_array,
 )
 from mcbs._support.plain_data import describe_custom
-from mcbs.dsp.constellations import BITS_PER_SYMBOL
+from mcbs.dsp.constellations import Modulation, bits_per_symbol
 from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError, shown, within
 from mcbs.receivers.context import ReceiverContext
@@ -37,8 +37,8 @@ class Problem(NamedTuple):
     blocks: int
 
     @classmethod
-    def of(cls, model: ToneModel, bits: int) -> "Problem":
-        return cls(model.precoder, bits, model.memory, model.y.shape[1])
+    def of(cls, model: ToneModel, modulation: Modulation) -> "Problem":
+        return cls(model.precoder, bits_per_symbol(modulation), model.memory, model.y.shape[1])
 
 
 class Estimate:
@@ -88,7 +88,7 @@ class Receiver(ABC):
     """
 
     @abstractmethod
-    def equalize(self, model: ToneModel, *, modulation: str = "qpsk") -> Estimate:
+    def equalize(self, model: ToneModel, *, modulation: Modulation = "qpsk") -> Estimate:
         """Estimate the symbols of every block in the model."""
 
     def check_problem(self, problem: Problem) -> None:  # noqa: B027 - most take any
@@ -110,7 +110,7 @@ class Receiver(ABC):
         model = self._tone_scheme(context)._model(frame, self._folds())
         return self._estimate_from(model, context.modulation)
 
-    def _estimate_from(self, model: ToneModel, modulation: str) -> Estimate:
+    def _estimate_from(self, model: ToneModel, modulation: Modulation) -> Estimate:
         estimate = self.equalize(model, modulation=modulation)
         name = f"{type(self).__name__}.equalize(model)"
         if not isinstance(estimate, Estimate):
@@ -167,13 +167,13 @@ class Receiver(ABC):
         grid = scheme._grid(context.taps, self._folds())
         blocks = scheme._listeners * scheme.users * scheme.frame_symbols // grid.precoder.block
         memory = None if context.noisy_csi else grid.memory
-        return Problem(grid.precoder, BITS_PER_SYMBOL[context.modulation], memory, blocks)
+        return Problem(grid.precoder, bits_per_symbol(context.modulation), memory, blocks)
 
 
 class LinkReceiver(Receiver):
     """A receiver whose input is not a tone model."""
 
-    def equalize(self, model: ToneModel, *, modulation: str = "qpsk") -> Estimate:
+    def equalize(self, model: ToneModel, *, modulation: Modulation = "qpsk") -> Estimate:
         raise InputError(
             f"{type(self).__name__} works on the received chips, not on a ToneModel; "
             "put it in a Link and call link.receive(...)"

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcbs._support.arrays import ComplexArray
+from mcbs.dsp.constellations import Modulation
 from mcbs.schemes import Scheme
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReceiverContext:
     scheme: Scheme
-    modulation: str
+    modulation: Modulation
     rx: int
     #: The length of the channel, with the users' offsets.
     taps: int

@@ -13,8 +13,7 @@ from mcbs import dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray
 from mcbs._support.randomness import Rng
-from mcbs.dsp.constellations import BITS_PER_SYMBOL
-from mcbs.errors import InputError, at_most
+from mcbs.errors import InputError, at_most, shown
 from mcbs.receivers.context import ReceiverContext
 from mcbs.receivers.csi.base import Csi
 from mcbs.schemes import Scheme, ToneScheme
@@ -134,10 +133,13 @@ class FiniteAlphabet(Training):
     def _check_context(self, context: ReceiverContext) -> None:
         _require_one_antenna(self, self._scheme(context))
         super()._check_context(context)
-        if BITS_PER_SYMBOL[context.modulation] > 3:
+        points = dsp.constellation(context.modulation)
+        if not np.allclose(
+            np.exp(1j * len(points) * np.angle(points / points[0])) * abs(points), 1
+        ):
             raise InputError(
-                f"csi = 'finite_alphabet' needs PSK, not modulation = {context.modulation!r}; "
-                "use 'bpsk', 'qpsk' or '8psk', or csi = 'subspace'"
+                f"csi = 'finite_alphabet' needs PSK, not modulation = {shown(context.modulation)}; "
+                "use 'bpsk', 'qpsk', '8psk' or '16psk', or csi = 'subspace'"
             )
         theta = self._grid(context).precoder
         if theta.family != "identity" or theta.block < context.taps:

@@ -8,6 +8,7 @@ import numpy as np
 from mcbs import _core
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, RealArray, scanning
+from mcbs.dsp.constellations import Modulation, for_core
 from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError
 from mcbs.receivers.base import Estimate, Problem
@@ -58,7 +59,7 @@ class PerTone(KernelReceiver):
     def check_problem(self, problem: Problem) -> None:
         require_orthonormal("PerTone", problem.precoder)
 
-    def run_kernel(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
+    def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "symbol" if _cheap_variance(model) else "none")
         return Outcome(*out, _core.per_tone(given, self.criterion, out))
 
@@ -98,7 +99,7 @@ class BlockLinear(_BlockEqualizer):
 
     kind = "block_linear"
 
-    def run_kernel(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
+    def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "symbol")
         return Outcome(*out, _core.block_linear(given, self.criterion, out))
 
@@ -115,6 +116,6 @@ class BlockDFE(_BlockEqualizer):
 
     kind = "block_dfe"
 
-    def run_kernel(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
+    def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "symbol")
-        return Outcome(*out, _core.block_dfe(given, self.criterion, bits, out))
+        return Outcome(*out, _core.block_dfe(given, self.criterion, for_core(modulation), out))

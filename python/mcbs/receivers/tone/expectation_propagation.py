@@ -6,6 +6,7 @@ from pydantic import Field
 
 from mcbs import _core
 from mcbs._support.part import Number, Whole
+from mcbs.dsp.constellations import Modulation, bits_per_symbol, for_core
 from mcbs.errors import InputError
 from mcbs.receivers.base import Problem
 from mcbs.receivers.tone.equalizers import require_orthonormal
@@ -46,9 +47,10 @@ class ExpectationPropagation(KernelReceiver):
                 "use the DCT or FFT precoder, or PerTone"
             )
 
-    def run_kernel(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
+    def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "block")
-        return Outcome(*out, _core.expectation_propagation(given, bits, *self._schedule(bits), out))
+        points, schedule = for_core(modulation), self._schedule(bits_per_symbol(modulation))
+        return Outcome(*out, _core.expectation_propagation(given, points, *schedule, out))
 
     def _work(self, problem: Problem) -> float:
         precoder = problem.precoder

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mcbs._support.arrays import ComplexArray, RealArray, output
 from mcbs._support.part import Part
-from mcbs.dsp.constellations import bits_per_symbol
+from mcbs.dsp.constellations import Modulation
 from mcbs.errors import InputError, shown
 from mcbs.receivers.base import Estimate, Problem, Receiver
 from mcbs.signals.tone_model import ToneModel
@@ -28,10 +28,10 @@ class Outcome(NamedTuple):
 
 class KernelReceiver(Part, Receiver):
     @abstractmethod
-    def run_kernel(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
+    def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         """Run the kernel as a simulation does; if ``counted``, on the counting scalar."""
 
-    def equalize(self, model: ToneModel, *, modulation: str = "qpsk") -> Estimate:
+    def equalize(self, model: ToneModel, *, modulation: Modulation = "qpsk") -> Estimate:
         if not isinstance(model, ToneModel):
             raise InputError(f"model = {shown(model)} must be a ToneModel")
         if (
@@ -43,9 +43,8 @@ class KernelReceiver(Part, Receiver):
                 f"overlap_add = True, but the model has {model.precoder.tones} tones for a block "
                 f"of {model.precoder.block}; get it from scheme.tone_model(..., overlap_add=True)"
             )
-        bits = bits_per_symbol(modulation)
-        self.check_problem(Problem.of(model, bits))
-        return self._estimate(model, self.run_kernel(model, bits, counted=False))
+        self.check_problem(Problem.of(model, modulation))
+        return self._estimate(model, self.run_kernel(model, modulation, counted=False))
 
     def _estimate(self, model: ToneModel, outcome: Outcome) -> Estimate:
         return Estimate(symbols=outcome.symbols, variance=outcome.variance)

@@ -12,6 +12,7 @@ from mcbs import _core
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, RealArray
 from mcbs._support.part import Whole
+from mcbs.dsp.constellations import Modulation, for_core
 from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError
 from mcbs.receivers.base import Estimate, Problem
@@ -87,31 +88,35 @@ class MaximumLikelihood(KernelReceiver):
                     "channel, search = 'sphere' or the near-ML ExpectationPropagation ('ep')"
                 )
 
-    def run_kernel(self, model: ToneModel, bits: int, counted: bool) -> Outcome:
-        (frames, blocks, _), problem = model.y.shape, Problem.of(model, bits)
+    def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
+        (frames, blocks, _), problem = model.y.shape, Problem.of(model, modulation)
         search = self._chosen(problem)
         per_call = max(1, int(_WORK_IN_A_CALL / self._work(problem._replace(blocks=1))))
         if counted or frames * blocks <= per_call:
-            return self._search(search, model.piece(slice(None), slice(None)), bits, counted)
+            return self._search(search, model.piece(slice(None), slice(None)), modulation, counted)
         symbols = np.empty((frames, blocks, model.precoder.block), np.complex128)
         cut_short = np.empty((frames, blocks), bool) if search == "sphere" else None
         step = max(1, per_call // blocks)
         for frame, block in itertools.product(range(0, frames, step), range(0, blocks, per_call)):
             piece = slice(frame, frame + step), slice(block, block + per_call)
-            outcome = self._search(search, model.piece(*piece), bits, counted)
+            outcome = self._search(search, model.piece(*piece), modulation, counted)
             symbols[piece] = outcome.symbols
             if cut_short is not None:
                 cut_short[piece] = outcome.cut_short
         return outcome._replace(symbols=symbols, cut_short=cut_short)
 
-    def _search(self, search: str, model: ToneModel, bits: int, counted: bool) -> Outcome:
-        given, out = core_arrays(model, counted)
+    def _search(
+        self, search: str, model: ToneModel, modulation: Modulation, counted: bool
+    ) -> Outcome:
+        (given, out), points = core_arrays(model, counted), for_core(modulation)
         if search == "tree":
-            return Outcome(*out, _core.tree(given, bits, out))
+            return Outcome(*out, _core.tree(given, points, out))
         if search == "viterbi":
-            return Outcome(*out, _core.viterbi(given, bits, model.memory or 0, out))
+            return Outcome(*out, _core.viterbi(given, points, model.memory or 0, out))
         cut_short = np.empty(model.y.shape[:2], bool)
-        return Outcome(*out, _core.sphere(given, bits, self.node_budget, out, cut_short), cut_short)
+        return Outcome(
+            *out, _core.sphere(given, points, self.node_budget, out, cut_short), cut_short
+        )
 
     def _estimate(self, model: ToneModel, outcome: Outcome) -> Estimate:
         channels = model.gain.copy(), model.noise_variance.copy(), model.precoder

@@ -1,7 +1,7 @@
 """What the receivers that learn their weights share."""
 
 import math
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mcbs import dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, RealArray
+from mcbs.dsp.constellations import Modulation
 from mcbs.errors import InputError, at_most
 from mcbs.receivers.base import Estimate
 from mcbs.receivers.context import ReceiverContext
@@ -88,7 +89,7 @@ def calibrated(symbols: ComplexArray, known: ComplexArray, context: ReceiverCont
     return Estimate(symbols=data, variance=lambda: _error_variance(data, context.modulation))
 
 
-def _error_variance(symbols: ComplexArray, modulation: str) -> RealArray:
+def _error_variance(symbols: ComplexArray, modulation: Modulation) -> RealArray:
     """For each frame, the variance of the Gaussian error that would give its decision errors."""
     errors = np.mean(_decision_errors(symbols, modulation), axis=(1, 2), keepdims=True)
     variances, expected = _decision_error_curve(modulation)
@@ -96,8 +97,10 @@ def _error_variance(symbols: ComplexArray, modulation: str) -> RealArray:
     return variance
 
 
-@cache
-def _decision_error_curve(modulation: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+@lru_cache(maxsize=16)
+def _decision_error_curve(
+    modulation: Modulation,
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Variances, and the mean squared distance to the nearest point that each gives."""
     variances = np.geomspace(1e-4, 1e3, 57)
     points = np.resize(dsp.constellation(modulation), 8192)
@@ -107,6 +110,6 @@ def _decision_error_curve(modulation: str) -> tuple[NDArray[np.float64], NDArray
     return variances, errors.mean(axis=1)
 
 
-def _decision_errors(symbols: ComplexArray, modulation: str) -> NDArray[np.float64]:
+def _decision_errors(symbols: ComplexArray, modulation: Modulation) -> NDArray[np.float64]:
     nearest = dsp.modulate(dsp.demodulate(symbols, modulation), modulation)
     return np.asarray(abs(symbols - nearest) ** 2, np.float64)

@@ -103,7 +103,7 @@ class Data(NamedTuple):
 def part_channel(
     link: Link, taps: ComplexArray, variance: float, key: bytes
 ) -> tuple[ComplexArray, ChannelEstimate | None]:
-    """From taps over the whole span: those of a frame and its margins, and the base station's CSI."""
+    """From the whole span's taps: those of a frame and its margins, and the transmitter's CSI."""
     scheme, age, base_csi = link.scheme, link._frame_span.age, None
     if scheme._steered:
         known = mean_over(
