@@ -27,9 +27,9 @@ scanning = _scanning.get
 
 
 @contextmanager
-def trusted_values() -> Iterator[None]:
+def trusted_values(trusted: bool = True) -> Iterator[None]:
     """Check types and shapes only. A chain of our own kernels need scan only its ends."""
-    token = _scanning.set(False)
+    token = _scanning.set(not trusted)
     try:
         yield
     finally:

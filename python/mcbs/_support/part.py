@@ -18,7 +18,8 @@ from typing import (
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from mcbs._support.plain_data import as_code, to_plain
+from mcbs._support.overrides import is_built_in
+from mcbs._support.plain_data import as_code, describe_custom, to_plain
 from mcbs.errors import InputError, alternatives, guess, one_of, shown, spelt, within
 
 T = TypeVar("T")
@@ -89,7 +90,7 @@ class Part(BaseModel):
 
     def as_table(self) -> dict[str, Any]:
         kind = {} if self.kind is None else {"kind": self.kind}
-        return kind | {key: to_plain(value) for key, value in self.key_values().items()}
+        return kind | {key: _described(value) for key, value in self.key_values().items()}
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some keywords changed. Defaults are worked out afresh."""
@@ -109,6 +110,11 @@ class Part(BaseModel):
 
     def __reduce__(self) -> tuple[Callable[[], Self], tuple[()]]:
         return functools.partial(type(self), **self.given_keys()), ()
+
+
+def _described(value: object) -> Any:
+    own = not is_built_in(type(value)) and any(map(is_built_in, type(value).__mro__))
+    return describe_custom(value) if own else to_plain(value)
 
 
 @functools.cache

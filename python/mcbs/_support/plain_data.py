@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbs._support.arrays import real_array
+from mcbs._support.overrides import is_built_in
 from mcbs.errors import InputError
 
 
 def to_plain(value: object) -> Any:
     """Strict JSON data. Whatever has no such form is kept as the name of its type."""
-    describe = getattr(value, "as_table", None)
-    if callable(describe):
-        return describe()
+    if is_built_in(type(value)) and hasattr(value, "as_table"):
+        return value.as_table()
     if isinstance(value, np.ndarray | np.generic | complex):
         array = np.asarray(value)
         if array.dtype.kind == "c" and array.imag.any():

@@ -28,13 +28,10 @@ class AWGN(Part, Channel):
     def draw(self, frames: int, *, tx: int = 1, rng: Rng = None) -> ComplexArray:
         return np.ones((*draw_shape(frames, self.rx, tx), 1), np.complex128)
 
-    def _chip_rate(self) -> float | None:
-        return self.chip_rate
+    def is_deterministic(self) -> bool:
+        return True
 
-    def _fades(self) -> bool:
-        return False
-
-    def _ideal_ber(
+    def matched_filter_ber(
         self, ebn0_db: NDArray[np.float64], modulation: Modulation, tx: int
     ) -> NDArray[np.float64]:
         return theory.ber_awgn(ebn0_db + 10 * np.log10(self.rx), modulation)

@@ -1,7 +1,9 @@
 """What a link asks of a channel."""
 
+import math
+import numbers
 from abc import ABC, abstractmethod
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,9 +12,9 @@ from pydantic import Field
 from mcbs import dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, complex_array, require_room
+from mcbs._support.overrides import OffersShortcuts, overrides, shortcut
 from mcbs._support.part import Number, Whole
-from mcbs._support.plain_data import describe_custom
-from mcbs._support.randomness import Rng
+from mcbs._support.randomness import Rng, generator
 from mcbs.dsp.constellations import Modulation
 from mcbs.errors import InputError, whole_number, within
 
@@ -21,7 +23,7 @@ ChipRate = Annotated[Number, Field(gt=0, le=1e15)]
 RiceFactor = Annotated[Number, Field(ge=0, le=1e12, description="it is linear, not in dB")]
 
 
-class Channel(ABC):
+class Channel(OffersShortcuts, ABC):
     """The base of all channels. For one of your own, write :meth:`draw`.
 
     A link learns the number of receive antennas and taps from a trial draw, so every draw must
@@ -51,42 +53,58 @@ class Channel(ABC):
         x, h = complex_array("chips", chips), complex_array("taps", taps)
         return dsp.moving_fir(x, h) if (x.ndim, h.ndim) == (3, 5) else dsp.fir(x, h)
 
-    def _moves(self) -> bool:
-        return type(self).draw_moving is not Channel.draw_moving
+    @shortcut("draw", "draw_moving")
+    def gaussian_tap_powers(self) -> NDArray[np.float64] | None:
+        """The taps' mean powers, if they are independent, still and Gaussian with a mean of 0.
 
-    def _gaussian_powers(self) -> NDArray[np.float64] | None:
-        """Of taps that are independent, still, and Gaussian with a mean of 0."""
+        Importance sampling can then draw weak channels directly.
+        """
         return None
 
-    def _draw_work(self) -> float:
-        """What one draw costs beyond its taps, in samples of a simulation."""
-        return 0.0
+    @shortcut("draw", "draw_moving", "apply")
+    def matched_filter_ber(
+        self, ebn0_db: NDArray[np.float64], modulation: Modulation, tx: int
+    ) -> NDArray[np.float64]:
+        """The BER of a receiver that gathers all of a lone symbol's energy: the link's bound."""
+        raise InputError(
+            f"channel = {type(self).__name__} has a draw or an apply of its own, and no closed "
+            "form; write its matched_filter_ber, take the bound of a built-in channel, or use "
+            "mcbs.theory.matched_filter_bound with its tap powers"
+        )
 
-    def _reversed(self) -> "Channel":
-        """For an uplink."""
-        return self
-
-    def _paths(self) -> NDArray[np.intp] | None:
+    @shortcut("draw", "draw_moving")
+    def nonzero_taps(self) -> NDArray[np.intp] | None:
         """The delays at which there can be a tap; None for all."""
         return None
 
-    def _fades(self) -> bool:
-        return True
+    @shortcut("draw", "draw_moving", "apply")
+    def is_deterministic(self) -> bool:
+        """Whether every frame meets the same channel."""
+        return False
 
-    def _chip_rate(self) -> float | None:
-        return None
+    def is_time_varying(self) -> bool:
+        return overrides(self, "draw_moving")
 
-    def _ideal_ber(
-        self, ebn0_db: NDArray[np.float64], modulation: Modulation, tx: int
-    ) -> NDArray[np.float64]:
-        """The BER of a receiver that gathers all of a lone symbol's energy."""
-        raise InputError(
-            f"channel = {type(self).__name__} has no closed form; "
-            "use mcbs.theory.matched_filter_bound with its tap powers"
-        )
+    def _moves_by_override(self) -> bool:
+        """For a subclass of a channel that can move, when its keys make it stand still."""
+        if not overrides(self, "draw_moving"):
+            return False
+        if not overrides(self, "draw"):
+            return True
+        return np.shape(self.draw_moving(1, chips=1024, rng=generator(0)))[1:2] != (1,)
 
-    def as_table(self) -> dict[str, Any]:
-        return describe_custom(self)
+    def cost_of_a_draw(self) -> float:
+        """Beyond its taps, in samples of a simulation."""
+        return 0.0
+
+    def for_uplink(self) -> "Channel":
+        return self
+
+
+def chip_rate_of(channel: Channel) -> float | None:
+    """Chips a second, if the channel has a ``chip_rate``."""
+    rate = getattr(channel, "chip_rate", None)
+    return float(rate) if isinstance(rate, numbers.Real) and 0 < float(rate) < math.inf else None
 
 
 def draw_shape(frames: int, rx: int, tx: int, each: int = 1) -> tuple[int, int, int]:

@@ -119,17 +119,14 @@ class FixedChannel(Part, Channel):
         picked: ComplexArray = self.taps[generator(rng).integers(len(self.taps), size=shape[0])]
         return picked
 
-    def _paths(self) -> NDArray[np.intp] | None:
+    def nonzero_taps(self) -> NDArray[np.intp] | None:
         used = self.taps.reshape(-1, self.taps.shape[-1]).any(axis=0)
         return np.flatnonzero(used) if used.any() else None
 
-    def _chip_rate(self) -> float | None:
-        return self.chip_rate
+    def is_deterministic(self) -> bool:
+        return bool(self.taps.ndim < 4 or len(self.taps) == 1)
 
-    def _fades(self) -> bool:
-        return bool(self.taps.ndim == 4 and len(self.taps) > 1)
-
-    def _ideal_ber(
+    def matched_filter_ber(
         self, ebn0_db: NDArray[np.float64], modulation: Modulation, tx: int
     ) -> NDArray[np.float64]:
         one = self.draw(1, tx=tx)  # It also checks tx.

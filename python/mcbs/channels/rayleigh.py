@@ -86,11 +86,15 @@ class Rayleigh(Part, Channel):
         profile = chosen_profile(self.profile, self.chip_rate, self.delay_spread)
         return profile.on_chips((self.chip_rate or 0.0) * (self.delay_spread or 1.0))
 
+    @cached_property
+    def _paths(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self._powers)
+
     @property
     def tap_powers(self) -> NDArray[np.float64]:
         """The mean power at each chip of delay. They sum to 1."""
         powers = self._powers / (1 + self.rice_factor)
-        powers[self._paths()[0]] += self.rice_factor / (1 + self.rice_factor)
+        powers[self._paths[0]] += self.rice_factor / (1 + self.rice_factor)
         return powers
 
     def draw(self, frames: int, *, tx: int = 1, rng: Rng = None) -> ComplexArray:
@@ -106,7 +110,7 @@ class Rayleigh(Part, Channel):
     def _draw(
         self, shape: tuple[int, int, int], turns: NDArray[np.float64], rng: np.random.Generator
     ) -> ComplexArray:
-        paths, (frames, *antennas) = self._paths(), shape
+        paths, (frames, *antennas) = self._paths, shape
         deviations = np.sqrt(self._powers[paths] / (1 + self.rice_factor))
         taps = gains = np.moveaxis(jakes(shape, deviations, turns, rng), -1, 1)
         if len(paths) < len(self._powers):
@@ -118,25 +122,22 @@ class Rayleigh(Part, Channel):
             taps[..., paths[0]] += np.sqrt(self.rice_factor / (1 + self.rice_factor)) * phases
         return np.ascontiguousarray(taps)
 
-    def _moves(self) -> bool:
-        return self.doppler_hz > 0
+    def is_time_varying(self) -> bool:
+        return self.doppler_hz > 0 or self._moves_by_override()
 
-    def _gaussian_powers(self) -> NDArray[np.float64] | None:
+    def gaussian_tap_powers(self) -> NDArray[np.float64] | None:
         return None if self.doppler_hz or self.rice_factor else self._powers
 
-    def _paths(self) -> NDArray[np.intp]:
-        return np.flatnonzero(self._powers)
+    def nonzero_taps(self) -> NDArray[np.intp]:
+        return self._paths
 
-    def _chip_rate(self) -> float | None:
-        return self.chip_rate
-
-    def _ideal_ber(
+    def matched_filter_ber(
         self, ebn0_db: NDArray[np.float64], modulation: Modulation, tx: int
     ) -> NDArray[np.float64]:
         return theory.matched_filter_bound(
             ebn0_db,
             modulation,
-            tap_powers=self._powers[self._paths()],
+            tap_powers=self._powers[self._paths],
             rx=self.rx,
             tx=tx,
             rice_factor=self.rice_factor,

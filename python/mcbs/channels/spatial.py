@@ -90,8 +90,10 @@ class SpatialChannel(Part, Channel):
         turns = instants(self.doppler_hz / self.chip_rate, chips)
         return self._taps(draw_shape(frames, self.rx, tx), turns, generator(rng))
 
-    def _reversed(self) -> Channel:
-        return _FromTheMobile(**self.given_keys())
+    def for_uplink(self) -> Channel:
+        twin = self.model_copy()
+        vars(twin)["_from_the_mobile"] = True
+        return twin
 
     def _drop(self, frames: int, rng: np.random.Generator) -> Drop:
         powers, rays = self._profile.powers, len(_BASE_OFFSETS)
@@ -113,6 +115,9 @@ class SpatialChannel(Part, Channel):
 
     def _waves(self, drop: Drop, rx: int, tx: int, turns: NDArray[np.float64]) -> ComplexArray:
         """Each path's sum of rays: (instants, rx, tx, frames · paths)."""
+        if "_from_the_mobile" in vars(self):
+            waves = _sum_rays(drop, (tx, rx), (self.tx_spacing, self.rx_spacing), turns)
+            return waves.swapaxes(1, 2)
         return _sum_rays(drop, (rx, tx), (self.rx_spacing, self.tx_spacing), turns)
 
     def _taps(
@@ -130,22 +135,14 @@ class SpatialChannel(Part, Channel):
             taps[..., delays[path]] += amplitudes[path] * wave
         return taps
 
-    def _moves(self) -> bool:
-        return self.speed_kmh > 0
+    def is_time_varying(self) -> bool:
+        return self.speed_kmh > 0 or self._moves_by_override()
 
-    def _draw_work(self) -> float:
+    def cost_of_a_draw(self) -> float:
         return 10.0 * len(self._delays) * len(_BASE_OFFSETS)
 
-    def _paths(self) -> NDArray[np.intp]:
+    def nonzero_taps(self) -> NDArray[np.intp]:
         return np.unique(self._delays)
-
-    def _chip_rate(self) -> float | None:
-        return self.chip_rate
-
-
-class _FromTheMobile(SpatialChannel):
-    def _waves(self, drop: Drop, rx: int, tx: int, turns: NDArray[np.float64]) -> ComplexArray:
-        return _sum_rays(drop, (tx, rx), (self.tx_spacing, self.rx_spacing), turns).swapaxes(1, 2)
 
 
 def _sum_rays(

@@ -26,4 +26,4 @@ class MatchedFilterBound(Transmission):
         # A base station that knows the channel can gain as much as it has antennas.
         useful *= self.scheme.tx if self.scheme._steered else 1
         offset = 10 * np.log10(useful / self.noise_variance(0.0))
-        return self.channel._ideal_ber(decibels + offset, self.modulation, self.scheme.tx)
+        return self.channel.matched_filter_ber(decibels + offset, self.modulation, self.scheme.tx)

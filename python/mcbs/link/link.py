@@ -14,6 +14,7 @@ from mcbs._support import limits
 from mcbs._support.arrays import BitArray, ComplexArray, complex_array, require_shape
 from mcbs._support.part import from_table
 from mcbs._support.randomness import Rng, generator
+from mcbs.channels.base import chip_rate_of
 from mcbs.errors import (
     GuardWarning,
     InputError,
@@ -97,7 +98,7 @@ class Link(Transmission):
 
     def _warn_of_short_guard(self, taps: int) -> None:
         first = 0
-        if (paths := self.channel._paths()) is not None:
+        if (paths := self.channel.nonzero_taps()) is not None:
             # Zeros that pad a measured response do no harm.
             first, taps = int(paths[0]), min(taps, int(paths[-1]) + 1 + self.max_offset)
         scheme, memory = self.scheme, taps - 1
@@ -122,9 +123,9 @@ class Link(Transmission):
     @cached_property
     def _age_chips(self) -> int:
         """How old the base station's CSI is."""
-        if not (self._csi._age and self.channel._moves()):
+        if not (self._csi._age and self._propagation.moves):
             return 0
-        if (chip_rate := self.channel._chip_rate()) is None:
+        if (chip_rate := chip_rate_of(self.channel)) is None:
             raise InputError(
                 f"age = {self._csi._age:g} is in seconds, and this channel has no chip_rate; "
                 "use Rayleigh or SpatialChannel"
@@ -148,7 +149,7 @@ class Link(Transmission):
             uplink=uplink,
             reads_taps=self.receiver._uses_taps(),
             by_user=uplink or estimated,
-            by_codeword=noisy_csi or (self.channel._moves() and not estimated),
+            by_codeword=noisy_csi or (self._propagation.moves and not estimated),
             noisy_csi=noisy_csi,
         )
 
@@ -159,7 +160,7 @@ class Link(Transmission):
     @cached_property
     def _worst_frame(self) -> tuple[float, float]:
         """The shares of a frame's counted bits and packets that one mishap can cost."""
-        if self.channel._fades() or self.csi != "perfect" or self.max_offset:
+        if not self.channel.is_deterministic() or self.csi != "perfect" or self.max_offset:
             return 0.5, 1.0
         # Without fading, blocks fail one at a time. Without multipath too, so do symbols.
         packets = self.scheme.users if self.user == "all" else 1

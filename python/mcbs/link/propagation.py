@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from mcbs import _core
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, complex_array, output, require_finite, require_shape
+from mcbs._support.overrides import overrides
 from mcbs._support.randomness import generator
 from mcbs.channels import Channel
 from mcbs.errors import InputError, whole_number
@@ -37,6 +38,17 @@ class Propagation:
             raise InputError(f"{name} has shape {taps.shape}; give it an antenna and a tap")
         return taps.shape[1], taps.shape[3]
 
+    @cached_property
+    def moves(self) -> bool:
+        channel, name = self.channel, type(self.channel).__name__
+        moves = channel.is_time_varying()
+        if moves and overrides(channel, "draw") and not overrides(channel, "draw_moving"):
+            raise InputError(
+                f"{name} overrides draw, but its taps move and so come from draw_moving; "
+                "override that too, or set its doppler_hz or speed_kmh to 0"
+            )
+        return moves
+
     @property
     def rx(self) -> int:
         return self._trial[0]
@@ -47,7 +59,7 @@ class Propagation:
 
     @property
     def paths(self) -> NDArray[np.intp]:
-        paths = self.channel._paths()
+        paths = self.channel.nonzero_taps()
         return np.arange(self.taps) if paths is None or self.max_offset else paths
 
     def instants(self, chips: int) -> int:
@@ -78,7 +90,7 @@ class Propagation:
         self, count: int, chips: int, rng: np.random.Generator, dtype: type[np.generic]
     ) -> ComplexArray:
         channel, sizes = self.channel, {"rx": self.rx, "tx": self.tx, "taps": self._trial[1]}
-        if not channel._moves():
+        if not self.moves:
             name = f"{type(channel).__name__}.draw()"
             taps = complex_array(name, channel.draw(count, tx=self.tx, rng=rng), dtype=dtype)
             require_shape(name, taps, frames=count, **sizes)
@@ -91,7 +103,7 @@ class Propagation:
         return taps
 
     def for_users(self, taps: ComplexArray) -> ComplexArray:
-        taps = taps if self.channel._moves() else taps[:, :, 0]
+        taps = taps if self.moves else taps[:, :, 0]
         return taps if self.users else taps[:, 0]
 
     def from_users(
@@ -101,7 +113,7 @@ class Propagation:
         h = complex_array(name, taps, dtype=like.dtype)
         users = {"users": self.users} if self.users else {}
         # A moving channel may be given at one instant.
-        instants = {"instants": None} if h.ndim == 5 + len(users) and self.channel._moves() else {}
+        instants = {"instants": None} if h.ndim == 5 + len(users) and self.moves else {}
         require_shape(name, h, frames=len(like), **users, **instants, rx=rx, tx=self.tx, taps=None)
         if 0 in h.shape[1:] or h.shape[-1] > limits.TAPS:
             raise InputError(
@@ -121,7 +133,7 @@ class Propagation:
         (frames, users, instants, rx, tx, count), length = taps.shape, chips.shape[-1]
         senders, listeners = (users, 1) if self.uplink else (1, users)
         received = output((frames, listeners * rx, length), chips.dtype)
-        if type(self.channel).apply is Channel.apply:
+        if not overrides(self.channel, "apply"):
             # To the kernel, more users are more antennas.
             joined = np.moveaxis(taps, 1, 3 if self.uplink else 2)
             joined = joined.reshape(frames, instants, listeners * rx, senders * tx, count)

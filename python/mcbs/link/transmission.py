@@ -43,7 +43,7 @@ class Transmission(Part):
     def _propagation(self) -> Propagation:
         scheme, uplink = self.scheme, self.direction == "uplink"
         users = scheme.users if uplink or scheme._steered else None
-        channel = self.channel._reversed() if uplink else self.channel
+        channel = self.channel.for_uplink() if uplink else self.channel
         return Propagation(channel, scheme.tx, users, uplink, self.max_offset)
 
     @property

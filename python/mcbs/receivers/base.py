@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +16,6 @@ from mcbs._support.arrays import (
     require_shape,
     variance_array,
 )
-from mcbs._support.plain_data import describe_custom
 from mcbs.dsp.constellations import Modulation, bits_per_symbol
 from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError, shown, within
@@ -97,9 +96,6 @@ class Receiver(ABC):
     def _work(self, problem: Problem) -> float:
         """A frame's cost in units of a vectorised multiplication, to keep batches short."""
         return 0.0
-
-    def as_table(self) -> dict[str, Any]:
-        return describe_custom(self)
 
     # A link calls the methods below. Receivers that need more than a tone model override them.
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from mcbs import channels, coding, receivers, schemes
 from mcbs._support.files import FilePath, read_text, relative_to
+from mcbs.channels.base import chip_rate_of
 from mcbs.errors import InputError, alternatives, one_of, shown, whole_number, within
 from mcbs.link import Link, MatchedFilterBound
 from mcbs.receivers import csi
@@ -117,7 +118,7 @@ def _view(table: object, plan: Plan) -> View:
         swept = dict.fromkeys(key for one in plan.series for key in one.choice or {})
         view.axis(list(swept), 1)
         links = [link for link in plan.links.values() if isinstance(link, Link)]
-        if view.y == "throughput" and not any(link.channel._chip_rate() for link in links):
+        if view.y == "throughput" and not any(chip_rate_of(link.channel) for link in links):
             raise InputError("y = 'throughput' needs a channel with a chip_rate; give it one")
     return view
 

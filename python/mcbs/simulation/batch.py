@@ -31,11 +31,11 @@ _PILOT = 1 << 30
 def chosen_method(link: Link, method: str) -> str:
     """What ``method`` means for this link, if it applies."""
     if method == "auto":
-        exact = not (link.channel._moves() or equivalent.obstacle(link))
+        exact = not (link._propagation.moves or equivalent.obstacle(link))
         return "equivalent" if exact else "waveform"
     if method == "equivalent" and (reason := equivalent.obstacle(link)):
         raise InputError(f"method = 'equivalent' does not apply, since {reason}; use 'auto'")
-    if method == "importance" and not link.channel._fades():
+    if method == "importance" and link.channel.is_deterministic():
         raise InputError(
             f"method = 'importance' draws bad channels more often, and "
             f"{type(link.channel).__name__} has only one; use 'auto'"

@@ -2,6 +2,7 @@
 
 import math
 
+from mcbs.channels.base import chip_rate_of
 from mcbs.link import MatchedFilterBound
 from mcbs.link.transmission import Transmission
 from mcbs.results.point import Point
@@ -27,7 +28,7 @@ def blank_point(generator: FrameGenerator) -> Point:
     """What does not depend on the counts."""
     link, proposal = generator.link, generator.proposal
     sums: dict[str, int | float] = {"batch_frames": generator.batch_frames}
-    if chip_rate := link.channel._chip_rate():
+    if chip_rate := chip_rate_of(link.channel):
         chips = link.scheme.frame_chips + link.scheme.frame_gap
         sums["peak_throughput"] = chip_rate * link.scheme.users * link.packet_bits / chips
     if proposal:

@@ -7,8 +7,8 @@ import numpy as np
 
 from mcbs import _core
 from mcbs._support.arrays import ComplexArray, trusted_values
+from mcbs._support.overrides import overrides
 from mcbs._support.randomness import generator
-from mcbs.channels import Channel
 from mcbs.dsp.space_time import combine
 from mcbs.link import Link
 from mcbs.link.propagation import Propagation, mean_over
@@ -26,7 +26,7 @@ def obstacle(link: Link) -> str | None:
     scheme, receiver, memory = link.scheme, link.receiver, link._context.taps - 1
     if not isinstance(scheme, ToneScheme):
         return f"{type(receiver).__name__} works on chips, among which DSCDMA's users interfere"
-    if type(link.channel).apply is not Channel.apply:
+    if overrides(link.channel, "apply"):
         return f"{type(link.channel).__name__}.apply may do more than convolve"
     if memory > scheme._guard_chips:
         guard = f"{scheme._guard_key} = {scheme._guard_chips}"
@@ -37,7 +37,7 @@ def obstacle(link: Link) -> str | None:
         if (error := model_error_db(link)) is not None and error > _WORST_ERROR_DB:
             return f"Doppler within an OFDM symbol makes its tones interfere at {error:.0f} dB"
         return None
-    if link.channel._moves():
+    if link._propagation.moves:
         return "Doppler within a block makes its users interfere"
     if isinstance(receiver, LinkReceiver) or link.csi != "perfect":
         return "without exact knowledge of the channel, the front end leaves no per-tone model"
@@ -47,7 +47,7 @@ def obstacle(link: Link) -> str | None:
 def model_error_db(link: Link) -> float | None:
     """The power that the method leaves out, over the signal's; None where it is exact."""
     scheme = link.scheme
-    if not (isinstance(scheme, MCCDMA) and link.channel._moves()):
+    if not (isinstance(scheme, MCCDMA) and link._propagation.moves):
         return None
     return _change_within(replace(link._propagation, users=None), scheme.tones)
 
@@ -84,7 +84,7 @@ def run(link: Link, taps: ComplexArray, variance: float, rng: np.random.Generato
 
 def _on_tones(link: Link) -> bool:
     """Whether the antennas' tones must be simulated, since combining them is not exact."""
-    return link.scheme._steered or link.csi != "perfect" or link.channel._moves()
+    return link.scheme._steered or link.csi != "perfect" or link._propagation.moves
 
 
 def _run_on_tones(

@@ -69,14 +69,14 @@ def _draw_cost(link: Link, fine: bool) -> float:
     """To draw and screen one frame's channel, in samples of a simulation."""
     context, propagation = link._context, link._propagation
     links = (propagation.users or 1) * context.rx * link.scheme.tx
-    screened = links * tones_of(link, fine) * (3 if link.channel._moves() else 1)
-    rays = (propagation.users or 1) * link.channel._draw_work()
+    screened = links * tones_of(link, fine) * (3 if link._propagation.moves else 1)
+    rays = (propagation.users or 1) * link.channel.cost_of_a_draw()
     return 40 + screened + link._frame_span.taps / 2 + rays
 
 
 def _broad_mixture(link: Link, variance: float) -> Mixture:
     """Laws that put the channel's energy, or a tone's, anywhere from the noise's level up."""
-    if (powers := link.channel._gaussian_powers()) is None:
+    if (powers := link.channel.gaussian_tap_powers()) is None:
         return Mixture()
     snr = 1 / (max(variance, 1e-20) * link.scheme.tx)
     tilts = [0.0, *(tilt for i in range(-2, 11) if (tilt := snr / 2**i) > 0.2)]
