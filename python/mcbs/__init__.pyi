@@ -1,6 +1,6 @@
 from . import complexity, dsp, theory
 from .channels import AWGN, Channel, FixedChannel, Rayleigh, SpatialChannel
-from .coding import Turbo, UmtsTurbo
+from .coding import Code, Turbo, UmtsTurbo
 from .dsp.constellations import Constellation
 from .dsp.precoder import Precoder
 from .errors import GuardWarning, InputError
@@ -40,6 +40,7 @@ __all__ = [
     "BlockLinear",
     "Channel",
     "ChipEqualizer",
+    "Code",
     "Constellation",
     "Curve",
     "Decorrelator",

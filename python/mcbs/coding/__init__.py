@@ -1,14 +1,15 @@
 """Channel codes."""
 
 from mcbs._support.part import from_table
+from mcbs.coding.base import Code
 from mcbs.coding.turbo import Turbo
 from mcbs.coding.umts import UmtsTurbo
 from mcbs.errors import InputError, spelt
 
-KINDS: dict[str, type[Turbo]] = {"turbo": Turbo}
+KINDS: dict[str, type[Code]] = {"turbo": Turbo}
 
 
-def checked(value: object) -> Turbo | None:
+def checked(value: object) -> Code | None:
     """A link's ``code``."""
     if isinstance(value, UmtsTurbo):
         raise InputError(
@@ -18,7 +19,7 @@ def checked(value: object) -> Turbo | None:
     lone_kind = value.get("kind") if isinstance(value, dict) and len(value) == 1 else value
     if value is None or spelt(lone_kind, ["none"]):
         return None
-    return from_table("code", value, Turbo, KINDS)
+    return from_table("code", value, Code, KINDS)
 
 
-__all__ = ["KINDS", "Turbo", "UmtsTurbo", "checked"]
+__all__ = ["KINDS", "Code", "Turbo", "UmtsTurbo", "checked"]

@@ -4,7 +4,7 @@ import math
 import numbers
 from contextlib import suppress
 from fractions import Fraction
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from pydantic import BeforeValidator, Field
 from mcbs import _core
 from mcbs._support.arrays import BitArray, bit_array, llr_array, output
 from mcbs._support.part import Part, Whole
+from mcbs.coding.base import Code
 from mcbs.coding.umts import LONGEST, MOST_ITERATIONS, SHORTEST, TAIL_BITS, decoded
 from mcbs.errors import InputError, shown, whole_number
 
@@ -32,7 +33,7 @@ def _checked_rate(value: object) -> str:
     )
 
 
-class Turbo(Part):
+class Turbo(Part, Code):
     """The UMTS turbo code at any rate, with its segmentation and second interleaver.
 
     In a link, each user's frame is one packet, of ``rate`` times the bits that the frame carries.
@@ -48,6 +49,7 @@ class Turbo(Part):
     """
 
     kind = "turbo"
+    interleaves: ClassVar[bool] = True  # type: ignore[misc]
 
     rate: Annotated[Any, BeforeValidator(_checked_rate)] = "1/2"
     iterations: Annotated[Whole, Field(ge=1, le=MOST_ITERATIONS)] = 6
@@ -69,16 +71,15 @@ class Turbo(Part):
         """(..., length) -> (..., bits). By default ``bits`` is ``rate·length``, rounded down."""
         values = llr_array("llr", llr)
         length = whole_number("the last axis of llr", values.shape[-1], 1, _MOST_BITS)
-        count = self._packet_bits(length) if bits is None else bits
+        count = self.message_bits(length) if bits is None else bits
         count = whole_number("bits", count, 1, _MOST_BITS)
         self._check_room(count, length)
         return decoded(values, count, True, self.algorithm, self.iterations, self.early_stop)
 
-    def _work(self, bits: int) -> float:
-        """A packet's cost, in the units of a receiver's."""
+    def decoding_cost(self, bits: int) -> float:
         return bits * self.iterations * (200.0 if self.algorithm == "log_map" else 30.0)
 
-    def _packet_bits(self, length: int) -> int:
+    def message_bits(self, length: int) -> int:
         count = math.floor(Fraction(self.rate) * length)
         self._check_room(count, length)
         return count

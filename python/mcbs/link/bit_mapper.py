@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from mcbs import dsp
 from mcbs._support.arrays import BitArray, ComplexArray, bit_array, require_finite, require_shape
-from mcbs.coding import Turbo
+from mcbs.coding.base import Code
 from mcbs.dsp.constellations import Modulation, bits_per_symbol
+from mcbs.link.coder import Coder
 from mcbs.receivers import Estimate
 from mcbs.receivers.csi.estimators import training_symbols
 from mcbs.schemes import Scheme
@@ -19,7 +20,7 @@ from mcbs.schemes import Scheme
 class BitMapper:
     scheme: Scheme
     modulation: Modulation
-    code: Turbo | None
+    code: Code | None
     #: Whether the first codeword is spent on training.
     trains: bool
 
@@ -33,8 +34,14 @@ class BitMapper:
         return (self.scheme.frame_symbols - self.training) * bits_per_symbol(self.modulation)
 
     @cached_property
+    def coder(self) -> Coder | None:
+        if self.code is None:
+            return None
+        return Coder(self.code, bits_per_symbol(self.modulation), self.coded_bits)
+
+    @property
     def bits(self) -> int:
-        return self.code._packet_bits(self.coded_bits) if self.code else self.coded_bits
+        return self.coder.bits if self.coder else self.coded_bits
 
     @property
     def rate(self) -> float:
@@ -44,7 +51,7 @@ class BitMapper:
         """(frames, users, bits) -> (frames, users, frame_symbols)"""
         x = bit_array(name, bits, "...")
         require_shape(name, x, frames=None, users=self.scheme.users, bits=self.bits)
-        x = self.code.encode(x, length=self.coded_bits) if self.code else x
+        x = self.coder.encode(x) if self.coder else x
         symbols = dsp.modulate(x, self.modulation, dtype=dtype)
         if not self.trains:
             return symbols
@@ -53,11 +60,9 @@ class BitMapper:
 
     def decide(self, estimate: Estimate) -> BitArray:
         symbols = self.scheme._by_user(estimate.symbols)[..., self.training :]
-        if not self.code:
+        if not self.coder:
             return dsp.demodulate(symbols, self.modulation)
         symbols = np.ascontiguousarray(symbols)
         require_finite("symbols", symbols, any_size=True)
         variance = self.scheme._by_user(estimate.variance)[..., self.training :]
-        return self.code.decode(
-            dsp.llr(symbols, self.modulation, variance=variance), bits=self.bits
-        )
+        return self.coder.decode(dsp.llr(symbols, self.modulation, variance=variance))

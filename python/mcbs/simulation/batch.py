@@ -61,9 +61,9 @@ class FrameGenerator:
     @cached_property
     def _costs(self) -> tuple[int, float]:
         """The samples that a frame holds, and its receiver's work."""
-        link = self.link
+        link, coder = self.link, self.link._bit_mapper.coder
         samples = equivalent.samples(link) if self._skips_chips else link._frame_span.samples
-        decoding = link.code._work(link.packet_bits) * link.scheme.users if link.code else 0.0
+        decoding = coder.code.decoding_cost(coder.bits) * link.scheme.users if coder else 0.0
         return samples, link.receiver._frame_work(link._context) + decoding
 
     @property
