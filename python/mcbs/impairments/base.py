@@ -1,0 +1,98 @@
+"""What a link asks of an impairment, and what it tells one that asks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, cast
+
+from numpy.typing import ArrayLike
+
+from mcbs._support.arrays import ComplexArray
+from mcbs._support.overrides import OffersShortcuts, shortcut
+from mcbs._support.randomness import Rng
+from mcbs.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ImpairmentContext:
+    """The link in which an impairment works.
+
+    Attributes:
+        samples_per_chip: Of the signal that it is given.
+        start: The place in that signal of the frame's first sample. At the receiver the frame may
+            have its neighbours or its echo on either side.
+    """
+
+    samples_per_chip: int = 1
+    start: int = 0
+    #: By name, what gives each of the properties. It gives None for what the link does not know.
+    sources: dict[str, Callable[[], Any]] = field(repr=False)
+
+    @property
+    def mean_power(self) -> float:
+        """That of the scheme's chips on one antenna, over all data and without zero padding."""
+        return float(self.sources["mean_power"]())
+
+    @property
+    def chip_rate(self) -> float:
+        """Chips a second."""
+        return float(self._known("chip_rate", "give the channel one"))
+
+    @property
+    def noise_variance(self) -> float:
+        """N0."""
+        return float(self._known("noise_variance", "pass it to link.receive as one number"))
+
+    @property
+    def taps(self) -> ComplexArray:
+        """Each frame's channel, as its mean over the frame: (frames, rx, tx, taps)."""
+        return cast(ComplexArray, self._known("taps", "pass them to link.receive"))
+
+    def _known(self, name: str, fix: str) -> Any:
+        if (value := self.sources[name]()) is None:
+            raise InputError(f"it needs the link's {name}, which is not known here; {fix}")
+        return value
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ImpairedSignal:
+    """An impairment's output, with what the receiver is told of it.
+
+    Attributes:
+        chips: The output, in the shape of the input.
+        gain: The output is taken to be this times the input, plus distortion. It broadcasts to the
+            chips, and the receiver's taps are multiplied by it.
+        distortion: The variance of the rest, likewise. It counts as noise.
+    """
+
+    chips: ArrayLike
+    gain: ArrayLike = 1.0
+    distortion: ArrayLike = 0.0
+
+
+class Impairment(OffersShortcuts):
+    """The base of all impairments. For one of your own, write :meth:`apply`.
+
+    None changes N0 for a given Eb/N0. Workers call the methods from several threads at once.
+
+    >>> class Loss(Impairment):
+    ...     def apply(self, chips, *, rng=None): return chips / 2
+    >>> Loss().apply(4.0)
+    2.0
+    """
+
+    def apply(self, chips: ComplexArray, *, rng: Rng = None) -> ComplexArray:
+        """(..., chips) -> the same. A link passes whole frames: (frames, antennas, samples).
+
+        A simulation passes a ``numpy.random.Generator``, which must be the only randomness used.
+        """
+        raise InputError(f"{type(self).__name__} has no apply; write it, or apply_in_link")
+
+    @shortcut("apply")
+    def apply_in_link(
+        self, chips: ComplexArray, context: ImpairmentContext, *, rng: Rng = None
+    ) -> ImpairedSignal:
+        """Write this to use the link's ``context``, or to tell the receiver what was done.
+
+        By default it is :meth:`apply`, and the receiver is told nothing.
+        """
+        return ImpairedSignal(chips=self.apply(chips, rng=rng))
