@@ -1,0 +1,157 @@
+"""The steps from bits to bits. The calls on arrays and every method of simulation share them."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mcbs import _core
+from mcbs._support.arrays import BitArray, ComplexArray, RealArray, complex_array, trusted_values
+from mcbs._support.overrides import calling, overrides
+from mcbs.impairments.cascade import Declared
+from mcbs.link.bit_mapper import BitMapper
+from mcbs.link.coder import Coder
+from mcbs.link.frame_span import FrameSpan
+from mcbs.link.propagation import Propagation, mean_over
+from mcbs.link.radios import Radios
+from mcbs.link.true_channel import TrueChannel
+from mcbs.receivers import Receiver
+from mcbs.receivers.base import Requirements, require_estimate
+from mcbs.receivers.context import ReceiverContext
+from mcbs.receivers.csi import ChannelEstimator
+from mcbs.schemes.layout import FrameLayout
+from mcbs.signals.channel_estimate import ChannelEstimate, all_axes
+from mcbs.signals.estimate import Estimate
+from mcbs.signals.received_frame import ReceivedFrame
+
+
+class Decisions(NamedTuple):
+    #: (frames, users, packet_bits)
+    bits: BitArray
+    #: The blocks on which a search was cut short: (frames, blocks).
+    cut_short: NDArray[np.bool_] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chain:
+    """Taps are as in :class:`Propagation`."""
+
+    context: ReceiverContext
+    mapper: BitMapper
+    radios: Radios
+    propagation: Propagation
+    estimator: ChannelEstimator
+    receiver: Receiver
+    needs: Requirements
+    span: FrameSpan
+    turbo_passes: int
+    #: Whether the scheme is a twin that sends its tones, and no chips.
+    on_tones: bool = False
+
+    @property
+    def layout(self) -> FrameLayout:
+        return self.context.layout
+
+    def without_ofdm(self) -> "Chain | None":
+        """The same link on its tones, if the scheme offers that."""
+        if (twin := self.context.scheme.without_ofdm()) is None:
+            return None
+        return replace(
+            self, context=replace(self.context, scheme=twin, front_ends={}), on_tones=True
+        )
+
+    def modulate(
+        self,
+        symbols: ComplexArray,
+        code: ComplexArray | None = None,
+        pilot: ArrayLike | None = None,
+        csi: ChannelEstimate | None = None,
+    ) -> tuple[ComplexArray, ComplexArray | None]:
+        """The chips; and from a base station that precodes by ``csi``, its gains."""
+        scheme = self.context.scheme
+        if csi is not None:
+            return scheme.transmit_precoded(symbols, code, csi)
+        if self.context.uplink:
+            return scheme.transmit_uplink(symbols, code), None
+        return scheme.transmit_downlink(symbols, scrambling_code=code, pilot_symbols=pilot), None
+
+    def propagate(
+        self, chips: ComplexArray, taps: ComplexArray, noise: tuple[float, bytes]
+    ) -> ComplexArray:
+        """With noise of some variance and key. The mobiles' antennas lie side by side."""
+        if not self.on_tones:
+            return self.propagation.apply(chips, taps, noise)
+        scheme, length = self.context.scheme, self.layout.chips
+        tones = scheme.pass_tones(chips, lambda spans: mean_over(taps, spans / length))
+        _core.add_noise(tones, *noise)
+        return tones
+
+    def receive(
+        self,
+        frame: ReceivedFrame,
+        taps: ComplexArray | None,
+        at_tx: Declared,
+        rng: np.random.Generator,
+    ) -> Decisions:
+        """``at_tx`` is what the transmitter's impairments have declared."""
+        layout = self.layout
+        if layout.precoding:
+            frame = frame.at_each(layout.mobiles)
+            taps = None if taps is None else taps.reshape(len(frame.chips), 1, *taps.shape[2:])
+        frame, at_rx = self.radios.received(frame, taps, rng)
+        noise = frame.noise_variance
+        if taps is not None:
+            covered = layout.chips if self.on_tones else frame.chips.shape[-1]
+            truth = TrueChannel(taps, covered, frame.start, layout, at_tx, at_rx)
+            frame = replace(frame, csi=truth.csi() if self.needs.reads_taps else None)
+            if noise is not None and not (at_tx.is_nothing and at_rx.is_nothing):
+                noise = truth.noise(frame.noise_by_frame())
+        csi = self._estimated(frame, rng) if self.needs.reads_taps else None
+        frame = replace(frame, csi=csi, noise_variance=noise)
+        return self.decide(lambda priors: self._equalized(frame, priors))
+
+    def decide(self, equalized: Callable[[RealArray | None], Estimate]) -> Decisions:
+        """The receiver and the decoder take turns. ``equalized`` takes the decoder's priors."""
+        estimate = equalized(None)
+        for _ in range(1, self.turbo_passes):
+            estimate = equalized(self.mapper.priors(cast(Coder, self.mapper.coder), estimate))
+        bits, flags = self.mapper.decide(estimate), estimate.cut_short
+        if flags is not None:
+            flags = flags.reshape(len(bits), self.layout.mobiles * flags.shape[1])
+        return Decisions(bits, flags)
+
+    def _estimated(self, frame: ReceivedFrame, rng: np.random.Generator) -> ChannelEstimate:
+        with calling(self.estimator, "estimate(frame, context)"):
+            found = self.estimator.estimate(frame, self.context, rng=rng)
+            if isinstance(found, ChannelEstimate):
+                return found
+            (frames, rx, _), layout = frame.chips.shape, self.layout
+            users = 1 if layout.shared_blocks else layout.users
+            taps = complex_array("taps", found, dtype=frame.chips.dtype)
+            sizes = {"frames": frames, "rx": rx, "tx": self.context.scheme.tx}
+            return ChannelEstimate(all_axes("taps", taps, users, layout.codewords, **sizes))
+
+    def _equalized(self, frame: ReceivedFrame, priors: RealArray | None) -> Estimate:
+        receiver, layout = self.receiver, self.layout
+        frame = frame if priors is None else replace(frame, priors=priors)
+
+        def checked() -> AbstractContextManager[None]:
+            own = overrides(receiver, "equalize_chips")
+            return calling(receiver, "equalize_chips(frame, context)") if own else nullcontext()
+
+        with checked():
+            found = receiver.equalize_chips(frame, self.context)
+            users = None if layout.precoding else layout.users
+            require_estimate(found, frames=len(frame.chips), users=users, symbols=layout.symbols)
+
+        def variance() -> RealArray:
+            with checked():
+                return layout.from_mobiles(found.variance)
+
+        with trusted_values():
+            estimate = Estimate(symbols=layout.from_mobiles(found.symbols), variance=variance)
+        estimate.cut_short = found.cut_short
+        return estimate
