@@ -4,12 +4,14 @@ from .coding import Code, Turbo, UmtsTurbo
 from .dsp.constellations import Constellation
 from .dsp.precoder import Precoder
 from .errors import GuardWarning, InputError
+from .impairments import ImpairedSignal, Impairment, ImpairmentContext
 from .link import Link, MatchedFilterBound
 from .receivers import (
     RLS,
     BlockDFE,
     BlockLinear,
     ChipEqualizer,
+    ChipReceiver,
     Decorrelator,
     Despread,
     Estimate,
@@ -20,10 +22,12 @@ from .receivers import (
     Rake,
     Receiver,
 )
-from .receivers.csi import NoisyCSI
+from .receivers.context import ReceiverContext
+from .receivers.csi import ChannelEstimator, NoisyCSI
 from .results import Curve, Reading, Results
 from .scenarios.scenario import Scenario
-from .schemes import CIBS, DSCDMA, MCBS, MCCDMA, ShiftOrthogonal
+from .schemes import CIBS, DSCDMA, MCBS, MCCDMA, Scheme, ShiftOrthogonal
+from .signals.received_frame import ReceivedFrame
 from .signals.tone_model import ToneModel
 from .simulation import Interrupted, Stop, simulate
 
@@ -39,7 +43,9 @@ __all__ = [
     "BlockDFE",
     "BlockLinear",
     "Channel",
+    "ChannelEstimator",
     "ChipEqualizer",
+    "ChipReceiver",
     "Code",
     "Constellation",
     "Curve",
@@ -49,6 +55,9 @@ __all__ = [
     "ExpectationPropagation",
     "FixedChannel",
     "GuardWarning",
+    "ImpairedSignal",
+    "Impairment",
+    "ImpairmentContext",
     "InputError",
     "Interrupted",
     "LeastSquares",
@@ -61,9 +70,12 @@ __all__ = [
     "Rake",
     "Rayleigh",
     "Reading",
+    "ReceivedFrame",
     "Receiver",
+    "ReceiverContext",
     "Results",
     "Scenario",
+    "Scheme",
     "ShiftOrthogonal",
     "SpatialChannel",
     "Stop",

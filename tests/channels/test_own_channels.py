@@ -44,7 +44,7 @@ def test_the_parents_closed_form_is_not_taken_but_one_of_its_own_is():
             return super().apply(chips, taps) / 2
 
     for channel in Shadowed(), Fading(), Again():
-        with pytest.raises(InputError, match=f"{type(channel).__name__} .* no closed form"):
+        with pytest.raises(InputError, match=f"{type(channel).__name__} has no closed form"):
             small_link(channel).matched_filter_bound()
     bound = small_link(Bounded()).matched_filter_bound()
     assert bound.ber(9) == pytest.approx(theory.ber_rayleigh(9 - QUARTER_DB))

@@ -8,7 +8,7 @@ import dense
 import mcbs
 from links import assert_ber, on_arrays, run
 from mcbs import CIBS, MCBS, InputError, Link, NoisyCSI, Rayleigh, ShiftOrthogonal
-from mcbs.receivers.csi.estimators import training_symbols
+from mcbs.receivers.csi.estimators import Training
 from mcbs.signals.received_frame import ReceivedFrame
 
 ZF = mcbs.BlockLinear(criterion="zf")
@@ -17,8 +17,12 @@ SMALL = {"block": 12, "tones": 16, "guard": 4, "spreading": 4}
 
 
 def estimated(link, received):
-    frame = ReceivedFrame(chips=received, scrambling=link.scheme._scrambling(None, received))
-    return link._csi._learn(link._context, frame, None).taps[:, :, 0]
+    frame = ReceivedFrame(
+        chips=received,
+        length=link.layout.chips,
+        scrambling_code=link.layout.scrambling(None, received),
+    )
+    return link.chain.estimator.estimate(frame, link.chain.context)[:, :, 0]
 
 
 @pytest.mark.parametrize(
@@ -55,7 +59,7 @@ def test_in_noise_the_estimates_equal_those_made_in_time(csi):
     link = Link(scheme=PAPERS, channel=Rayleigh(taps=4), receiver=ZF, csi=csi)
     received = on_arrays(link, 1, n0=0.1)[2]
     y, f = received.reshape(15, 11), dense.fft(8, 8)
-    training = dense.convolution(f.conj() @ training_symbols(PAPERS), 4)
+    training = dense.convolution(f.conj() @ Training().training_symbols(PAPERS), 4)
     h = np.linalg.lstsq(training, y[0])[0]
     if csi == "subspace":
         weakest = np.linalg.eigh(y.T @ y.conj()).eigenvectors[:, :3]

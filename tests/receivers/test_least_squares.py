@@ -52,12 +52,13 @@ def test_equals_equations_22_to_25(receiver, rng):
     rows = s.reshape(1, 4, -1)
     frame = ReceivedFrame(
         chips=v.reshape(1, 2, -1),
-        scrambling=code.reshape(1, -1),
-        pilot=rows[:, 0],
+        length=SCHEME.frame_chips,
+        scrambling_code=code.reshape(1, -1),
+        pilot_symbols=rows[:, 0],
         sent=rows[:, 1:],
     )
-    context = Link(scheme=SCHEME, channel=CHANNEL, receiver=receiver)._context
-    found = receiver._detect(context, frame).symbols
+    context = Link(scheme=SCHEME, channel=CHANNEL, receiver=receiver).chain.context
+    found = receiver.equalize_chips(frame, context).symbols
     assert_allclose(found.ravel(), expected[1:].ravel(), atol=1e-8)
 
 

@@ -9,7 +9,8 @@ import dense
 import mcbs
 from links import assert_ber, on_arrays, run
 from mcbs import DSCDMA, ChipEqualizer, GuardWarning, InputError, Link, Rake, Rayleigh, dsp
-from mcbs.signals.received_frame import ChannelEstimate, ReceivedFrame
+from mcbs.signals.channel_estimate import ChannelEstimate
+from mcbs.signals.received_frame import ReceivedFrame
 
 N, USERS, N0 = 8, 3, 0.2
 WALSH = linalg.hadamard(N) / np.sqrt(N)
@@ -20,13 +21,14 @@ def soft(scheme, receiver, received, taps, code, pilot=None, sent=None, n0=N0):
     link = Link(scheme=scheme, channel=mcbs.FixedChannel(taps=taps), receiver=receiver)
     frame = ReceivedFrame(
         chips=received[None],
-        scrambling=code.reshape(1, -1),
-        pilot=pilot,
+        length=scheme.frame_chips,
+        scrambling_code=code.reshape(1, -1),
+        pilot_symbols=pilot,
         sent=sent,
         csi=ChannelEstimate(taps[None, None, None]),
         noise_variance=n0,
     )
-    return receiver._detect(link._context, frame)
+    return receiver.equalize_chips(frame, link.chain.context)
 
 
 def phases(rng, *shape):
@@ -162,7 +164,7 @@ def test_estimates_are_unbiased_and_have_the_variance_that_they_claim(mode, rece
     scheme = DSCDMA(spreading=N, users=5, pilot=True, block=4000, guard=2, transmit=mode)
     taps = np.array([[[1, 0.4j, -0.3], [0.2, 0.9, 0.5j]]])[:, : scheme.tx]
     s = dsp.modulate(dsp.random_bits((1, 6, 2 * scheme.frame_symbols), rng=rng))
-    code = phases(rng, scheme._scrambling_chips)
+    code = phases(rng, scheme.frame_layout().scrambling_chips)
     chips = scheme.transmit(s[:, 1:], scrambling_code=code, pilot_symbols=s[:, 0])
     v = dsp.add_noise(dsp.fir(chips, taps), variance=0.1, rng=rng)[0]
     estimate = soft(scheme, receiver, v, taps, code, s[:, 0], n0=0.1)

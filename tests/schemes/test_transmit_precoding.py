@@ -171,7 +171,7 @@ def test_walsh_equalizer_across_blocks_equals_the_dense_one(rng):
         ("czf", {"channel": Rayleigh(rx=2)}, "rx = 2 must be 1"),
         ("czf", {"csi": NoisyCSI(at="mobile")}, "would change nothing"),
         ("czf", {"csi": "training"}, "MCCDMA mixes them"),
-        ("none", {"csi": NoisyCSI(age=1)}, "age = 1 is for a base that uses CSI"),
+        ("none", {"csi": NoisyCSI(age=1)}, "age = 1 is for a base station that uses CSI"),
     ],
 )
 def test_refusals(mode, keys, message):

@@ -17,7 +17,7 @@ MOVED = {
     "mcbs.receivers.chip_filters": "mcbs.receivers.chip.filters",
     "mcbs.receivers.decorrelator": "mcbs.receivers.chip.decorrelator",
     "mcbs.receivers.despread": "mcbs.receivers.chip.despread",
-    "mcbs.csi.base": "mcbs.receivers.csi.base",
+    "mcbs.csi.base": "mcbs.receivers.csi.given",
     "mcbs.csi": "mcbs.receivers.csi",
     "mcbs.bound": "mcbs.link.bound",
     "mcbs.simulation.curve": "mcbs.results.curve",

@@ -11,6 +11,7 @@ from typing import (
     Literal,
     Self,
     TypeVar,
+    cast,
     get_args,
     get_origin,
 )
@@ -113,6 +114,8 @@ class Part(BaseModel):
 
 
 def _described(value: object) -> Any:
+    if isinstance(value, tuple):
+        return [_described(item) for item in value]
     own = not is_built_in(type(value)) and any(map(is_built_in, type(value).__mro__))
     return describe_custom(value) if own else to_plain(value)
 
@@ -149,10 +152,10 @@ def _explain(error: ValidationError, cls: type[Part]) -> str:
     return f"{key} = {shown(first['input'])} {demand}"
 
 
-def from_table(role: str, value: object, base: type[T], kinds: Mapping[str, Callable[..., T]]) -> T:
+def from_table(role: str, value: object, base: Any, kinds: Mapping[str, Callable[..., T]]) -> T:
     """An instance of ``base`` as it is, or one built from its kind's name or a table with one."""
     if isinstance(value, base):
-        return value
+        return cast(T, value)
     if isinstance(value, str):
         value = {"kind": value}
     if isinstance(value, type):

@@ -67,8 +67,8 @@ class Channel(OffersShortcuts, ABC):
     ) -> NDArray[np.float64]:
         """The BER of a receiver that gathers all of a lone symbol's energy: the link's bound."""
         raise InputError(
-            f"channel = {type(self).__name__} has a draw or an apply of its own, and no closed "
-            "form; write its matched_filter_ber, take the bound of a built-in channel, or use "
+            f"channel = {type(self).__name__} has no closed form for its own draw or apply; "
+            "write its matched_filter_ber, take the bound of a built-in channel, or use "
             "mcbs.theory.matched_filter_bound with its tap powers"
         )
 

@@ -60,7 +60,7 @@ def demodulate(symbols: ArrayLike, modulation: Modulation = "qpsk") -> BitArray:
     k, x = bits_per_symbol(modulation), complex_array("symbols", symbols, "..., n")
     bits = output((*x.shape[:-1], x.shape[-1] * k), np.uint8)
     if not _core.demodulate(x, for_core(modulation), bits):
-        require_finite("symbols", x)
+        require_finite("symbols", x, any_size=True)
     return bits
 
 

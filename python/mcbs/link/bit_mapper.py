@@ -1,68 +1,59 @@
 """From a user's bits to the symbols of a frame, and back."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from mcbs import dsp
-from mcbs._support.arrays import BitArray, ComplexArray, bit_array, require_finite, require_shape
-from mcbs.coding.base import Code
+from mcbs._support.arrays import (
+    BitArray,
+    ComplexArray,
+    RealArray,
+    bit_array,
+    require_finite,
+    require_shape,
+)
+from mcbs.coding import Code
 from mcbs.dsp.constellations import Modulation, bits_per_symbol
 from mcbs.link.coder import Coder
-from mcbs.receivers import Estimate
-from mcbs.receivers.csi.estimators import training_symbols
-from mcbs.schemes import Scheme
+from mcbs.schemes.layout import FrameLayout
+from mcbs.signals.estimate import Estimate
 
 
-@dataclass(frozen=True)
 class BitMapper:
-    scheme: Scheme
-    modulation: Modulation
-    code: Code | None
-    #: Whether the first codeword is spent on training.
-    trains: bool
-
-    @property
-    def training(self) -> int:
-        """The known symbols at the start of a frame."""
-        return self.trains * self.scheme.frame_symbols // self.scheme._codewords
-
-    @property
-    def coded_bits(self) -> int:
-        return (self.scheme.frame_symbols - self.training) * bits_per_symbol(self.modulation)
-
-    @cached_property
-    def coder(self) -> Coder | None:
-        if self.code is None:
-            return None
-        return Coder(self.code, bits_per_symbol(self.modulation), self.coded_bits)
-
-    @property
-    def bits(self) -> int:
-        return self.coder.bits if self.coder else self.coded_bits
-
-    @property
-    def rate(self) -> float:
-        return self.bits / self.coded_bits
+    def __init__(
+        self, layout: FrameLayout, modulation: Modulation, code: Code | None, training: ComplexArray
+    ) -> None:
+        """``training`` is the known symbols at the start of each user's frame."""
+        self._users, self._modulation, self.training = layout.users, modulation, training
+        self._k = bits_per_symbol(modulation)
+        length = (layout.symbols - len(training)) * self._k
+        self.coder = None if code is None else Coder(code, self._k, length)
+        self.bits = self.coder.bits if self.coder else length
+        self.rate = self.bits / length
 
     def symbols(self, name: str, bits: ArrayLike, dtype: DTypeLike) -> ComplexArray:
         """(frames, users, bits) -> (frames, users, frame_symbols)"""
         x = bit_array(name, bits, "...")
-        require_shape(name, x, frames=None, users=self.scheme.users, bits=self.bits)
+        require_shape(name, x, frames=None, users=self._users, bits=self.bits)
         x = self.coder.encode(x) if self.coder else x
-        symbols = dsp.modulate(x, self.modulation, dtype=dtype)
-        if not self.trains:
+        symbols = dsp.modulate(x, self._modulation, dtype=dtype)
+        if not len(self.training):
             return symbols
-        known = np.tile(training_symbols(self.scheme), (*symbols.shape[:2], 1))
+        known = np.tile(self.training, (*symbols.shape[:2], 1))
         return np.concatenate([known, symbols], axis=-1, dtype=symbols.dtype)
 
     def decide(self, estimate: Estimate) -> BitArray:
-        symbols = self.scheme._by_user(estimate.symbols)[..., self.training :]
-        if not self.coder:
-            return dsp.demodulate(symbols, self.modulation)
-        symbols = np.ascontiguousarray(symbols)
+        if self.coder:
+            return self.coder.decode(self._llr(estimate))
+        return dsp.demodulate(estimate.symbols[..., len(self.training) :], self._modulation)
+
+    def priors(self, coder: Coder, estimate: Estimate) -> RealArray:
+        """What the decoder adds to an estimate, for every bit of the frame's symbols."""
+        extrinsic = coder.extrinsic(self._llr(estimate)).astype(estimate.symbols.real.dtype)
+        return np.pad(extrinsic, [(0, 0), (0, 0), (self._k * len(self.training), 0)])
+
+    def _llr(self, estimate: Estimate) -> RealArray:
+        symbols = np.ascontiguousarray(estimate.symbols[..., len(self.training) :])
         require_finite("symbols", symbols, any_size=True)
-        variance = self.scheme._by_user(estimate.variance)[..., self.training :]
-        return self.coder.decode(dsp.llr(symbols, self.modulation, variance=variance))
+        variance = estimate.variance[..., len(self.training) :]
+        return dsp.llr(symbols, self._modulation, variance=variance)

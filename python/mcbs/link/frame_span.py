@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from mcbs.link.propagation import Propagation
-from mcbs.receivers import Receiver
+from mcbs.receivers.base import Requirements
 from mcbs.receivers.context import ReceiverContext
 
 
@@ -12,28 +12,28 @@ from mcbs.receivers.context import ReceiverContext
 class FrameSpan:
     context: ReceiverContext
     propagation: Propagation
-    receiver: Receiver
+    needs: Requirements
     #: How old the base station's CSI is, in chips.
     age: int
 
     @cached_property
     def margins(self) -> tuple[int, int]:
         """The chips before and after a frame that a simulation needs, to be true at its edges."""
-        (before, after), memory = self.receiver._reach(self.context), self.context.taps - 1
-        guard = self.context.scheme._guard_chips
+        (before, after), memory = self.needs.reach, self.context.taps - 1
+        guard = self.context.layout.guard
         return before + memory if before or memory > guard else 0, max(0, after - guard)
 
     @property
-    def span(self) -> int:
+    def chips(self) -> int:
         """The chips over which a frame's channel is drawn."""
-        return self.age + self.context.scheme.frame_chips + sum(self.margins)
+        return self.age + self.context.layout.air_chips + sum(self.margins)
 
     @cached_property
     def taps(self) -> int:
         """Of all links and instants."""
         propagation = self.propagation
         links = (propagation.users or 1) * propagation.tx * propagation.rx
-        return links * propagation.taps * propagation.instants(self.span)
+        return links * propagation.taps * propagation.instants(self.chips)
 
     @cached_property
     def samples(self) -> int:
@@ -41,6 +41,6 @@ class FrameSpan:
         scheme, context = self.context.scheme, self.context
         senders = (self.propagation.users or 1) * scheme.tx
         # A base station that precodes works on the response of every link.
-        signals = senders * context.rx if scheme._steered else max(context.rx, senders)
-        chips = signals * (scheme.frame_chips + sum(self.margins))
-        return max(chips + self.taps, self.receiver._frame_samples(context))
+        signals = senders * context.rx if context.layout.precoding else max(context.rx, senders)
+        chips = signals * (context.layout.air_chips + sum(self.margins))
+        return max(chips + self.taps, self.needs.samples)

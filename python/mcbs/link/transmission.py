@@ -12,8 +12,11 @@ from mcbs._support.part import Part, Whole, from_table
 from mcbs.channels import Channel
 from mcbs.dsp.constellations import Modulation, bits_per_symbol, checked_modulation
 from mcbs.errors import InputError
+from mcbs.link.probing import check_sizes, layout_of
 from mcbs.link.propagation import Propagation
 from mcbs.schemes import Scheme
+from mcbs.schemes.front_end import ChannelShape
+from mcbs.schemes.layout import FrameLayout
 
 
 class Transmission(Part):
@@ -31,8 +34,9 @@ class Transmission(Part):
     charge_overhead: bool = False
 
     def check_values(self) -> None:
+        check_sizes(self.scheme)
         if self.direction == "uplink":
-            self.scheme._check_uplink()
+            self.scheme.check_uplink()
         elif self.max_offset:
             raise InputError(
                 f"max_offset = {self.max_offset} delays the users against each other, which only "
@@ -40,25 +44,29 @@ class Transmission(Part):
             )
 
     @cached_property
-    def _propagation(self) -> Propagation:
-        scheme, uplink = self.scheme, self.direction == "uplink"
-        users = scheme.users if uplink or scheme._steered else None
+    def propagation(self) -> Propagation:
+        scheme, uplink, stated = self.scheme, self.direction == "uplink", self.scheme.frame_layout()
+        users = scheme.users if uplink or (stated and stated.precoding) else None
         channel = self.channel.for_uplink() if uplink else self.channel
         return Propagation(channel, scheme.tx, users, uplink, self.max_offset)
 
+    @cached_property
+    def layout(self) -> FrameLayout:
+        propagation = self.propagation
+        return layout_of(
+            self.scheme, ChannelShape(propagation.rx, propagation.taps, propagation.uplink)
+        )
+
     @property
-    def _information_bits(self) -> float:
+    def information_bits(self) -> float:
         """In a symbol that carries data."""
-        return self._bits_per_symbol
+        return bits_per_symbol(self.modulation)
 
     def _energy_per_bit(self, overhead: bool) -> float:
-        scheme = self.scheme
-        pilot = 1 + overhead * scheme._pilots / scheme.users
-        return pilot * scheme._symbol_energy(overhead) / self._information_bits
-
-    @property
-    def _bits_per_symbol(self) -> int:
-        return bits_per_symbol(self.modulation)
+        layout = self.layout
+        if not overhead:
+            return layout.energy / self.information_bits
+        return (1 + layout.pilots / layout.users) * layout.charged_energy() / self.information_bits
 
     def noise_variance(self, ebn0_db: float) -> float:
         """The noise variance per chip, at each receive antenna, that gives this Eb/N0.
@@ -68,5 +76,5 @@ class Transmission(Part):
         """
         decibels = real_number("ebn0_db", ebn0_db, *limits.EBN0_DB)
         eb = self._energy_per_bit(self.charge_overhead)
-        array_gain = self._propagation.rx if self.snr_reference == "receive" else 1
+        array_gain = self.propagation.rx if self.snr_reference == "receive" else 1
         return float(array_gain * eb * 10 ** (-decibels / 10))

@@ -1,26 +1,24 @@
 """What a link asks of a receiver, and what it gets."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from mcbs._support.arrays import (
-    ComplexArray,
     RealArray,
-    bit_array,
-    broadcast,
-    complex_array,
     require_shape,
-    variance_array,
+    trusted_values,
 )
+from mcbs._support.overrides import calling, overrides
 from mcbs.dsp.constellations import Modulation, bits_per_symbol
 from mcbs.dsp.precoder import Precoder
-from mcbs.errors import InputError, shown, within
+from mcbs.errors import InputError, shown
 from mcbs.receivers.context import ReceiverContext
-from mcbs.schemes import ToneScheme
+from mcbs.signals.estimate import Estimate
 from mcbs.signals.received_frame import ReceivedFrame
 from mcbs.signals.tone_model import ToneModel
 
@@ -40,51 +38,39 @@ class Problem(NamedTuple):
         return cls(model.precoder, bits_per_symbol(modulation), model.memory, model.y.shape[1])
 
 
-class Estimate:
-    """A receiver's output.
+@dataclass(frozen=True, kw_only=True)
+class Requirements:
+    """What a receiver needs of its link, and what it costs there."""
 
-    Attributes:
-        symbols: Unbiased estimates, (frames, blocks, block).
-        variance: The variance of each one's error, of the same shape; it feeds ``dsp.llr``. It is
-            huge but finite for a symbol of which nothing arrived.
-        cut_short: From a search with a budget, the blocks on which it ran out: (frames, blocks).
-            Otherwise None.
-    """
-
-    def __init__(
-        self,
-        *,
-        symbols: ArrayLike,
-        variance: ArrayLike | Callable[[], ArrayLike],
-        cut_short: ArrayLike | None = None,
-    ) -> None:
-        """``variance`` broadcasts to the symbols. A function for it is called when first needed."""
-        self.symbols: ComplexArray = complex_array("symbols", symbols, "frames, blocks, block")
-        self._variance = variance if callable(variance) else self._checked(variance)
-        self.cut_short: NDArray[np.bool_] | None = None
-        if cut_short is not None:
-            flags = bit_array("cut_short", cut_short, "...").view(bool)
-            self.cut_short = broadcast("cut_short", flags, self.symbols.shape[:2])
-
-    @property
-    def variance(self) -> RealArray:
-        if callable(self._variance):
-            self._variance = self._checked(self._variance())
-        return self._variance
-
-    def _checked(self, variance: ArrayLike) -> RealArray:
-        checked = variance_array("variance", variance, like=self.symbols)
-        return broadcast("variance", checked, self.symbols.shape)
-
-    def __repr__(self) -> str:
-        return f"<Estimate: symbols {self.symbols.shape}, {self.symbols.dtype}>"
+    #: Of the tone model that it equalizes; None for a receiver of chips.
+    problem: Problem | None = None
+    overlap_add: bool = False
+    #: What it learns from, in place of knowing the channel: "none", "pilot" or "full".
+    training: str = "none"
+    reads_taps: bool = True
+    relies_on_guard: bool = True
+    #: The chips that it reads before a block, and after.
+    reach: tuple[int, int] = 0, 0
+    #: The symbols that one mishap can cost where the channel does not fade.
+    error_burst: int
+    #: The numbers that it holds for a frame, where they far outnumber the chips.
+    samples: int = 0
+    #: For a frame, in vectorised multiplications. It keeps batches short.
+    cost: float = 0.0
 
 
 class Receiver(ABC):
-    """The base of all receivers. For one of your own, write :meth:`equalize`.
+    """The base of all receivers. For an equalizer of your own, write :meth:`equalize`.
 
     Workers call it from several threads at once.
+
+    Attributes:
+        takes_priors: Whether it can take turns with the decoder. From the second pass on,
+            ``equalize`` then gets ``priors=``, the decoder's extrinsic LLRs as (frames, blocks,
+            block · bits per symbol). A symbol's estimate must not use that symbol's own priors.
     """
+
+    takes_priors = False
 
     @abstractmethod
     def equalize(self, model: ToneModel, *, modulation: Modulation = "qpsk") -> Estimate:
@@ -94,80 +80,82 @@ class Receiver(ABC):
         """Refuse what this receiver cannot work with."""
 
     def _work(self, problem: Problem) -> float:
-        """A frame's cost in units of a vectorised multiplication, to keep batches short."""
+        """A frame's cost, as in :class:`Requirements`."""
         return 0.0
-
-    # A link calls the methods below. Receivers that need more than a tone model override them.
-
-    def _check_context(self, context: ReceiverContext) -> None:
-        self.check_problem(self._problem(context))
-
-    def _detect(self, context: ReceiverContext, frame: ReceivedFrame) -> Estimate:
-        model = self._tone_scheme(context)._model(frame, self._folds())
-        return self._estimate_from(model, context.modulation)
-
-    def _estimate_from(self, model: ToneModel, modulation: Modulation) -> Estimate:
-        estimate = self.equalize(model, modulation=modulation)
-        name = f"{type(self).__name__}.equalize(model)"
-        if not isinstance(estimate, Estimate):
-            raise InputError(f"{name} = {shown(estimate)} must be an mcbs.Estimate")
-        (frames, blocks, _), block = model.y.shape, model.precoder.block
-        with within(name):
-            require_shape("symbols", estimate.symbols, frames=frames, blocks=blocks, block=block)
-        return estimate
 
     def _folds(self) -> bool:
         """Whether it wants the model after overlap-add."""
         return False
 
-    def _training(self) -> str:
-        """What it learns from, in place of knowing the channel: "none", "pilot" or "full"."""
-        return "none"
+    # A link calls the methods below.
 
-    def _uses_taps(self) -> bool:
-        return self._training() == "none"
+    def link_requirements(self, context: ReceiverContext) -> Requirements:
+        """It refuses a link in which this receiver cannot work."""
+        layout, front_end = context.layout, context.front_end(self._folds())
+        theta, bits = front_end.precoder, bits_per_symbol(context.modulation)
+        blocks = layout.mobiles * layout.users * layout.symbols // theta.block
+        problem = Problem(theta, bits, None if context.noisy_csi else front_end.memory, blocks)
+        self.check_problem(problem)
+        each = 1 if context.one_channel else blocks
+        return Requirements(
+            problem=problem,
+            overlap_add=self._folds(),
+            error_burst=1 if context.taps == 1 and theta.orthonormal else theta.block,
+            cost=front_end.cost + each * self._work(problem._replace(blocks=blocks // each)),
+        )
 
-    def _relies_on_guard(self) -> bool:
-        return True
+    def equalize_chips(self, frame: ReceivedFrame, context: ReceiverContext) -> Estimate:
+        """The scheme's front end, then :meth:`equalize`."""
+        models = list(context.front_end(self._folds()).models(frame))
+        return self.equalize_models(models, context, frame.priors)
 
-    def _reach(self, context: ReceiverContext) -> tuple[int, int]:
-        """The chips that it reads before a block, and after."""
-        return 0, 0
+    def equalize_models(
+        self, models: Sequence[ToneModel], context: ReceiverContext, priors: RealArray | None
+    ) -> Estimate:
+        """From one model, or one for each frame, to (frames, users, frame_symbols)."""
+        layout = context.layout
+        if priors is not None:
+            priors = layout.to_blocks(priors.reshape(len(priors), layout.users, layout.symbols, -1))
+        shares = [None] * len(models) if priors is None else np.split(priors, len(models))
+        found = [
+            self._checked(m, context.modulation, p) for m, p in zip(models, shares, strict=True)
+        ]
 
-    def _lone_errors(self, context: ReceiverContext) -> int:
-        """The symbols that one mishap can cost where the channel does not fade."""
-        theta = self._problem(context).precoder
-        return 1 if context.taps == 1 and theta.orthonormal else theta.block
+        def variance() -> RealArray:
+            with calling(self, "equalize(model)"):
+                return layout.from_blocks(_joined([each.variance for each in found]))
 
-    def _frame_samples(self, context: ReceiverContext) -> int:
-        """The numbers that it holds for a frame, where they far outnumber the chips."""
-        return 0
+        with trusted_values():
+            symbols = layout.from_blocks(_joined([each.symbols for each in found]))
+            estimate = Estimate(symbols=symbols, variance=variance)
+        if flags := [each.cut_short for each in found if each.cut_short is not None]:
+            estimate.cut_short = _joined(flags)
+        return estimate
 
-    def _frame_work(self, context: ReceiverContext) -> float:
-        problem = self._problem(context)
-        if context.one_channel:
-            return self._work(problem)
-        return problem.blocks * self._work(problem._replace(blocks=1))
-
-    def _tone_scheme(self, context: ReceiverContext) -> ToneScheme:
-        if not isinstance(context.scheme, ToneScheme):
-            raise InputError(
-                f"receiver = {type(self).__name__} works tone by tone, and DSCDMA has no tones; "
-                "it goes with Rake, ChipEqualizer and Decorrelator"
-            )
-        return context.scheme
-
-    def _problem(self, context: ReceiverContext) -> Problem:
-        scheme = self._tone_scheme(context)
-        scheme._check_equalizer(type(self).__name__)
-        grid = scheme._grid(context.taps, self._folds())
-        blocks = scheme._listeners * scheme.users * scheme.frame_symbols // grid.precoder.block
-        memory = None if context.noisy_csi else grid.memory
-        return Problem(grid.precoder, bits_per_symbol(context.modulation), memory, blocks)
+    def _checked(
+        self, model: ToneModel, modulation: Modulation, priors: RealArray | None
+    ) -> Estimate:
+        (frames, blocks, _), block = model.y.shape, model.precoder.block
+        more = {} if priors is None else {"priors": priors.reshape(frames, blocks, -1)}
+        with calling(self, "equalize(model)"):
+            estimate = self.equalize(model, modulation=modulation, **more)
+            require_estimate(estimate, frames=frames, blocks=blocks, block=block)
+        return estimate
 
 
-class LinkReceiver(Receiver):
-    """A receiver whose input is not a tone model."""
+class ChipReceiver(Receiver):
+    """The base of receivers that need more than a tone model. Write :meth:`equalize_chips`."""
+
+    @abstractmethod
+    def equalize_chips(self, frame: ReceivedFrame, context: ReceiverContext) -> Estimate:
+        """Estimate every user's symbols: (frames, users, frame_symbols).
+
+        Under a base station that precodes, each mobile has a frame of its own, and may give its
+        own symbols alone: (frames, 1, frame_symbols).
+        """
+
+    def check_link(self, context: ReceiverContext) -> None:
+        """Raise ``InputError`` for a link in which this receiver cannot work."""
 
     def equalize(self, model: ToneModel, *, modulation: Modulation = "qpsk") -> Estimate:
         raise InputError(
@@ -175,9 +163,28 @@ class LinkReceiver(Receiver):
             "put it in a Link and call link.receive(...)"
         )
 
-    def _lone_errors(self, context: ReceiverContext) -> int:
-        alone = context.taps == 1 and self._training() == "none"
-        return 1 if alone else context.scheme.frame_symbols
+    def link_requirements(self, context: ReceiverContext) -> Requirements:
+        self.check_link(context)
+        keys: dict[str, Any] = {
+            "relies_on_guard": False,
+            "reach": (0, context.taps - 1),
+        } | self._needs(context)
+        trained = keys.get("training", "none") != "none"
+        alone = context.taps == 1 and not trained and not overrides(self, "equalize_chips")
+        burst = 1 if alone else context.layout.symbols
+        keys.setdefault("reads_taps", not trained)
+        return Requirements(error_burst=burst, **keys)
 
-    def _frame_work(self, context: ReceiverContext) -> float:
-        return 0.0
+    def _needs(self, context: ReceiverContext) -> dict[str, Any]:
+        """The fields of its :class:`Requirements` that are not those of any receiver of chips."""
+        return {}
+
+
+def require_estimate(estimate: object, **sizes: int | None) -> None:
+    if not isinstance(estimate, Estimate):
+        raise InputError(f"the result = {shown(estimate)} must be an mcbs.Estimate")
+    require_shape("symbols", estimate.symbols, **sizes)
+
+
+def _joined(pieces: list[NDArray[Any]]) -> NDArray[Any]:
+    return np.concatenate(pieces) if pieces[1:] else pieces[0]

@@ -1,32 +1,47 @@
 """What a receiver is told of its link before any chip arrives."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcbs._support.arrays import ComplexArray
 from mcbs.dsp.constellations import Modulation
-from mcbs.schemes import Scheme
+from mcbs.errors import InputError
+from mcbs.schemes import DSCDMA, Scheme, ToneScheme
+from mcbs.schemes.front_end import ChannelShape, FrontEnd
+from mcbs.schemes.layout import FrameLayout
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class ReceiverContext:
+    """The link in which a receiver or a channel estimator works.
+
+    Attributes:
+        scheme, modulation: The link's.
+        rx: Receive antennas.
+        taps: The length of the channel, with the users' offsets.
+        uplink: Whether each user has sent through a channel of its own.
+    """
+
     scheme: Scheme
     modulation: Modulation
     rx: int
-    #: The length of the channel, with the users' offsets.
     taps: int
-    #: The delays at which there can be a tap.
-    paths: NDArray[np.intp]
     uplink: bool
+    layout: FrameLayout = field(repr=False)
+    #: The delays at which there can be a tap.
+    paths: NDArray[np.intp] = field(repr=False)
     #: Whether the receiver has any use for the taps.
-    reads_taps: bool
-    #: Of the receiver's CSI: whether it differs between users, and between codewords.
-    by_user: bool
-    by_codeword: bool
+    reads_taps: bool = field(default=True, repr=False)
+    #: Whether its CSI differs between the users, and between the codewords.
+    by_user: bool = field(repr=False)
+    by_codeword: bool = field(repr=False)
     #: Whether that CSI has an error on each tone, and so is no short impulse response.
-    noisy_csi: bool
+    noisy_csi: bool = field(repr=False)
+    #: Copies share these, since probing a user's scheme takes a while.
+    front_ends: dict[tuple[ChannelShape, bool], FrontEnd] = field(default_factory=dict, repr=False)
 
     @property
     def one_channel(self) -> bool:
@@ -35,10 +50,37 @@ class ReceiverContext:
     @property
     def channels(self) -> tuple[int, int]:
         """The users and the codewords that have CSI of their own."""
-        scheme = self.scheme
-        return scheme.users if self.by_user else 1, scheme._codewords if self.by_codeword else 1
+        layout = self.layout
+        return layout.users if self.by_user else 1, layout.codewords if self.by_codeword else 1
 
     def for_taps(self, taps: ComplexArray) -> "ReceiverContext":
         used = taps.reshape(-1, taps.shape[-1]).any(axis=0)
         paths = np.flatnonzero(used) if used.any() else np.zeros(1, np.intp)
         return replace(self, taps=taps.shape[-1], paths=paths)
+
+    def front_end(self, overlap_add: bool = False) -> FrontEnd:
+        key = ChannelShape(self.rx, self.taps, self.uplink), overlap_add
+        if key not in self.front_ends:
+            self.front_ends[key] = self.scheme.front_end_for(key[0], self.layout, overlap_add)
+        return self.front_ends[key]
+
+    def tone_despreader(self, needed_by: str) -> ToneScheme:
+        """The scheme, if it offers each code's tones."""
+        if self.layout.despreading != "tones":
+            raise InputError(
+                f"{needed_by} works on each code's tones, and {type(self.scheme).__name__} has no "
+                "tones of that kind; use CIBS, MCBS, OFDM or SCFDE. DSCDMA learns with "
+                "Rake(combiner='trained') or a trained ChipEqualizer"
+            )
+        return cast(ToneScheme, self.scheme)
+
+    def finger_despreader(self, receiver: object) -> DSCDMA:
+        """The scheme, if it offers each code's despread chips at any delay."""
+        if self.layout.despreading != "fingers":
+            raise InputError(
+                f"receiver = {type(receiver).__name__} is for DSCDMA; "
+                f"{type(self.scheme).__name__} goes with PerTone, BlockLinear, BlockDFE, "
+                "MaximumLikelihood, ExpectationPropagation and, if it has a pilot, LeastSquares "
+                "and RLS"
+            )
+        return cast(DSCDMA, self.scheme)

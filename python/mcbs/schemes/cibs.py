@@ -1,5 +1,6 @@
 """Chip-interleaved block-spread CDMA (Zhou and Giannakis), also known as SCBT-DS-CDMA."""
 
+import math
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -15,9 +16,11 @@ from mcbs._support.plain_data import from_plain_array
 from mcbs.dsp.precoder import Precoder
 from mcbs.dsp.transform import NO_MATRIX, check_walsh
 from mcbs.errors import InputError, one_of, whole_number, within
-from mcbs.schemes.base import CodeDivision, Count, Guard, Spreading, built_in_qpsk
+from mcbs.schemes.layout import built_in_qpsk
+from mcbs.schemes.spread import CodeDivision, Count, Guard, Spreading
 from mcbs.schemes.tones import Grid, ToneScheme
-from mcbs.signals.received_frame import ChannelEstimate, ReceivedFrame
+from mcbs.signals.channel_estimate import ChannelEstimate
+from mcbs.signals.received_frame import ReceivedFrame
 
 
 def _checked_codes(value: Any) -> str | ComplexArray:
@@ -110,7 +113,7 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
     """
 
     kind = "cibs"
-    _single_carrier: ClassVar[bool] = True
+    is_single_carrier: ClassVar[bool] = True
 
     spreading: Spreading = Field(default_factory=lambda given: _code_shape(given)[1])
     users: Count = Field(
@@ -144,18 +147,18 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
 
     @property
     def frame_symbols(self) -> int:
-        return self.blocks * self._space_time.streams * len(self._sent)
+        return self.blocks * self.space_time_code.streams * len(self._sent)
 
     @property
     def frame_chips(self) -> int:
-        return self._scrambling_chips * self._space_time.slots * (self.block + self.guard)
+        return self._scrambling_chips * self.space_time_code.slots * (self.block + self.guard)
 
     @property
     def _scrambling_chips(self) -> int:
         return self.blocks * self.spreading
 
     @property
-    def _code_count(self) -> int:
+    def code_count(self) -> int:
         return self.spreading if isinstance(self.codes, str) else len(self.codes)
 
     @property
@@ -190,33 +193,36 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
         return Precoder.from_matrix(self.precoder)
 
     def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
-        code = self._space_time
+        code = self.space_time_code
         symbols = rows.reshape(*rows.shape[:2], self.blocks, code.streams, len(self._sent))
-        chips = output((len(rows), self.tx, *self._layout), rows.dtype)
+        chips = output((len(rows), self.tx, *self._chip_axes), rows.dtype)
         blocks = self._precode(symbols)
         _core.single_carrier_modulate(blocks, self._code_set, scrambling, code.table, chips)
+        if self.fill == "known":
+            chips[..., self.block :] = self._filler(rows.shape[1])
         return chips
 
     @property
-    def _layout(self) -> tuple[int, int, int, int]:
-        return self.blocks, self.spreading, self._space_time.slots, self.block + self.guard
+    def _chip_axes(self) -> tuple[int, int, int, int]:
+        return self.blocks, self.spreading, self.space_time_code.slots, self.block + self.guard
 
-    def _chips(self, rows: ComplexArray, scrambling: ComplexArray, senders: int) -> ComplexArray:
-        chips = super()._chips(rows, scrambling, senders)
+    def transmit_uplink(self, symbols: ComplexArray, code: ComplexArray | None) -> ComplexArray:
+        chips = super().transmit_uplink(symbols, code)
         if self.fill == "known":
-            chips.reshape(-1, self.block + self.guard)[:, self.block :] = self._filler(senders)
+            # Each user fills the guards with its own share of the power.
+            chips.reshape(-1, self.block + self.guard)[:, self.block :] /= math.sqrt(self.users)
         return chips
 
     def _filler(self, senders: int) -> ComplexArray:
         """The known symbols of every guard, with the mean power of that many users' chips."""
-        amplitude = self._space_time.scale * np.sqrt(senders / self.spreading)
+        amplitude = self.space_time_code.scale * np.sqrt(senders / self.spreading)
         return np.asarray(amplitude * built_in_qpsk("guard", self.guard))
 
     def _echo(self, csi: ChannelEstimate) -> ComplexArray:
         """What the known symbols alone would leave: (frames, rx, frame_chips)."""
         frames, senders, spans, rx, _, _ = csi.taps.shape
         period, length = self.block + self.guard, self.frame_chips // spans
-        filler = self._filler(self._user_codes.stop // senders)
+        filler = self._filler(self._layout.user_codes.stop // senders)
         # Each span follows the guard before it, except the first, which follows silence.
         chips = np.zeros((frames, spans, 1, period + length), csi.taps.dtype)
         chips.reshape(-1, period)[:, self.block :] = filler
@@ -224,14 +230,14 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
         echo = dsp.fir(chips, csi.noisy_taps().sum(axis=(1, 4))[:, :, :, None])
         return echo[..., period:].swapaxes(1, 2).reshape(frames, rx, self.frame_chips)
 
-    def _check_unknown_channel(self, name: str) -> None:
+    def check_without_csi(self, name: str) -> None:
         if self.fill == "known":
             raise InputError(
                 f"{name} has no taps with which to subtract the echo of fill = 'known'; "
                 "use fill = 'zeros'"
             )
 
-    def _grid(self, taps: int, overlap_add: bool = False) -> Grid:
+    def tone_grid(self, taps: int, overlap_add: bool = False) -> Grid:
         if not overlap_add:
             memory = taps - 1 if self._plain and taps - 1 <= self.guard else None
             return Grid(precoder=self._padded_theta, size=self.block + self.guard, memory=memory)
@@ -268,24 +274,24 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
         columns = self._precode(np.eye(len(self._sent), dtype=np.complex128))
         return Precoder.from_matrix(fft.apply(columns).T)
 
-    def _branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
-        shape = self.blocks, codes, frame.chips.shape[1] * self._space_time.slots, grid.size
+    def code_branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
+        shape = self.blocks, codes, frame.chips.shape[1] * self.space_time_code.slots, grid.size
         return grid.select(self._demodulate(frame, None, shape))
 
     def _streams(self, frame: ReceivedFrame, grid: Grid, weights: ComplexArray) -> ComplexArray:
         if grid.order is not None:
             return super()._streams(frame, grid, weights)
-        shape = self.users, self.blocks, self._space_time.streams, grid.size
-        return self._demodulate(frame, (weights, self._pilots), shape)
+        shape = self.users, self.blocks, self.space_time_code.streams, grid.size
+        return self._demodulate(frame, (weights, self._layout.pilots), shape)
 
     def _demodulate(
         self, frame: ReceivedFrame, weights: tuple[ComplexArray, int] | None, shape: tuple[int, ...]
     ) -> ComplexArray:
-        v = frame.body(self.frame_chips)
+        v = frame.body()
         if self.fill == "known":
             v = v - self._echo(frame.channel())
-        v, out = v.reshape(*v.shape[:2], *self._layout), output((len(v), *shape), v.dtype)
-        given = v, self._code_set, frame.scrambling, self._space_time.table
+        v, out = v.reshape(*v.shape[:2], *self._chip_axes), output((len(v), *shape), v.dtype)
+        given = v, self._code_set, frame.scrambling_code, self.space_time_code.table
         _core.single_carrier_demodulate(*given, self.block, weights, out)
         return out
 

@@ -1,9 +1,9 @@
 """Direct-sequence CDMA, with space-time spreading or the time-reversal code."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from mcbs import _core, dsp
@@ -11,8 +11,16 @@ from mcbs._support.arrays import ComplexArray, output
 from mcbs._support.part import Part, Whole
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
-from mcbs.schemes.base import CodeDivision, Count, Guard
+from mcbs.schemes.front_end import ChannelShape, FrontEnd
+from mcbs.schemes.layout import FrameLayout
+from mcbs.schemes.spread import CodeDivision, Count, Guard
 from mcbs.signals.received_frame import ReceivedFrame
+from mcbs.signals.tone_model import ToneModel
+
+_NO_TONES = (
+    "this receiver works tone by tone, and DSCDMA has no tones; "
+    "it goes with Rake, ChipEqualizer and Decorrelator"
+)
 
 
 class _Mode(Part):
@@ -63,10 +71,10 @@ class DSCDMA(CodeDivision, _Mode):
 
     @property
     def frame_chips(self) -> int:
-        return self.blocks * self.tx * (self._body + self.guard)
+        return self.blocks * self.tx * (self.block_chips + self.guard)
 
     @property
-    def _body(self) -> int:
+    def block_chips(self) -> int:
         """The chips of a block."""
         return self.block * self.spreading
 
@@ -77,49 +85,63 @@ class DSCDMA(CodeDivision, _Mode):
 
     @property
     def _scrambling_chips(self) -> int:
-        return self.blocks * self._body * (2 if self._codes_symbols else 1)
+        return self.blocks * self.block_chips * (2 if self._codes_symbols else 1)
 
-    @property
-    def _relies_on_guard(self) -> bool:
-        return self.guard > 0 or self.transmit_mode == "time_reversal"
+    def _layout_keys(self) -> dict[str, Any]:
+        relies = self.guard > 0 or self.transmit_mode == "time_reversal"
+        return super()._layout_keys() | {"relies_on_guard": relies, "despreading": "fingers"}
+
+    def front_end(
+        self, received: ComplexArray, taps: ComplexArray, noise_variance: ArrayLike
+    ) -> ToneModel:
+        raise InputError(_NO_TONES)
+
+    def front_end_for(
+        self, channel: ChannelShape, layout: FrameLayout, overlap_add: bool
+    ) -> FrontEnd:
+        raise InputError(_NO_TONES)
 
     def _symbol_energy(self, overhead: bool) -> float:
         return 1.0
 
     def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
-        frames, code = len(rows), self._space_time
+        frames, code = len(rows), self.space_time_code
         # The streams take a user's symbols in turn.
         spread = dsp.spread(rows, spreading=self.spreading)
         spread = spread.reshape(frames, self.spreading, self.blocks, self.block, self.tx)
-        blocks = spread.transpose(0, 2, 4, 3, 1).reshape(frames, self.blocks, self.tx, self._body)
+        blocks = spread.transpose(0, 2, 4, 3, 1).reshape(
+            frames, self.blocks, self.tx, self.block_chips
+        )
         if self._codes_symbols:
             chips = code.encode(blocks, guard=self.guard)
-            chips[..., : self._body] *= scrambling.reshape(frames, 1, self.blocks, 2, self._body)
+            chips[..., : self.block_chips] *= scrambling.reshape(
+                frames, 1, self.blocks, 2, self.block_chips
+            )
             return chips
-        blocks = blocks * scrambling.reshape(frames, self.blocks, 1, self._body)
+        blocks = blocks * scrambling.reshape(frames, self.blocks, 1, self.block_chips)
         return code.encode(blocks, reverse=True, guard=self.guard)
 
-    def _chip_responses(self, taps: ComplexArray) -> ComplexArray:
+    def chip_responses(self, taps: ComplexArray) -> ComplexArray:
         """From each stream of chips to each sequence that the fingers read.
 
         (..., rx, tx, taps) -> (..., tx, sequences, taps)
         """
-        code = self._space_time
+        code = self.space_time_code
         if self._codes_symbols:
             return code.scale * taps.swapaxes(-2, -3)
         return code.scale * code.signatures(taps, reverse=True)
 
-    def _on_branches(self, vectors: ComplexArray) -> ComplexArray:
+    def on_branches(self, vectors: ComplexArray) -> ComplexArray:
         """From a vector for each stream of chips to one for each stream of symbols.
 
         (..., tx, sequences, fingers) -> (..., tx, branches)
         """
         if self._codes_symbols:
-            vectors = self._space_time.signatures(vectors.swapaxes(-2, -3))
+            vectors = self.space_time_code.signatures(vectors.swapaxes(-2, -3))
         *batch, sequences, fingers = vectors.shape
         return vectors.reshape(*batch, sequences * fingers)
 
-    def _fingers(
+    def rake_fingers(
         self,
         frame: ReceivedFrame,
         delays: NDArray[np.intp],
@@ -132,14 +154,14 @@ class DSCDMA(CodeDivision, _Mode):
         ``offsets``, (frames or 1, blocks or 1), is added to all the delays.
         """
         frames, rx, _ = frame.chips.shape
-        n, stride = self.spreading, self._body + self.guard
+        n, stride = self.spreading, self.block_chips + self.guard
         before = max(0, -int(offsets.min(initial=0)))
         after = max(0, int(offsets.max(initial=0))) + int(delays.max())
-        chips, slots = self._padded(frame, before, after + memory), self.tx
+        chips, slots = frame.padded(before, after + memory), self.tx
         starts = np.arange(self.blocks * slots).reshape(-1, slots, 1) * stride + before
         if self.transmit_mode == "time_reversal":
             # The second block is turned round, its echo included, and lies beside the first.
-            pairs = chips[:, :, starts + np.arange(self._body + memory)].swapaxes(1, 2)
+            pairs = chips[:, :, starts + np.arange(self.block_chips + memory)].swapaxes(1, 2)
             pairs[..., 1, :] = pairs[..., 1, ::-1].conj()
             chips = np.pad(pairs, [(0, 0)] * 4 + [(before, after)])
             chips = chips.reshape(frames * self.blocks, 2 * rx, chips.shape[-1])
@@ -150,17 +172,13 @@ class DSCDMA(CodeDivision, _Mode):
         )
         out = output((*shape, codes, chips.shape[1] * len(delays)), chips.dtype)
         if frames:
-            scrambling = frame.scrambling.reshape(len(chips), -1, n)
+            scrambling = frame.scrambling_code.reshape(len(chips), -1, n)
             starts = np.ascontiguousarray(starts, np.uintp)
             _core.fingers(np.ascontiguousarray(chips), starts, delays.tolist(), scrambling, out)
         periods, branches = self.blocks * self.block, rx * self.tx * len(delays)
         if self._codes_symbols:
             by_slot = out.reshape(*shape, codes, rx, len(delays)).transpose(0, 1, 3, 4, 5, 2, 6)
-            out = self._space_time.branches(by_slot.reshape(frames, periods, *by_slot.shape[3:]))
+            out = self.space_time_code.branches(
+                by_slot.reshape(frames, periods, *by_slot.shape[3:])
+            )
         return out.reshape(frames, periods, codes, branches, 1)
-
-    def _padded(self, frame: ReceivedFrame, before: int, after: int) -> ComplexArray:
-        """The frame with this many chips on either side; silence where none were given."""
-        first, end = frame.lead - before, frame.lead + self.frame_chips + after
-        missing = max(0, -first), max(0, end - frame.chips.shape[-1])
-        return np.pad(frame.chips[..., max(0, first) : end], [(0, 0), (0, 0), missing])

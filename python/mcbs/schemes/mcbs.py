@@ -15,8 +15,9 @@ from mcbs._support.randomness import fixed_words
 from mcbs.dsp.precoder import Precoder, precoder_from_table
 from mcbs.dsp.transform import NO_MATRIX, check_walsh
 from mcbs.errors import InputError, one_of
-from mcbs.schemes.base import CodeDivision
-from mcbs.schemes.tones import Grid, ToneScheme, refuse_overlap_add
+from mcbs.schemes.front_end import refuse_overlap_add
+from mcbs.schemes.spread import CodeDivision
+from mcbs.schemes.tones import Grid, ToneScheme
 from mcbs.signals.received_frame import ReceivedFrame
 
 _NAMED = {"dct": Precoder.dct, "fft": Precoder.fft, "none": Precoder.identity}
@@ -79,7 +80,7 @@ class MCBS(CodeDivision, ToneScheme):
 
     @property
     def frame_symbols(self) -> int:
-        return self.blocks * self._space_time.streams * self.block
+        return self.blocks * self.space_time_code.streams * self.block
 
     @property
     def frame_chips(self) -> int:
@@ -87,10 +88,10 @@ class MCBS(CodeDivision, ToneScheme):
 
     @property
     def _scrambling_chips(self) -> int:
-        return self.blocks * self._space_time.slots * self.spreading
+        return self.blocks * self.space_time_code.slots * self.spreading
 
     def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
-        (frames, used, _), code, theta = rows.shape, self._space_time, self._theta.for_core
+        (frames, used, _), code, theta = rows.shape, self.space_time_code, self._theta.for_core
         periods = self.blocks * code.slots
         if self.tx == 1:
             blocks = rows.reshape(frames, used, periods, self.block)
@@ -104,7 +105,7 @@ class MCBS(CodeDivision, ToneScheme):
         _core.spread_ofdm_modulate(blocks, theta, order, scrambling, self._guard, chips)
         return chips
 
-    def _grid(self, taps: int, overlap_add: bool = False) -> Grid:
+    def tone_grid(self, taps: int, overlap_add: bool = False) -> Grid:
         padded = self.guard_type == "zp"
         refuse_overlap_add(self, overlap_add and not padded)
         # The IFFT undoes the FFT precoder, and leaves the symbols followed by zeros.
@@ -117,14 +118,14 @@ class MCBS(CodeDivision, ToneScheme):
             noise_factor=1 + self.guard / self.tones if padded else 1.0,
         )
 
-    def _branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
-        v = frame.body(self.frame_chips)
-        periods = *v.shape[:2], self.blocks, self._space_time.slots
+    def code_branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
+        v = frame.body()
+        periods = *v.shape[:2], self.blocks, self.space_time_code.slots
         y: ComplexArray = output((*periods, codes, self.tones), v.dtype)
-        scrambling = frame.scrambling.repeat(v.shape[1], axis=0)
+        scrambling = frame.scrambling_code.repeat(v.shape[1], axis=0)
         v = v.reshape(*periods, self.spreading, self.tones + self.guard)
         _core.spread_ofdm_demodulate(v, scrambling, self._guard, y)
-        return self._space_time.branches(grid.select(y).transpose(0, 2, 4, 1, 3, 5))
+        return self.space_time_code.branches(grid.select(y).transpose(0, 2, 4, 1, 3, 5))
 
     @cached_property
     def _theta(self) -> Precoder:
@@ -151,7 +152,7 @@ class MCBS(CodeDivision, ToneScheme):
         """Of one block. A redundant precoder leaves some chips weak, so it is no fixed share."""
         whole, rest = divmod(self.guard, self.tones)
         energy = whole * self.block * self._theta.column_energy
-        tones = self._grid(1).select(np.arange(self.tones) + 0j)
+        tones = self.tone_grid(1).select(np.arange(self.tones) + 0j)
         # Half of a space-time code's slots are conjugated, which reverses them in time.
         turns = (1, -1) if self.tx > 1 else (1,)
         for back, turn in itertools.product(range(1, rest + 1), turns):

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -13,7 +13,7 @@ from mcbs._support.arrays import ComplexArray, output
 from mcbs._support.part import Whole
 from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError
-from mcbs.schemes.base import Count, Gap
+from mcbs.schemes.spread import Count, Gap
 from mcbs.schemes.tones import Grid, ToneScheme
 from mcbs.signals.received_frame import ReceivedFrame
 
@@ -37,8 +37,7 @@ class ShiftOrthogonal(ToneScheme):
     """
 
     kind = "shift_orthogonal"
-    _single_carrier: ClassVar[bool] = True
-    _guard_key: ClassVar[str] = "block"
+    is_single_carrier: ClassVar[bool] = True
 
     block: Annotated[Whole, Field(ge=1, le=limits.TONES // 2)] = 4
     users: Annotated[Whole, Field(ge=1, lt=limits.SPREADING // 2)] = 8
@@ -64,11 +63,15 @@ class ShiftOrthogonal(ToneScheme):
 
     @property
     def frame_chips(self) -> int:
-        return self._scrambling_chips * self.block
+        return self.blocks * self.spreading * self.block
 
-    @property
-    def _scrambling_chips(self) -> int:
-        return self.blocks * self.spreading
+    def _layout_keys(self) -> dict[str, Any]:
+        return {
+            "guard": self.block,
+            "guard_key": "block",
+            "scrambling_chips": self.blocks * self.spreading,
+            "despreading": "tones",
+        }
 
     @cached_property
     def _codes(self) -> ComplexArray:
@@ -84,11 +87,11 @@ class ShiftOrthogonal(ToneScheme):
     def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
         symbols = rows.reshape(len(rows), self.users, self.blocks, 1, self.block)
         chips = output((len(rows), 1, self.blocks, self.spreading, 1, self.block), rows.dtype)
-        codes, table = ("matrix", self._codes), self._space_time.table
+        codes, table = ("matrix", self._codes), self.space_time_code.table
         _core.single_carrier_modulate(symbols, codes, scrambling, table, chips)
         return chips
 
-    def _grid(self, taps: int, overlap_add: bool = False) -> Grid:
+    def tone_grid(self, taps: int, overlap_add: bool = False) -> Grid:
         memory = min(taps - 1, self.block)
         tones = self.block + memory
         if overlap_add:
@@ -101,9 +104,9 @@ class ShiftOrthogonal(ToneScheme):
             precoder=theta, size=tones, memory=memory if memory == taps - 1 else None, tail=memory
         )
 
-    def _branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
+    def code_branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
         frames, rx, _ = frame.chips.shape
-        v = frame.body(self.frame_chips)
+        v = frame.body()
         v = v.reshape(frames, rx, self.blocks, self.spreading, self.block)[..., 1:, :]
         y = self.despread_blocks(v, grid.tail, None)[0]
         y = dsp.ofdm_demodulate(y, guard=y.shape[-1] - grid.size, guard_type="zp")

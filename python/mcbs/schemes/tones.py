@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcbs import _core, dsp
-from mcbs._support import limits
-from mcbs._support.arrays import ComplexArray, complex_array, output, require_shape
+from mcbs._support.arrays import ComplexArray, output
 from mcbs.dsp.precoder import Precoder
 from mcbs.dsp.space_time import combine
-from mcbs.errors import InputError, whole_number
-from mcbs.schemes.base import Scheme
-from mcbs.signals.received_frame import ChannelEstimate, ReceivedFrame
+from mcbs.errors import InputError
+from mcbs.schemes.base import Sampler
+from mcbs.schemes.front_end import ChannelShape, FrontEnd
+from mcbs.schemes.layout import FrameLayout
+from mcbs.schemes.spread import SpreadScheme
+from mcbs.signals.received_frame import ReceivedFrame
 from mcbs.signals.tone_model import ToneModel
 
 
@@ -45,93 +47,80 @@ class Grid:
         return gain if self.amplitudes is None else (gain * self.amplitudes).astype(gain.dtype)
 
 
-class ToneScheme(Scheme):
-    _single_carrier: ClassVar[bool] = False
+class ToneScheme(SpreadScheme):
+    is_single_carrier: ClassVar[bool] = False
 
     @abstractmethod
-    def _grid(self, taps: int, overlap_add: bool = False) -> Grid:
+    def tone_grid(self, taps: int, overlap_add: bool = False) -> Grid:
         """For a channel of this many taps."""
 
     @abstractmethod
-    def _branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
+    def code_branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
         """Those of the first ``codes``: (frames, codewords, codes, rx · slots, tones)."""
 
     def _streams(self, frame: ReceivedFrame, grid: Grid, weights: ComplexArray) -> ComplexArray:
         """The weighted sums of the branches: (frames, users, codewords, streams, tones)."""
         codes = self._separated
-        return combine(self._branches(frame, grid, codes.stop), weights, codes)
+        return combine(self.code_branches(frame, grid, codes.stop), weights, codes)
 
     @property
     def _separated(self) -> range:
         """The codes that the front end tells apart."""
-        return self._user_codes
+        return self._layout.user_codes
 
     @property
-    def _code_count(self) -> int:
+    def code_count(self) -> int:
         return self.users
-
-    def _check_equalizer(self, name: str) -> None:
-        """Refuse if the front end leaves no tone model."""
 
     def _gain(self, frame: ReceivedFrame, grid: Grid) -> ComplexArray:
         """As the receiver knows it: (frames, users or 1, codewords or 1, rx, tx, tones)."""
         csi = frame.channel()
         return grid.loaded(csi.with_errors(grid.response(csi.taps)))
 
-    def _check_unknown_channel(self, name: str) -> None:
+    def check_without_csi(self, name: str) -> None:
         """Refuse if the front end cannot give each code's branches without the taps."""
 
-    def tone_model(
+    def front_end(
         self,
-        received: ArrayLike,
-        taps: ArrayLike,
-        *,
+        received: ComplexArray,
+        taps: ComplexArray,
         noise_variance: ArrayLike,
+        *,
         scrambling_code: ArrayLike | None = None,
         overlap_add: bool = False,
     ) -> ToneModel:
-        """The front end: remove the guard, despread, FFT, and combine the antennas and slots.
-
-        ``received`` is (frames, rx, frame_chips). ``taps`` is (frames, rx, tx, taps) or, where it
-        differs between users or in time, (frames, users or 1, codewords or 1, rx, tx, taps). In
-        the model each user's blocks lie together, in the order in which they were sent.
-        ``overlap_add`` folds zero padding onto its block, which leaves ``block`` tones.
-        """
-        if self._steered:
+        if self._layout.precoding:
             raise InputError(
                 "a base station that precodes leaves each mobile a model of its own; "
                 "use link.receive(...)"
             )
-        v = complex_array("received", received)
-        require_shape("received", v, frames=None, rx=None, chips=self.frame_chips)
-        frames, rx = len(v), whole_number("the rx axis of received", v.shape[1], 1, limits.ANTENNAS)
-        h = complex_array("taps", taps, dtype=v.dtype)
-        if h.ndim == 6:
-            users = 1 if h.shape[1] == 1 else len(self._separated)
-            codewords = 1 if h.shape[2] == 1 else self._codewords
-            sizes = {"users": users, "codewords": codewords, "rx": rx, "tx": self.tx, "taps": None}
-            require_shape("taps", h, frames=frames, **sizes)
-        else:
-            require_shape("taps", h, frames=frames, rx=rx, tx=self.tx, taps=None)
-            h = h[:, None, None]
-        whole_number("the number of taps", h.shape[-1], 1, limits.TAPS)
-        frame = ReceivedFrame(
-            chips=v,
-            scrambling=self._scrambling(scrambling_code, v),
-            csi=ChannelEstimate(h),
-            noise_variance=noise_variance,
+        return self._model(
+            self._frame(received, taps, noise_variance, scrambling_code), overlap_add
         )
-        return self._model(frame, overlap_add)
+
+    def front_end_for(
+        self, channel: ChannelShape, layout: FrameLayout, overlap_add: bool
+    ) -> FrontEnd:
+        grid = self.tone_grid(channel.taps, overlap_add)
+        return FrontEnd(
+            lambda frame: [self._model(frame, overlap_add)],
+            grid.precoder,
+            grid.memory,
+            colours_noise=grid.noise_factor != 1,
+        )
+
+    def tone_model_sampler(self) -> Sampler | None:
+        return self._drawn_model
 
     def _model(self, frame: ReceivedFrame, overlap_add: bool) -> ToneModel:
         csi = frame.channel()
-        grid = self._grid(csi.taps.shape[-1], overlap_add)
+        grid = self.tone_grid(csi.taps.shape[-1], overlap_add)
         gain = self._gain(frame, grid)
         if gain.shape[3:5] == (1, 1):
-            branches = self._branches(frame, grid, self._separated.stop)
+            branches = self.code_branches(frame, grid, self._separated.stop)
             y, gain = branches[:, :, self._separated.start :].swapaxes(1, 2), gain[..., 0, 0, :]
         else:
-            weights, gain = self._space_time.weights(gain)
+            weights, gain = self.space_time_code.weights(gain)
             y = self._streams(frame, grid, weights)
         blocks, gain = self._by_block(gain, grid)
         return ToneModel(
@@ -146,21 +135,17 @@ class ToneScheme(Scheme):
         self, symbols: ComplexArray, taps: ComplexArray, variance: float, key: bytes
     ) -> ToneModel:
         """What the front end would leave, with exact knowledge of a channel that stands still."""
-        grid = self._grid(taps.shape[-1])
+        grid = self.tone_grid(taps.shape[-1])
         gain, theta = grid.response(taps), grid.precoder
         single = gain.shape[3:5] == (1, 1)
-        gain = gain[..., 0, 0, :] if single else self._space_time.weights(gain)[1]
+        gain = gain[..., 0, 0, :] if single else self.space_time_code.weights(gain)[1]
         blocks, gain = self._by_block(gain, grid)
         y, gain = output((len(taps), blocks, theta.tones), taps.dtype), np.ascontiguousarray(gain)
-        sent = self._in_model_order(symbols).reshape(len(taps), blocks, theta.block)
+        sent = self._layout.to_blocks(symbols).reshape(len(taps), blocks, theta.block)
         _core.draw_model(sent, theta.for_core, gain, (variance, key), y)
         return ToneModel(
             y=y, gain=gain, precoder=theta, noise_variance=variance, memory=grid.memory
         )
-
-    def _in_model_order(self, symbols: ComplexArray) -> ComplexArray:
-        """The inverse of :meth:`_by_user`, but for the shape."""
-        return symbols
 
     def _by_block(self, gain: ComplexArray, grid: Grid) -> tuple[int, ComplexArray]:
         """A model's blocks, and its gain from (frames, users or 1, codewords or 1, tones)."""
@@ -168,14 +153,6 @@ class ToneScheme(Scheme):
         blocks = self.users * self.frame_symbols // grid.precoder.block
         if gain.shape[1:] == (1, 1, tones):
             return blocks, gain[:, 0, 0]
-        streams = len(self._separated), self._codewords, self._space_time.streams
+        streams = len(self._separated), self._layout.codewords, self.space_time_code.streams
         each = np.broadcast_to(gain[:, :, :, None], (frames, *streams, gain.shape[-1]))
         return blocks, each.reshape(frames, blocks, tones)
-
-
-def refuse_overlap_add(scheme: Scheme, overlap_add: bool) -> None:
-    if overlap_add:
-        raise InputError(
-            f"overlap_add = True needs zero-padded blocks, which this {type(scheme).__name__} does "
-            "not send; leave it out, or use CIBS"
-        )

@@ -5,77 +5,84 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcbs import _core
-from mcbs._support.arrays import ComplexArray, real_array
+from mcbs._support.arrays import ComplexArray, RealArray, real_array
 from mcbs.errors import InputError
+from mcbs.signals.channel_estimate import ChannelEstimate, fewest_axes
 
 
-@dataclass(frozen=True)
-class ChannelEstimate:
-    """What one end of a link believes the channel to be."""
-
-    #: (frames, users or 1, codewords or 1, rx, tx, taps)
-    taps: ComplexArray
-    #: The variance of a white error in the response at each frequency: (frames or 1,).
-    error: NDArray[np.float64] | None = None
-    #: Selects the errors.
-    key: bytes = b""
-
-    def with_errors(self, gains: ComplexArray) -> ComplexArray:
-        """These gains, which are used up, each with an error of its own."""
-        if self.error is None or len(self.error) != 1:
-            return self._perturbed(gains, 1.0)
-        gains = np.ascontiguousarray(gains)
-        _core.add_noise(gains, self.error.item(), self.key)
-        return gains
-
-    def _perturbed(self, values: ComplexArray, share: ArrayLike) -> ComplexArray:
-        if self.error is None:
-            return values
-        errors = np.zeros(values.shape, values.dtype)
-        _core.add_noise(errors, 1.0, self.key)
-        variance = self.error.reshape(-1, 1, 1, 1, 1, 1) * np.asarray(share)
-        errors *= np.sqrt(variance).astype(values.real.dtype)
-        errors += values
-        return errors
-
-    def noisy_taps(self) -> ComplexArray:
-        """The taps, with the error shared among the paths."""
-        if self.error is None:
-            return self.taps
-        paths = self.taps != 0
-        return self._perturbed(self.taps, paths / np.maximum(paths.sum(axis=-1, keepdims=True), 1))
-
-
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ReceivedFrame:
-    #: (frames, rx, chips): the frame, and maybe chips on either side of it.
+    """A batch of frames as they reach a receiver, and all that it knows of them.
+
+    Attributes:
+        chips: (frames, rx, chips). The frame may have its neighbours or its echo on either side.
+        start: The place in ``chips`` of the frame's first chip.
+        noise_variance: N0, with what the impairments declare: a number, or (frames,).
+        scrambling_code: Each frame's, as ``scheme.transmit`` takes it; empty if there is none.
+        pilot_symbols: Likewise (frames, frame_symbols), or None.
+        priors: From the second pass of turbo equalization on, the decoder's extrinsic LLRs:
+            (frames, users, frame_symbols · bits per symbol). Else None.
+    """
+
     chips: ComplexArray
-    #: The chips before the frame.
-    lead: int = 0
-    #: (frames, chips of the code)
-    scrambling: ComplexArray
-    #: (frames, frame_symbols)
-    pilot: ComplexArray | None = None
+    start: int = 0
+    #: The chips of the frame itself.
+    length: int
+    scrambling_code: ComplexArray
+    pilot_symbols: ComplexArray | None = None
     #: Every user's symbols, for a fully trained receiver: (frames, users, frame_symbols).
     sent: ComplexArray | None = None
     #: From a base station that precodes, what a mobile needs to make out its own gain.
-    steering: ComplexArray | None = None
+    precoding: ComplexArray | None = None
     csi: ChannelEstimate | None = None
     noise_variance: ArrayLike | None = None
+    priors: RealArray | None = None
 
-    def body(self, length: int) -> ComplexArray:
-        return np.ascontiguousarray(self.chips[..., self.lead : self.lead + length])
+    @property
+    def taps(self) -> ComplexArray:
+        """The channel as the link's ``csi`` knows it: (frames, rx, tx, taps).
+
+        Where it differs between the users or within the frame, it is the mean over each codeword:
+        (frames, users or 1, codewords or 1, rx, tx, taps).
+        """
+        return fewest_axes(self.channel().noisy_taps())
+
+    def taps_by_chip(self) -> ComplexArray:
+        """The same at each of ``chips``: (frames, users or 1, chips, rx, tx, taps).
+
+        Tap l at chip t multiplies the chip that was sent at t - l.
+        """
+        csi, times = self.channel(), np.arange(self.chips.shape[-1]) - self.start
+        if csi.by_chip and csi.error is None:
+            return csi.by_chip()
+        count = csi.taps.shape[2]
+        codewords = np.clip(times * count // self.length, 0, count - 1)
+        if csi.by_chip:
+            return csi.by_chip() + (csi.noisy_taps() - csi.taps)[:, :, codewords]
+        return csi.noisy_taps()[:, :, codewords]
+
+    def body(self) -> ComplexArray:
+        """The frame's own chips."""
+        return np.ascontiguousarray(self.chips[..., self.start : self.start + self.length])
+
+    def padded(self, before: int, after: int) -> ComplexArray:
+        """The frame with this many chips on either side; silence where none were given."""
+        first, end = self.start - before, self.start + self.length + after
+        missing = max(0, -first), max(0, end - self.chips.shape[-1])
+        return np.pad(self.chips[..., max(0, first) : end], [(0, 0), (0, 0), missing])
+
+    def __repr__(self) -> str:
+        return f"<ReceivedFrame: chips {self.chips.shape}, start {self.start}>"
 
     def channel(self) -> ChannelEstimate:
         if self.csi is None:
             raise InputError("taps is missing, and this receiver needs it; pass the channel's taps")
         return self.csi
 
-    def steered(self) -> ComplexArray:
-        if self.steering is None:
+    def precoding_gains(self) -> ComplexArray:
+        if self.precoding is None:
             raise InputError("taps is missing, and the mobile's gain follows from it; pass it")
-        return self.steering
+        return self.precoding
 
     def at_each(self, mobiles: int) -> "ReceivedFrame":
         """From chips that have the antennas of all mobiles, to a frame for each mobile."""
@@ -84,7 +91,7 @@ class ReceivedFrame:
         return replace(
             self,
             chips=self.chips.reshape(frames * mobiles, antennas // mobiles, length),
-            scrambling=self.scrambling.repeat(mobiles, axis=0),
+            scrambling_code=self.scrambling_code.repeat(mobiles, axis=0),
             noise_variance=noise if noise is None or len(noise) == 1 else noise.repeat(mobiles),
         )
 

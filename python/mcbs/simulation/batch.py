@@ -31,7 +31,7 @@ _PILOT = 1 << 30
 def chosen_method(link: Link, method: str) -> str:
     """What ``method`` means for this link, if it applies."""
     if method == "auto":
-        exact = not (link._propagation.moves or equivalent.obstacle(link))
+        exact = not (link.propagation.moves or equivalent.obstacle(link))
         return "equivalent" if exact else "waveform"
     if method == "equivalent" and (reason := equivalent.obstacle(link)):
         raise InputError(f"method = 'equivalent' does not apply, since {reason}; use 'auto'")
@@ -61,10 +61,10 @@ class FrameGenerator:
     @cached_property
     def _costs(self) -> tuple[int, float]:
         """The samples that a frame holds, and its receiver's work."""
-        link, coder = self.link, self.link._bit_mapper.coder
-        samples = equivalent.samples(link) if self._skips_chips else link._frame_span.samples
+        link, coder = self.link, self.link.chain.mapper.coder
+        samples = equivalent.samples(link) if self._skips_chips else link.chain.span.samples
         decoding = coder.code.decoding_cost(coder.bits) * link.scheme.users if coder else 0.0
-        return samples, link.receiver._frame_work(link._context) + decoding
+        return samples, link.turbo_passes * (link.chain.needs.cost + decoding)
 
     @property
     def batch_frames(self) -> int:
@@ -136,7 +136,16 @@ class Batch:
         errors, cut_short = generator.simulator(rng)(taps)
         users = slice(None) if link.user == "all" else slice(link.user, link.user + 1)
         counts = Counts.of(errors[self.counted, users], link.packet_bits, weights)
-        hits = (
-            None if cut_short is None else link.scheme._blocks_hit(cut_short[self.counted], users)
-        )
-        return replace(counts, worst=link._worst_frame, budget_hits=hits)
+        hits = None if cut_short is None else link.layout.blocks_hit(cut_short[self.counted], users)
+        return replace(counts, worst=_worst_frame(link), budget_hits=hits)
+
+
+def _worst_frame(link: Link) -> tuple[float, float]:
+    """The shares of a frame's counted bits and packets that one mishap can cost."""
+    steady = link.channel.is_deterministic() and link.csi == "perfect" and not link.chain.radios
+    if not steady or link.max_offset:
+        return 0.5, 1.0
+    # Without fading, blocks fail one at a time. Without multipath too, so do symbols.
+    packets = link.scheme.users if link.user == "all" else 1
+    share = link.chain.needs.error_burst / link.layout.symbols if link.code is None else 1.0
+    return 0.5 * min(share / packets, 1.0), 1 / packets

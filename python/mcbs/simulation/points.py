@@ -29,7 +29,7 @@ def blank_point(generator: FrameGenerator) -> Point:
     link, proposal = generator.link, generator.proposal
     sums: dict[str, int | float] = {"batch_frames": generator.batch_frames}
     if chip_rate := chip_rate_of(link.channel):
-        chips = link.scheme.frame_chips + link.scheme.frame_gap
+        chips = link.layout.chips + max(link.scheme.frame_gap, link.layout.silence)
         sums["peak_throughput"] = chip_rate * link.scheme.users * link.packet_bits / chips
     if proposal:
         sums |= {"pilot_frames": proposal.pilot_frames, "draws_a_frame": proposal.group}
@@ -46,4 +46,4 @@ def blank_point(generator: FrameGenerator) -> Point:
 
 
 def _esn0_db(transmission: Transmission, ebn0_db: float) -> float:
-    return ebn0_db + 10 * math.log10(transmission._information_bits)
+    return ebn0_db + 10 * math.log10(transmission.information_bits)

@@ -47,7 +47,7 @@ def point_conflict(series: Series, point: Point, seed: int) -> str | None:
     if counts is None or counts.bits.trials != users * link.packet_bits:
         return "lacks the sums that it would be carried on from"
     generator = FrameGenerator(link, point.ebn0_db, seed, point.method or "")
-    finished = series.stop._reason(counts, point.seconds or 0.0)
+    finished = series.stop.reason(counts, point.seconds or 0.0)
     if (point.sums or {}).get("batch_frames") != generator.batch_frames and not finished:
         return "was cut into other batches, by another version"
     return None

@@ -209,7 +209,7 @@ class Run:
             # An unbroken run would not have looked at the precision in the middle of a batch.
             cut = earlier.stopped_by == "max_frames" and not generator.ends_a_batch(done)
             settled = not cut or stop._limit(done, seconds)
-            if settled and (reason := stop._reason(counts, seconds)):
+            if settled and (reason := stop.reason(counts, seconds)):
                 points[place] = partial(replace, earlier, stopped_by=reason)
                 return report(self._done, name, ebn0_db, counts, True)
         generator = pool.call(generator.fitted) if method == "importance" else generator
@@ -217,7 +217,7 @@ class Run:
         with closing(pool.in_order(generator.batches(done, stop.max_frames))) as finished:
             for more in finished:
                 counts, seconds = counts + more if counts else more, time.perf_counter() - start
-                reason = stop._reason(counts, seconds)
+                reason = stop.reason(counts, seconds)
                 points[place] = cache(
                     partial(blank.with_counts, counts, reason or "interrupted", seconds)
                 )

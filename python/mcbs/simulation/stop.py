@@ -28,7 +28,7 @@ class Stop(Part):
     min_ber: Annotated[Number, Field(ge=0, lt=1)] = 1e-7
     max_seconds: Annotated[Number, Field(gt=0)] | None = None
 
-    def _reason(self, counts: Counts, seconds: float) -> str | None:
+    def reason(self, counts: Counts, seconds: float) -> str | None:
         """The name of the rule that ends a point here, if one does."""
         bits = counts.bits
         if self.precision:

@@ -11,14 +11,14 @@ from mcbs._support.arrays import ComplexArray, RealArray
 from mcbs._support.part import Part
 from mcbs.dsp.adapt import least_squares
 from mcbs.errors import InputError, at_most
-from mcbs.receivers.base import Estimate, LinkReceiver
-from mcbs.receivers.chip.filters import direct_sequence
+from mcbs.receivers.base import ChipReceiver
 from mcbs.receivers.context import ReceiverContext
 from mcbs.schemes import DSCDMA
+from mcbs.signals.estimate import Estimate
 from mcbs.signals.received_frame import ReceivedFrame
 
 
-class Decorrelator(Part, LinkReceiver):
+class Decorrelator(Part, ChipReceiver):
     """The ZF multiuser detector: it solves for all users' symbols of a block at once.
 
     It needs every user's code and channel, and a guard that keeps the blocks apart.
@@ -26,8 +26,8 @@ class Decorrelator(Part, LinkReceiver):
 
     kind = "decorrelator"
 
-    def _check_context(self, context: ReceiverContext) -> None:
-        scheme = direct_sequence(self, context)
+    def check_link(self, context: ReceiverContext) -> None:
+        scheme = context.finger_despreader(self)
         if scheme.tx > 1:
             raise InputError(
                 f"Decorrelator is for one transmit antenna, not transmit = "
@@ -40,30 +40,30 @@ class Decorrelator(Part, LinkReceiver):
             "lower users or block",
         )
 
-    def _reach(self, context: ReceiverContext) -> tuple[int, int]:
-        return 0, context.taps - 1
+    def _needs(self, context: ReceiverContext) -> dict[str, Any]:
+        scheme = context.finger_despreader(self)
+        rows = scheme.blocks * context.rx * (scheme.block_chips + context.taps)
+        samples = rows * _unknowns(scheme)
+        return {
+            "relies_on_guard": True,
+            "samples": samples,
+            "cost": 16.0 * samples * _unknowns(scheme),
+        }
 
-    def _frame_samples(self, context: ReceiverContext) -> int:
-        scheme = direct_sequence(self, context)
-        return scheme.blocks * context.rx * (scheme._body + context.taps) * _unknowns(scheme)
-
-    def _frame_work(self, context: ReceiverContext) -> float:
-        return 16.0 * self._frame_samples(context) * _unknowns(direct_sequence(self, context))
-
-    def _detect(self, context: ReceiverContext, frame: ReceivedFrame) -> Estimate:
-        scheme, taps = direct_sequence(self, context), frame.channel().noisy_taps()
+    def equalize_chips(self, frame: ReceivedFrame, context: ReceiverContext) -> Estimate:
+        scheme, taps = context.finger_despreader(self), frame.channel().noisy_taps()
         matrix, noise = _block_matrices(scheme, frame, taps), frame.noise_by_frame()
         (frames, blocks, samples, unknowns), memory = matrix.shape, taps.shape[-1] - 1
-        starts = np.arange(blocks)[:, None] * (scheme._body + scheme.guard)
-        y = scheme._padded(frame, 0, memory)[..., starts + np.arange(scheme._body + memory)]
+        starts = np.arange(blocks)[:, None] * (scheme.block_chips + scheme.guard)
+        y = frame.padded(0, memory)[..., starts + np.arange(scheme.block_chips + memory)]
         rows = frames * blocks, samples, 1
         solved = least_squares(
             matrix.reshape(*rows, unknowns, 1), y.swapaxes(1, 2).reshape(*rows, 1, 1), [1.0]
         )
 
         def by_user(values: NDArray[Any]) -> NDArray[Any]:
-            values = values.reshape(frames, blocks, scheme._user_codes.stop, scheme.block)
-            return scheme._by_user(values[:, :, scheme._pilots :].swapaxes(1, 2))
+            values = values.reshape(frames, blocks, context.layout.user_codes.stop, scheme.block)
+            return context.layout.from_blocks(values[:, :, context.layout.pilots :].swapaxes(1, 2))
 
         def variance() -> RealArray:
             _, values, vectors = np.linalg.svd(matrix.astype(np.complex128), full_matrices=False)
@@ -75,16 +75,20 @@ class Decorrelator(Part, LinkReceiver):
 
 
 def _unknowns(scheme: DSCDMA) -> int:
-    return scheme._user_codes.stop * scheme.block
+    return scheme.frame_layout().user_codes.stop * scheme.block
 
 
 def _block_matrices(scheme: DSCDMA, frame: ReceivedFrame, taps: ComplexArray) -> ComplexArray:
     """What each symbol leaves in its block's samples: (frames, blocks, samples, unknowns)."""
     frames, _, _, rx, _, count = taps.shape
-    codes, n, length = scheme._user_codes.stop, scheme.spreading, scheme._body + count - 1
+    codes, n, length = (
+        scheme.frame_layout().user_codes.stop,
+        scheme.spreading,
+        scheme.block_chips + count - 1,
+    )
     walsh = dsp.spread(np.eye(codes, dtype=taps.dtype), spreading=n).T
     chips = np.zeros((frames, codes, scheme.blocks, scheme.block, 1, length), taps.dtype)
-    scrambling = frame.scrambling.reshape(frames, 1, scheme.blocks, scheme.block, n)
+    scrambling = frame.scrambling_code.reshape(frames, 1, scheme.blocks, scheme.block, n)
     for b in range(scheme.block):
         chips[:, :, :, b, 0, b * n : (b + 1) * n] = walsh[:, None] * scrambling[:, :, :, b]
     columns = dsp.fir(chips, taps[:, :, :, None]).transpose(0, 2, 4, 5, 1, 3)

@@ -1,6 +1,6 @@
 """The mobile that goes with a prefiltering base station."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -8,13 +8,13 @@ from mcbs import dsp
 from mcbs._support.part import Part
 from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError
-from mcbs.receivers.base import Estimate, LinkReceiver
+from mcbs.receivers.base import ChipReceiver
 from mcbs.receivers.context import ReceiverContext
-from mcbs.schemes import MCCDMA
+from mcbs.signals.estimate import Estimate
 from mcbs.signals.received_frame import ReceivedFrame
 
 
-class Despread(Part, LinkReceiver):
+class Despread(Part, ChipReceiver):
     """The mobile without an equalizer, for ``MCCDMA(transmit="czf")``: it only despreads.
 
     The base station makes each symbol's gain real and positive. QAM and the LLRs need its size.
@@ -28,26 +28,23 @@ class Despread(Part, LinkReceiver):
 
     gain: Literal["signalled", "power"] = "signalled"
 
-    def _check_context(self, context: ReceiverContext) -> None:
-        scheme = context.scheme
-        if not (isinstance(scheme, MCCDMA) and scheme.transmit_mode == "czf"):
+    def check_link(self, context: ReceiverContext) -> None:
+        if context.layout.precoding != "prefilter":
             raise InputError(
                 "receiver = Despread has no equalizer, so it needs MCCDMA with transmit = 'czf'; "
                 "other schemes go with PerTone or, for DSCDMA, Rake"
             )
 
-    def _uses_taps(self) -> bool:
-        return False
-
-    def _frame_work(self, context: ReceiverContext) -> float:
+    def _needs(self, context: ReceiverContext) -> dict[str, Any]:
         scheme = context.scheme
-        return 8.0 * scheme.frame_chips * scheme.tx * scheme.users**2
+        cost = 8.0 * scheme.frame_chips * scheme.tx * scheme.users**2
+        return {"reads_taps": False, "reach": (0, 0), "cost": cost}
 
-    def _detect(self, context: ReceiverContext, frame: ReceivedFrame) -> Estimate:
-        scheme, noise = self._tone_scheme(context), frame.noise_by_frame()
-        grid, users, symbols = scheme._grid(context.taps), scheme.users, scheme.frame_symbols
+    def equalize_chips(self, frame: ReceivedFrame, context: ReceiverContext) -> Estimate:
+        scheme, noise = context.tone_despreader(type(self).__name__), frame.noise_by_frame()
+        grid, users, symbols = scheme.tone_grid(context.taps), scheme.users, scheme.frame_symbols
         mobiles, n = len(frame.chips), grid.precoder.tones
-        chips = scheme._branches(frame, grid, 1).reshape(mobiles, symbols, 1, n, 1)
+        chips = scheme.code_branches(frame, grid, 1).reshape(mobiles, symbols, 1, n, 1)
         codes = np.tile(dsp.spread(np.eye(users), spreading=n).T, (mobiles // users, 1))
         z = combine(chips, codes.reshape(mobiles, 1, 1, 1, n, 1), range(1))
         z = z.reshape(mobiles // users, users, symbols)
@@ -57,8 +54,10 @@ class Despread(Part, LinkReceiver):
             # Noise can hide the signal altogether.
             gain = np.sqrt(np.maximum(power - noise, 0.01 * power))
         else:
-            gain = frame.steered().real.astype(np.float64)
+            gain = frame.precoding_gains().real.astype(np.float64)
         least = 1e-15 * np.maximum(abs(z).max(axis=-1, keepdims=True), 1e-20)
         inverse = np.divide(1, gain, out=np.zeros_like(gain), where=gain > least)
         variance = np.where(inverse > 0, np.minimum(noise, 1e200) * inverse**2, 1e300)
-        return Estimate(symbols=z * inverse.astype(z.real.dtype), variance=variance)
+        each = mobiles, 1, -1 if mobiles else symbols
+        z = z * inverse.astype(z.real.dtype)
+        return Estimate(symbols=z.reshape(each), variance=variance.reshape(each))

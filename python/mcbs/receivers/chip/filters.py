@@ -1,7 +1,7 @@
 """The linear single-user receivers of DS-CDMA. Both despread at several delays, and weight that."""
 
 from abc import abstractmethod
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,25 +13,16 @@ from mcbs._support.part import Part, Whole
 from mcbs.dsp.adapt import least_squares
 from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError, at_most
-from mcbs.receivers.base import Estimate, LinkReceiver
+from mcbs.receivers.base import ChipReceiver
 from mcbs.receivers.chip.window import Window
 from mcbs.receivers.context import ReceiverContext
 from mcbs.receivers.trained.training import TrainingData, calibrated, check_training, known_symbols
 from mcbs.schemes import DSCDMA
+from mcbs.signals.estimate import Estimate
 from mcbs.signals.received_frame import ReceivedFrame
 
 
-def direct_sequence(receiver: object, context: ReceiverContext) -> DSCDMA:
-    if not isinstance(context.scheme, DSCDMA):
-        raise InputError(
-            f"receiver = {type(receiver).__name__} is for DSCDMA; "
-            f"{type(context.scheme).__name__} goes with PerTone, BlockLinear, BlockDFE, "
-            "MaximumLikelihood, ExpectationPropagation and, if it has a pilot, LeastSquares and RLS"
-        )
-    return context.scheme
-
-
-class _ChipFilter(Part, LinkReceiver):
+class _ChipFilter(Part, ChipReceiver):
     @abstractmethod
     def _delays(self, context: ReceiverContext) -> NDArray[np.intp]:
         """Of the fingers, from the start of the window."""
@@ -44,42 +35,48 @@ class _ChipFilter(Part, LinkReceiver):
         """Where the window starts, from the chip that is estimated."""
         return 0
 
-    def _relies_on_guard(self) -> bool:
-        return False
+    @abstractmethod
+    def _training(self) -> str: ...
+
+    def _reach(self, context: ReceiverContext) -> tuple[int, int]:
+        return 0, context.taps - 1
 
     def _weights(self, context: ReceiverContext) -> int:
         return context.rx * context.scheme.tx * len(self._delays(context))
 
     def _training_data(self, context: ReceiverContext) -> TrainingData:
-        return TrainingData.of(context, self._training(), direct_sequence(self, context).spreading)
+        return TrainingData.of(context, self._training(), context.finger_despreader(self).spreading)
 
-    def _check_context(self, context: ReceiverContext) -> None:
-        name, scheme = type(self).__name__, direct_sequence(self, context)
+    def check_link(self, context: ReceiverContext) -> None:
+        name, scheme = type(self).__name__, context.finger_despreader(self)
         fix = "lower order, rx or max_offset, or use a channel with fewer paths"
         at_most(f"{name} would have {{}} weights", self._weights(context), limits.WEIGHTS, fix)
         if self._training() != "none":
             check_training(name, context, self._training())
             self._training_data(context).check(name, context, self._weights(context), scheme.block)
 
-    def _frame_samples(self, context: ReceiverContext) -> int:
+    def _needs(self, context: ReceiverContext) -> dict[str, Any]:
         (users, sets), weights = context.channels, self._weights(context)
         columns = users * context.scheme.tx * (int(self._delays(context)[-1]) + context.taps)
         fingers = context.scheme.frame_chips // context.scheme.tx * weights
-        return fingers // 2 + 2 * sets * weights * (columns + weights)
+        samples = fingers // 2 + 2 * sets * weights * (columns + weights)
+        return {"training": self._training(), "reach": self._reach(context), "samples": samples}
 
-    def _detect(self, context: ReceiverContext, frame: ReceivedFrame) -> Estimate:
-        scheme, frames = direct_sequence(self, context), len(frame.chips)
+    def equalize_chips(self, frame: ReceivedFrame, context: ReceiverContext) -> Estimate:
+        scheme, frames = context.finger_despreader(self), len(frame.chips)
         if self._training() != "none":
             return self._learn(scheme, context, frame)
         taps, delays, codes = (
             frame.channel().noisy_taps(),
             self._delays(context),
-            scheme._user_codes,
+            context.layout.user_codes,
         )
         window = Window(scheme, taps, delays, frame.noise_by_frame())
         filters, column = self._design(window)
         weights = window.unbiased(filters, column)
-        branches = scheme._fingers(frame, delays, window.memory - column, window.memory, codes.stop)
+        branches = scheme.rake_fingers(
+            frame, delays, window.memory - column, window.memory, codes.stop
+        )
         symbols = combine(branches, weights[..., None], codes)
 
         def variance() -> RealArray:
@@ -87,16 +84,19 @@ class _ChipFilter(Part, LinkReceiver):
             variances = np.broadcast_to(window.variance(filters, column)[:, :, :, None], shape)
             return variances.reshape(frames, scheme.users, scheme.frame_symbols)
 
-        return Estimate(symbols=scheme._by_user(symbols), variance=variance)
+        return Estimate(symbols=context.layout.from_blocks(symbols), variance=variance)
 
     def _learn(self, scheme: DSCDMA, context: ReceiverContext, frame: ReceivedFrame) -> Estimate:
         rows, known = (
             self._training_data(context).row_weights,
             known_symbols(frame, self._training()),
         )
-        offset, active = np.full((1, 1), self._trained_offset(context)), scheme._user_codes.stop
+        offset, active = (
+            np.full((1, 1), self._trained_offset(context)),
+            context.layout.user_codes.stop,
+        )
         delays, frames = self._delays(context), len(known)
-        branches = scheme._fingers(frame, delays, offset, context.taps - 1, len(rows))
+        branches = scheme.rake_fingers(frame, delays, offset, context.taps - 1, len(rows))
         targets = known.reshape(*known.shape[:2], branches.shape[1], scheme.tx, 1).swapaxes(1, 2)
         symbols = combine(branches, least_squares(branches, targets, rows)[:, None], range(active))
         return calibrated(symbols.reshape(frames, active, scheme.frame_symbols), known, context)
@@ -117,11 +117,8 @@ class Rake(_ChipFilter):
     def _training(self) -> str:
         return "pilot" if self.combiner == "trained" else "none"
 
-    def _reach(self, context: ReceiverContext) -> tuple[int, int]:
-        return 0, context.taps - 1
-
     def _delays(self, context: ReceiverContext) -> NDArray[np.intp]:
-        if direct_sequence(self, context).transmit_mode != "time_reversal":
+        if context.finger_despreader(self).transmit_mode != "time_reversal":
             return context.paths
         return np.union1d(context.paths, context.taps - 1 - context.paths)
 
@@ -157,8 +154,8 @@ class ChipEqualizer(_ChipFilter):
     def _order(self, context: ReceiverContext) -> int:
         return 2 * (context.taps - 1) if self.order is None else self.order
 
-    def _check_context(self, context: ReceiverContext) -> None:
-        if direct_sequence(self, context).transmit_mode == "spreading":
+    def check_link(self, context: ReceiverContext) -> None:
+        if context.finger_despreader(self).transmit_mode == "spreading":
             raise InputError(
                 "ChipEqualizer cannot undo transmit = 'spreading', which codes symbols and not "
                 "chips; use Rake, or transmit = 'time_reversal'"
@@ -173,7 +170,7 @@ class ChipEqualizer(_ChipFilter):
             raise InputError(
                 f"delay = {self.delay} must be from 0 to {latest}, the order plus the memory"
             )
-        super()._check_context(context)
+        super().check_link(context)
 
     def _reach(self, context: ReceiverContext) -> tuple[int, int]:
         return self._order(context), self._order(context) + context.taps - 1

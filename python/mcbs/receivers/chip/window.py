@@ -28,13 +28,13 @@ class Window:
         peaks = abs(taps).max(axis=(1, 2, 3, 4, 5)).astype(np.float64)
         self._unit = np.where(peaks > 1e-30, peaks, 1.0).reshape(-1, 1, 1, 1)
         self._noise = np.minimum(noise.reshape(-1, 1, 1, 1) / self._unit**2, 1e100)
-        responses = scheme._chip_responses(taps / self._unit[..., None, None])
+        responses = scheme.chip_responses(taps / self._unit[..., None, None])
         span = self.columns - self.memory
         padded = np.pad(responses, [(0, 0)] * 5 + [(span - 1, span - 1)])
         matrix = padded[..., delays[:, None] + self.columns - 1 - np.arange(self.columns)]
         *batch, sequences, fingers, columns = matrix.shape
         self._matrix = matrix.reshape(*batch, sequences * fingers, columns)
-        self._chip_power = scheme._user_codes.stop / taps.shape[1] / scheme.spreading
+        self._chip_power = scheme.frame_layout().user_codes.stop / taps.shape[1] / scheme.spreading
 
     def column(self, index: int) -> NDArray[np.intp]:
         return np.full(self._matrix.shape[:3:2], index)
@@ -103,4 +103,4 @@ class Window:
     def _on_branches(self, vectors: ComplexArray) -> ComplexArray:
         *batch, samples = vectors.shape
         by_finger = vectors.reshape(*batch, samples // self._fingers, self._fingers)
-        return self._scheme._on_branches(by_finger)
+        return self._scheme.on_branches(by_finger)

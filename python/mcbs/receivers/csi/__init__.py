@@ -1,18 +1,20 @@
 """How a receiver comes to know the channel."""
 
 from mcbs._support.part import from_table
-from mcbs.receivers.csi.base import Csi, NoisyCSI
+from mcbs.receivers.csi.base import ChannelEstimator
 from mcbs.receivers.csi.estimators import FiniteAlphabet, Subspace, Training
+from mcbs.receivers.csi.given import NoisyCSI, PerfectCSI
 
-KINDS: dict[str, type[Csi]] = {
-    str(cls.kind): cls for cls in (Csi, NoisyCSI, Training, Subspace, FiniteAlphabet)
+KINDS: dict[str, type[ChannelEstimator]] = {
+    str(cls.kind): cls for cls in (PerfectCSI, NoisyCSI, Training, Subspace, FiniteAlphabet)
 }
+_NAMES = {cls: kind for kind, cls in KINDS.items() if kind != NoisyCSI.kind}
 
 
-def checked(value: object) -> str | NoisyCSI:
+def checked(value: object) -> str | ChannelEstimator:
     """A link's ``csi``. The kinds that have no keys stay names."""
-    csi = from_table("csi", value, Csi, KINDS)
-    return csi if isinstance(csi, NoisyCSI) else str(csi.kind)
+    csi = from_table("csi", value, ChannelEstimator, KINDS)
+    return _NAMES.get(type(csi), csi)
 
 
-__all__ = ["KINDS", "Csi", "NoisyCSI", "checked"]
+__all__ = ["KINDS", "ChannelEstimator", "NoisyCSI", "checked"]

@@ -5,47 +5,40 @@ blocks alone. The length of the channel is taken to be known.
 """
 
 from functools import lru_cache
-from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mcbs import dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray
+from mcbs._support.part import Part
 from mcbs._support.randomness import Rng
+from mcbs.dsp.space_time import SpaceTimeCode
 from mcbs.errors import InputError, at_most, shown
 from mcbs.receivers.context import ReceiverContext
-from mcbs.receivers.csi.base import Csi
+from mcbs.receivers.csi.base import ChannelEstimator
 from mcbs.schemes import Scheme, ToneScheme
+from mcbs.schemes.layout import FrameLayout
 from mcbs.schemes.tones import Grid
-from mcbs.signals.received_frame import ChannelEstimate, ReceivedFrame
+from mcbs.signals.received_frame import ReceivedFrame
 
 
-def training_symbols(scheme: Scheme) -> ComplexArray:
-    """One user's first codeword: a chirp for each stream, which is flat in time and frequency."""
-    streams = scheme._space_time.streams
-    length = scheme.frame_symbols // scheme._codewords // streams
-    n = np.arange(length)
-    return np.tile(np.exp(1j * np.pi * n * (n + length % 2) / length), streams)
-
-
-class Training(Csi):
+class Training(Part, ChannelEstimator):
     """The taps are fitted to each user's first codeword by least squares."""
 
     kind = "training"
-    _training_codewords: ClassVar[int] = 1
 
     def _scheme(self, context: ReceiverContext) -> ToneScheme:
-        if not isinstance(context.scheme, ToneScheme):
-            raise InputError(
-                f"csi = {self.kind!r} needs users that the front end keeps apart, as in CIBS or "
-                "MCBS; DSCDMA learns with Rake(combiner='trained') or a trained ChipEqualizer"
-            )
-        return context.scheme
+        return context.tone_despreader(f"csi = {self.kind!r}")
 
-    def _check_context(self, context: ReceiverContext) -> None:
+    def training_symbols(self, scheme: Scheme) -> ArrayLike:
+        layout = scheme.frame_layout()
+        return _chirps(scheme.tx, layout) if layout else ()
+
+    def check_link(self, context: ReceiverContext) -> None:
         name, scheme = f"csi = {self.kind!r}", self._scheme(context)
-        scheme._check_unknown_channel(name)
+        scheme.check_without_csi(name)
         if scheme.blocks < 2:
             raise InputError(
                 f"{name} spends the first block on training, so blocks = 1 leaves no data; "
@@ -59,20 +52,23 @@ class Training(Csi):
     def _branches(self, context: ReceiverContext, frame: ReceivedFrame, grid: Grid) -> ComplexArray:
         """(frames, users, rx, codewords, slots, tones)"""
         scheme = self._scheme(context)
-        z = scheme._branches(frame, grid, scheme._user_codes.stop)[:, :, scheme._pilots :]
-        z = z.reshape(*z.shape[:3], context.rx, scheme._space_time.slots, z.shape[-1])
+        z = scheme.code_branches(frame, grid, context.layout.user_codes.stop)[
+            :, :, context.layout.pilots :
+        ]
+        z = z.reshape(*z.shape[:3], context.rx, scheme.space_time_code.slots, z.shape[-1])
         return z.transpose(0, 2, 3, 1, 4, 5).astype(np.complex128)
 
-    def _learn(self, context: ReceiverContext, frame: ReceivedFrame, rng: Rng) -> ChannelEstimate:
-        taps = self._estimate(context, frame)
-        return ChannelEstimate(np.ascontiguousarray(taps[:, :, None], frame.chips.dtype))
+    def estimate(
+        self, frame: ReceivedFrame, context: ReceiverContext, *, rng: Rng = None
+    ) -> ComplexArray:
+        return self._estimate(context, frame)[:, :, None]
 
     def _estimate(self, context: ReceiverContext, frame: ReceivedFrame) -> ComplexArray:
         """(frames, users, rx, tx, taps)"""
         scheme = self._scheme(context)
-        first = self._branches(context, frame, scheme._grid(context.taps))[:, :, :, 0]
+        first = self._branches(context, frame, scheme.tone_grid(context.taps))[:, :, :, 0]
         *batch, slots, tones = first.shape
-        as_sent = np.where(scheme._space_time.conjugated[:, None], first.conj(), first)
+        as_sent = np.where(scheme.space_time_code.conjugated[:, None], first.conj(), first)
         taps: ComplexArray = (
             as_sent.reshape(*batch, slots * tones) @ _fit(scheme, context.taps, self.kind).T
         )
@@ -84,10 +80,10 @@ class Subspace(Training):
 
     kind = "subspace"
 
-    def _check_context(self, context: ReceiverContext) -> None:
+    def check_link(self, context: ReceiverContext) -> None:
         scheme = self._scheme(context)
         _require_one_antenna(self, scheme)
-        theta = scheme._grid(context.taps).precoder
+        theta = scheme.tone_grid(context.taps).precoder
         if theta.family == "identity":
             raise InputError(
                 "csi = 'subspace' learns nothing from precoder = 'none', whose spare tones are "
@@ -104,18 +100,18 @@ class Subspace(Training):
                 f"{theta.block} dimensions of a block; it needs at least {theta.block}, and "
                 "twice that or more for random data to be sure to span them"
             )
-        super()._check_context(context)
+        super().check_link(context)
 
     def _estimate(self, context: ReceiverContext, frame: ReceivedFrame) -> ComplexArray:
         scheme = self._scheme(context)
-        grid = scheme._grid(context.taps)
+        grid = scheme.tone_grid(context.taps)
         y, theta = self._branches(context, frame, grid)[..., 0, :], grid.precoder.matrix
         noise_space = np.linalg.eigh(y.mT @ y.conj()).eigenvectors[..., : -theta.shape[1]]
         # ‖Uᴴ·diag(gain)·Θ‖² is a quadratic form in the gain, and so in the taps.
         form = (noise_space @ noise_space.conj().mT) * (theta @ theta.conj().T).conj()
         responses = _responses(grid, context.taps)
         shape = np.linalg.eigh(responses.conj().T @ form @ responses).eigenvectors[..., 0]
-        expected = shape @ responses.T * (theta @ training_symbols(scheme))
+        expected = shape @ responses.T * (theta @ _chirps(scheme.tx, scheme.frame_layout()))
         scale = np.vecdot(expected, y[..., 0, :]) / np.vecdot(expected, expected).real.clip(1e-300)
         taps: ComplexArray = (shape * scale[..., None])[..., None, :]
         return taps
@@ -126,13 +122,13 @@ class FiniteAlphabet(Training):
 
     kind = "finite_alphabet"
 
-    def _grid(self, context: ReceiverContext) -> Grid:
+    def tone_grid(self, context: ReceiverContext) -> Grid:
         scheme = self._scheme(context)
-        return scheme._grid(context.taps, overlap_add=scheme._single_carrier)
+        return scheme.tone_grid(context.taps, overlap_add=scheme.is_single_carrier)
 
-    def _check_context(self, context: ReceiverContext) -> None:
+    def check_link(self, context: ReceiverContext) -> None:
         _require_one_antenna(self, self._scheme(context))
-        super()._check_context(context)
+        super().check_link(context)
         points = dsp.constellation(context.modulation)
         if not np.allclose(
             np.exp(1j * len(points) * np.angle(points / points[0])) * abs(points), 1
@@ -141,7 +137,7 @@ class FiniteAlphabet(Training):
                 f"csi = 'finite_alphabet' needs PSK, not modulation = {shown(context.modulation)}; "
                 "use 'bpsk', 'qpsk', '8psk' or '16psk', or csi = 'subspace'"
             )
-        theta = self._grid(context).precoder
+        theta = self.tone_grid(context).precoder
         if theta.family != "identity" or theta.block < context.taps:
             raise InputError(
                 "csi = 'finite_alphabet' needs a tone for each symbol, and at least as many as the "
@@ -150,7 +146,7 @@ class FiniteAlphabet(Training):
             )
 
     def _estimate(self, context: ReceiverContext, frame: ReceivedFrame) -> ComplexArray:
-        grid, points = self._grid(context), dsp.constellation(context.modulation)
+        grid, points = self.tone_grid(context), dsp.constellation(context.modulation)
         used, order = grid.precoder.block, len(points)
         y = self._branches(context, frame, grid)[..., 1:, 0, :used]
         unit = abs(y).max(axis=(-2, -1), keepdims=True, initial=1e-300)
@@ -164,7 +160,15 @@ class FiniteAlphabet(Training):
         return taps[..., None, :]
 
 
-def _require_one_antenna(csi: Csi, scheme: Scheme) -> None:
+def _chirps(tx: int, layout: FrameLayout) -> ComplexArray:
+    """One user's first codeword: a chirp for each stream, which is flat in time and frequency."""
+    streams = SpaceTimeCode.of(min(tx, 4)).streams
+    length = layout.symbols // layout.codewords // streams
+    n = np.arange(length)
+    return np.tile(np.exp(1j * np.pi * n * (n + length % 2) / length), streams)
+
+
+def _require_one_antenna(csi: Training, scheme: Scheme) -> None:
     if scheme.tx > 1:
         raise InputError(
             f"csi = {csi.kind!r} is for one transmit antenna, not tx = {scheme.tx}; "
@@ -180,8 +184,10 @@ def _responses(grid: Grid, taps: int) -> ComplexArray:
 @lru_cache(maxsize=16)
 def _fit(scheme: ToneScheme, taps: int, name: str) -> ComplexArray:
     """From the training codeword at one antenna, (slots · tones), to its taps, (tx · taps)."""
-    grid, code = scheme._grid(taps), scheme._space_time
-    spectra = grid.precoder.apply(training_symbols(scheme).reshape(1, 1, code.streams, -1))
+    grid, code = scheme.tone_grid(taps), scheme.space_time_code
+    spectra = grid.precoder.apply(
+        _chirps(scheme.tx, scheme.frame_layout()).reshape(1, 1, code.streams, -1)
+    )
     sent = code.encode(spectra)[0, :, 0]
     matrix = np.einsum("atq,ql->tqal", sent, _responses(grid, taps)).reshape(-1, scheme.tx * taps)
     if np.linalg.matrix_rank(matrix, rtol=1e-5) < scheme.tx * taps:

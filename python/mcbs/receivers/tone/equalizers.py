@@ -11,8 +11,9 @@ from mcbs._support.arrays import ComplexArray, RealArray, scanning
 from mcbs.dsp.constellations import Modulation, for_core
 from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError
-from mcbs.receivers.base import Estimate, Problem
+from mcbs.receivers.base import Problem
 from mcbs.receivers.tone.kernel import KernelReceiver, Outcome, core_arrays
+from mcbs.signals.estimate import Estimate
 from mcbs.signals.tone_model import ToneModel
 
 

@@ -10,7 +10,8 @@ from mcbs._support.arrays import ComplexArray, RealArray, output
 from mcbs._support.part import Part
 from mcbs.dsp.constellations import Modulation
 from mcbs.errors import InputError, shown
-from mcbs.receivers.base import Estimate, Problem, Receiver
+from mcbs.receivers.base import Problem, Receiver
+from mcbs.signals.estimate import Estimate
 from mcbs.signals.tone_model import ToneModel
 
 CoreModel: TypeAlias = tuple[ComplexArray, ComplexArray, RealArray, str, ComplexArray, bool]

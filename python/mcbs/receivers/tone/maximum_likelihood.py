@@ -15,9 +15,10 @@ from mcbs._support.part import Whole
 from mcbs.dsp.constellations import Modulation, for_core
 from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError
-from mcbs.receivers.base import Estimate, Problem
+from mcbs.receivers.base import Problem
 from mcbs.receivers.tone.equalizers import require_small_block
 from mcbs.receivers.tone.kernel import KernelReceiver, Outcome, core_arrays
+from mcbs.signals.estimate import Estimate
 from mcbs.signals.tone_model import ToneModel
 
 # All as powers of two. At the limits a block takes a few seconds, or a few hundred megabytes.

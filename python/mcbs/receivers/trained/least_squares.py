@@ -1,6 +1,6 @@
 """Per-tone equalizers that are fitted to known symbols, without estimating the channel."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -8,16 +8,17 @@ from pydantic import Field
 from mcbs._support.arrays import ComplexArray
 from mcbs._support.part import Number, Part, Whole
 from mcbs.dsp.adapt import least_squares
-from mcbs.dsp.space_time import combine
+from mcbs.dsp.space_time import SpaceTimeCode, combine
 from mcbs.errors import InputError
-from mcbs.receivers.base import Estimate, LinkReceiver
+from mcbs.receivers.base import ChipReceiver
 from mcbs.receivers.context import ReceiverContext
 from mcbs.receivers.tone.equalizers import require_orthonormal
 from mcbs.receivers.trained.training import TrainingData, calibrated, check_training, known_symbols
+from mcbs.signals.estimate import Estimate
 from mcbs.signals.received_frame import ReceivedFrame
 
 
-class LeastSquares(Part, LinkReceiver):
+class LeastSquares(Part, ChipReceiver):
     """A per-tone equalizer fitted to the whole frame: (24) and (25) of the STBC-SCBT paper.
 
     On each tone it has a weight for every receive antenna and slot, so it separates the streams
@@ -41,23 +42,24 @@ class LeastSquares(Part, LinkReceiver):
                 "alike; set alpha = 0"
             )
 
-    def _training(self) -> str:
-        return self.training
-
     def _training_data(self, context: ReceiverContext) -> TrainingData:
         return TrainingData.of(
-            context, self.training, self._tone_scheme(context)._code_count, self.alpha
+            context,
+            self.training,
+            context.tone_despreader(type(self).__name__).code_count,
+            self.alpha,
         )
 
-    def _check_context(self, context: ReceiverContext) -> None:
-        name, scheme = type(self).__name__, self._tone_scheme(context)
-        scheme._check_unknown_channel(name)
+    def check_link(self, context: ReceiverContext) -> None:
+        name, scheme = type(self).__name__, context.tone_despreader(type(self).__name__)
+        scheme.check_without_csi(name)
         check_training(name, context, self.training)
-        require_orthonormal(name, scheme._grid(context.taps).precoder)
+        require_orthonormal(name, scheme.tone_grid(context.taps).precoder)
         self._training_data(context).check(name, context, _taps(context))
 
-    def _frame_work(self, context: ReceiverContext) -> float:
-        return 100.0 * context.scheme.frame_chips * context.rx * _taps(context)
+    def _needs(self, context: ReceiverContext) -> dict[str, Any]:
+        cost = 100.0 * context.layout.chips * context.rx * _taps(context)
+        return {"training": self.training, "reach": (0, 0), "relies_on_guard": True, "cost": cost}
 
     def _fit(
         self, context: ReceiverContext, branches: ComplexArray, targets: ComplexArray
@@ -65,12 +67,12 @@ class LeastSquares(Part, LinkReceiver):
         """(frames, sets, streams, branches, tones)"""
         return least_squares(branches, targets, self._training_data(context).row_weights)
 
-    def _detect(self, context: ReceiverContext, frame: ReceivedFrame) -> Estimate:
-        scheme, frames = self._tone_scheme(context), len(frame.chips)
-        grid, active = scheme._grid(context.taps), scheme._user_codes.stop
-        branches = scheme._branches(frame, grid, len(self._training_data(context).row_weights))
+    def equalize_chips(self, frame: ReceivedFrame, context: ReceiverContext) -> Estimate:
+        scheme, frames = context.tone_despreader(type(self).__name__), len(frame.chips)
+        grid, active = scheme.tone_grid(context.taps), context.layout.user_codes.stop
+        branches = scheme.code_branches(frame, grid, len(self._training_data(context).row_weights))
         known, theta = known_symbols(frame, self.training), grid.precoder
-        blocks = *known.shape[:2], scheme.blocks, scheme._space_time.streams, theta.block
+        blocks = *known.shape[:2], scheme.blocks, scheme.space_time_code.streams, theta.block
         weights = self._fit(context, branches, theta.apply(known.reshape(blocks).swapaxes(1, 2)))
         symbols = theta.adjoint(combine(branches, weights[:, None], range(active)))
         return calibrated(symbols.reshape(frames, active, scheme.frame_symbols), known, context)
@@ -95,20 +97,21 @@ class RLS(LeastSquares):
     forgetting: Annotated[Number, Field(gt=0, le=1)] = 0.99
     warm_up: Annotated[Whole, Field(ge=1)] | None = None
 
-    def _check_context(self, context: ReceiverContext) -> None:
-        super()._check_context(context)
+    def check_link(self, context: ReceiverContext) -> None:
+        super().check_link(context)
         if self.warm_up is not None:
             fewest = self._training_data(context).fewest_steps(context, _taps(context))
-            if not fewest <= self.warm_up <= context.scheme.blocks:
+            blocks = context.layout.codewords
+            if not fewest <= self.warm_up <= blocks:
                 raise InputError(
-                    f"warm_up = {self.warm_up} must be from {fewest} to {context.scheme.blocks}: "
+                    f"warm_up = {self.warm_up} must be from {fewest} to {blocks}: "
                     "from the fewest blocks that fix the weights to all those of a frame"
                 )
 
     def _fit(
         self, context: ReceiverContext, branches: ComplexArray, targets: ComplexArray
     ) -> ComplexArray:
-        data, steps = self._training_data(context), context.scheme.blocks
+        data, steps = self._training_data(context), context.layout.codewords
         held = self.warm_up or min(steps, 4 * data.fewest_steps(context, _taps(context)))
         weights = least_squares(
             branches, targets, data.row_weights, forgetting=self.forgetting, kept=steps - held + 1
@@ -117,4 +120,4 @@ class RLS(LeastSquares):
 
 
 def _taps(context: ReceiverContext) -> int:
-    return context.rx * context.scheme._space_time.slots
+    return context.rx * SpaceTimeCode.of(context.scheme.tx).slots

@@ -11,9 +11,10 @@ from mcbs import dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, RealArray
 from mcbs.dsp.constellations import Modulation
+from mcbs.dsp.space_time import SpaceTimeCode
 from mcbs.errors import InputError, at_most
-from mcbs.receivers.base import Estimate
 from mcbs.receivers.context import ReceiverContext
+from mcbs.signals.estimate import Estimate
 from mcbs.signals.received_frame import ReceivedFrame
 
 
@@ -29,24 +30,27 @@ class TrainingData(NamedTuple):
     def of(
         cls, context: ReceiverContext, training: str, codes: int, alpha: float = 0.0
     ) -> "TrainingData":
-        active = context.scheme._user_codes.stop
+        active = context.layout.user_codes.stop
         if training == "full":
             # The codes are an orthonormal basis, so fitting them all is fitting every chip.
             return cls([1.0] * codes, active)
         return cls([1.0] + [0.0] * (active - 1) + [alpha] * (codes - active if alpha else 0), 1)
 
     def fewest_steps(self, context: ReceiverContext, taps: int) -> int:
-        rows, streams = np.count_nonzero(self.row_weights), context.scheme._space_time.streams
+        rows, streams = (
+            np.count_nonzero(self.row_weights),
+            SpaceTimeCode.of(context.scheme.tx).streams,
+        )
         return max(math.ceil(taps / rows), math.ceil(streams / self.known))
 
     def check(self, name: str, context: ReceiverContext, taps: int, steps_a_block: int = 1) -> None:
-        scheme = context.scheme
+        blocks, streams = context.layout.codewords, SpaceTimeCode.of(context.scheme.tx).streams
         at_most(f"{name} would fit {{}} weights", taps, limits.WEIGHTS, "lower rx")
         fewest = math.ceil(self.fewest_steps(context, taps) / steps_a_block)
-        if scheme.blocks < fewest:
+        if blocks < fewest:
             raise InputError(
-                f"blocks = {scheme.blocks} is too few for {name} to fit {taps} weights for each of "
-                f"{scheme._space_time.streams} streams; it needs at least {fewest}, and does well "
+                f"blocks = {blocks} is too few for {name} to fit {taps} weights for each of "
+                f"{streams} streams; it needs at least {fewest}, and does well "
                 "with several times that"
             )
 
@@ -57,18 +61,14 @@ def check_training(name: str, context: ReceiverContext, training: str) -> None:
             f"{name} fits one set of weights to all users, and in an uplink each has its own "
             "channel; use direction = 'downlink', or another receiver with csi = 'training'"
         )
-    if training == "pilot" and not context.scheme._pilots:
-        fix = (
-            "turn on the scheme's pilot"
-            if "pilot" in context.scheme.scenario_keys()
-            else "use CIBS"
-        )
+    if training == "pilot" and not context.layout.pilots:
+        fix = "turn on the scheme's pilot" if hasattr(context.scheme, "pilot") else "use CIBS"
         raise InputError(f"{name} learns from a pilot, and the scheme sends none; {fix}")
 
 
 def known_symbols(frame: ReceivedFrame, training: str) -> ComplexArray:
     """Those of the known codes: (frames, codes, frame_symbols)."""
-    rows = [] if frame.pilot is None else [frame.pilot[:, None]]
+    rows = [] if frame.pilot_symbols is None else [frame.pilot_symbols[:, None]]
     if training == "full":
         if frame.sent is None:
             raise InputError("training = 'full' learns from the data; pass them as sent_bits")
@@ -85,7 +85,7 @@ def calibrated(symbols: ComplexArray, known: ComplexArray, context: ReceiverCont
     gain = np.sum((sent.conj() * fitted).real, axis=(1, 2), keepdims=True)
     energy = np.sum(abs(sent) ** 2, axis=(1, 2), keepdims=True)
     inverse = np.divide(energy, gain, out=np.zeros_like(gain), where=gain > 1e-12 * energy)
-    data = symbols[:, context.scheme._pilots :] * inverse.astype(symbols.real.dtype)
+    data = symbols[:, context.layout.pilots :] * inverse.astype(symbols.real.dtype)
     return Estimate(symbols=data, variance=lambda: _error_variance(data, context.modulation))
 
 

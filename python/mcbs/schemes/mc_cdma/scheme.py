@@ -1,5 +1,6 @@
 """Multicarrier CDMA: spreading across the tones of an OFDM symbol (Portier and others)."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -10,17 +11,23 @@ from pydantic import Field
 from mcbs import _core, dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, output
+from mcbs._support.overrides import overrides
 from mcbs._support.part import Whole
 from mcbs.dsp.precoder import Precoder
-from mcbs.dsp.space_time import SpaceTimeCode
+from mcbs.dsp.space_time import SpaceTimeCode, combine
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
-from mcbs.schemes.base import Count, Gap, Guard, Spreading
-from mcbs.schemes.mc_cdma.precoding import precoded
-from mcbs.schemes.tones import Grid, ToneScheme, refuse_overlap_add
-from mcbs.signals.received_frame import ChannelEstimate, ReceivedFrame
+from mcbs.schemes.base import Scheme
+from mcbs.schemes.front_end import ChannelShape, FrontEnd, refuse_overlap_add
+from mcbs.schemes.layout import FrameLayout
+from mcbs.schemes.mc_cdma.precoding import Precoded, ToneMap, precoded
+from mcbs.schemes.spread import Count, Gap, Guard, Spreading
+from mcbs.schemes.tones import Grid, ToneScheme
+from mcbs.signals.channel_estimate import ChannelEstimate
+from mcbs.signals.received_frame import ReceivedFrame
 
 _Tones = Annotated[Whole, Field(ge=1, le=limits.TONES)]
+_PRECODING = {"czf": "prefilter", "mrt": "tone beams", "msnr": "frame beams", "aoa": "frame beams"}
 
 
 def _two_for_alamouti(given: dict[str, object]) -> int:
@@ -79,7 +86,7 @@ class MCCDMA(ToneScheme):
                 f"{self.spreading}, and at most tones = {self.tones}"
             )
         alamouti = self.transmit_mode == "alamouti"
-        if self.tx != 1 + alamouti and not self._steered:
+        if self.tx != 1 + alamouti and not self._precodes:
             raise InputError(
                 f"tx = {self.tx} and transmit = {self.transmit_mode!r} do not go together; "
                 "'alamouti' uses two antennas, and 'none' one; 'czf', 'msnr', 'aoa' and 'mrt' take "
@@ -92,19 +99,20 @@ class MCCDMA(ToneScheme):
             )
         super().check_values()
 
-    def _check_equalizer(self, name: str) -> None:
+    def front_end_for(
+        self, channel: ChannelShape, layout: FrameLayout, overlap_add: bool
+    ) -> FrontEnd:
         if self.transmit_mode == "czf":
-            raise InputError(
-                f"receiver = {name} would undo what transmit = 'czf' has done; use Despread"
-            )
+            raise InputError("an equalizer would undo what transmit = 'czf' has done; use Despread")
+        return super().front_end_for(channel, layout, overlap_add)
 
-    def _check_uplink(self) -> None:
+    def check_uplink(self) -> None:
         raise InputError(
             "direction = 'uplink' would need a multiuser detector for MCCDMA; "
             "use the downlink, or MCBS or CIBS, whose users stay apart"
         )
 
-    def _check_unknown_channel(self, name: str) -> None:
+    def check_without_csi(self, name: str) -> None:
         raise InputError(
             f"{name} learns from each code on its own, and MCCDMA mixes them; "
             "use MCBS or CIBS, or csi = 'noisy'"
@@ -119,32 +127,24 @@ class MCCDMA(ToneScheme):
         return self.blocks * (self.tones + self.guard)
 
     @property
-    def _steered(self) -> bool:
-        return self.transmit_mode not in ("none", "alamouti")
+    def _precodes(self) -> bool:
+        return self.transmit_mode in _PRECODING
 
     @property
-    def _serves_several_antennas(self) -> bool:
-        return self.transmit_mode in ("msnr", "aoa")
+    def space_time_code(self) -> SpaceTimeCode:
+        return SpaceTimeCode.of(1 if self._precodes else self.tx)
 
-    @property
-    def _space_time(self) -> SpaceTimeCode:
-        return SpaceTimeCode.of(1 if self._steered else self.tx)
-
-    @property
-    def _scrambled(self) -> bool:
-        return self.scrambling
-
-    @property
-    def _scrambling_chips(self) -> int:
-        return self.blocks * self.used_tones if self.scrambling else 1
-
-    @property
-    def _codewords(self) -> int:
-        return self.blocks // self._space_time.slots
-
-    @property
-    def _spans(self) -> NDArray[np.int_]:
-        return np.add(super()._spans, [[self.guard], [0]], dtype=np.int_)
+    def _layout_keys(self) -> dict[str, Any]:
+        return {
+            "codewords": self.blocks // self.space_time_code.slots,
+            "prefix": self.guard,
+            "guard": self.guard,
+            "scrambled": self.scrambling,
+            "scrambling_chips": self.blocks * self.used_tones if self.scrambling else 1,
+            "despreading": "tones",
+            "precoding": _PRECODING.get(self.transmit_mode),
+            "shared_blocks": True,
+        }
 
     @property
     def _separated(self) -> range:
@@ -159,13 +159,15 @@ class MCCDMA(ToneScheme):
         return np.array(bins.reshape(-1, self.spreading, order=order), np.intp, order="C")
 
     def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
-        if self._steered:
+        if "_csi" in vars(self):
+            return self._ofdm(self._precoded(rows, vars(self)["_csi"])[0], scrambling)
+        if self._precodes:
             raise InputError(
                 f"transmit = {self.transmit_mode!r} needs the users' channels; "
                 "use link.transmit(bits, taps=...)"
             )
-        code, chips = self._space_time, dsp.spread(rows, spreading=self.spreading).mT
-        chips = chips.reshape(len(rows), self._codewords, code.streams, self.used_tones)
+        code, chips = self.space_time_code, dsp.spread(rows, spreading=self.spreading).mT
+        chips = chips.reshape(len(rows), self._layout.codewords, code.streams, self.used_tones)
         return self._ofdm(code.encode(chips), scrambling)
 
     def _ofdm(self, chips: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
@@ -183,34 +185,48 @@ class MCCDMA(ToneScheme):
 
     def _from_air(self, frame: ReceivedFrame) -> ComplexArray:
         """(frames, rx, blocks, used_tones)"""
-        symbols, v = (*frame.chips.shape[:2], self.blocks), frame.body(self.frame_chips)
+        symbols, v = (*frame.chips.shape[:2], self.blocks), frame.body()
         y = output((*symbols, self.used_tones), v.dtype)
         _core.mapped_ofdm(
             y, self._bins, self.guard, True, v.reshape(*symbols, self.tones + self.guard)
         )
         return y
 
+    def without_ofdm(self) -> Scheme | None:
+        return self._twin
+
     @cached_property
-    def _on_tones(self) -> "MCCDMA":
-        return _OnTones(**self.given_keys())
+    def _twin(self) -> Scheme:
+        twin = _OnTones(**{key: self.key_values()[key] for key in MCCDMA.scenario_keys()})
+        vars(twin)["_layout"] = self._layout
+        return twin
 
     @cached_property
     def _bins(self) -> NDArray[np.uintp]:
         return self._chip_tones.astype(np.uintp)
 
-    def _steer(
-        self, symbols: ComplexArray, scrambling: ComplexArray, base: ChannelEstimate
+    def transmit_precoded(
+        self, symbols: ComplexArray, code: ComplexArray | None, csi: ChannelEstimate
     ) -> tuple[ComplexArray, ComplexArray]:
-        if not self._steered:
-            return super()._steer(symbols, scrambling, base)
-        chips, steering = precoded(self, symbols, base)
-        return self._ofdm(chips, scrambling), steering
+        if not self._precodes:
+            return super().transmit_precoded(symbols, code, csi)
+        tones, gains = self._precoded(symbols, csi)
+        if not overrides(self, "transmit", "modulate"):
+            return self._ofdm(tones, self._layout.scrambling(code, symbols)), gains
+        # A user's method has no place for the CSI, so a copy of the scheme carries it.
+        informed = self.model_copy()
+        vars(informed)["_csi"] = csi
+        return informed.transmit_downlink(symbols, scrambling_code=code), gains
+
+    def _precoded(self, symbols: ComplexArray, csi: ChannelEstimate) -> Precoded:
+        grid = ToneMap(self.tones, self._chip_tones, self.blocks)
+        return precoded(self.transmit_mode, grid, symbols, csi)
 
     def _gain(self, frame: ReceivedFrame, grid: Grid) -> ComplexArray:
-        if not self._steered:
+        if not self._precodes:
             return super()._gain(frame, grid)
         # A mobile sees its beam and its channel as one antenna's, and knows of no other beams.
-        csi, weights = frame.channel(), frame.steered()
+        csi, weights = frame.channel(), frame.precoding_gains()
         weights = weights.reshape(len(csi.taps), 1, weights.shape[2], 1, *weights.shape[3:])
         if self.transmit_mode == "mrt":
             gain = np.sum(grid.response(csi.taps) * weights, axis=-2, keepdims=True)
@@ -218,33 +234,20 @@ class MCCDMA(ToneScheme):
             gain = grid.response(weights.mT @ csi.taps)
         return csi.with_errors(gain)
 
-    def _grid(self, taps: int, overlap_add: bool = False) -> Grid:
+    def tone_grid(self, taps: int, overlap_add: bool = False) -> Grid:
         refuse_overlap_add(self, overlap_add)
         theta = Precoder.walsh(tones=self.spreading, block=self.users)
         return Grid(precoder=theta, size=self.tones, order=self._chip_tones.ravel())
 
-    def _branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
+    def code_branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
         frames, rx, _ = frame.chips.shape
         y = self._from_air(frame)
         if self.scrambling:
-            y *= frame.scrambling.reshape(frames, 1, self.blocks, self.used_tones).conj()
-        y = y.reshape(frames, rx, self._codewords, 1, self._space_time.slots, self.used_tones)
-        return self._space_time.branches(y.transpose(0, 2, 3, 1, 4, 5))
-
-    def _in_model_order(self, symbols: ComplexArray) -> ComplexArray:
-        return np.ascontiguousarray(symbols.mT)
-
-    def _by_user(self, values: NDArray[Any]) -> NDArray[Any]:
-        if self.transmit_mode == "czf":
-            return values
-        if not self._steered:
-            return np.ascontiguousarray(values.mT)
-        # Each mobile keeps its own symbol of every block.
-        each = values.reshape(-1, self.users, self.frame_symbols, self.users)
-        return np.ascontiguousarray(each.diagonal(axis1=1, axis2=3).mT)
-
-    def _blocks_hit(self, flags: NDArray[np.bool_], users: slice) -> int:
-        return super()._blocks_hit(flags, users) if self._steered else int(flags.sum())
+            y *= frame.scrambling_code.reshape(frames, 1, self.blocks, self.used_tones).conj()
+        y = y.reshape(
+            frames, rx, self._layout.codewords, 1, self.space_time_code.slots, self.used_tones
+        )
+        return self.space_time_code.branches(y.transpose(0, 2, 3, 1, 4, 5))
 
     def _symbol_energy(self, overhead: bool) -> float:
         return 1 + self.guard / self.tones if overhead else 1.0
@@ -253,8 +256,23 @@ class MCCDMA(ToneScheme):
 class _OnTones(MCCDMA):
     """The scheme without its OFDM: it sends and receives the used tones themselves."""
 
+    @property
+    def frame_chips(self) -> int:
+        return self.blocks * self.used_tones
+
     def _to_air(self, chips: ComplexArray) -> ComplexArray:
-        return chips
+        return chips.reshape(len(chips), self.tx, self.frame_chips)
+
+    def pass_tones(self, sent: ComplexArray, means: Callable[[Any], ComplexArray]) -> ComplexArray:
+        # Each OFDM symbol meets the mean of the channel over its own length.
+        ends = np.arange(1, self.blocks + 1) * (self.tones + self.guard)
+        taps = means(np.stack([ends - self.tones, ends]))
+        frames, users, sets, rx, tx, count = taps.shape
+        taps = taps.swapaxes(1, 2).reshape(frames, 1, sets, users * rx, tx, count)
+        branches = sent.reshape(frames, tx, self.blocks, 1, -1).transpose(0, 2, 3, 1, 4)
+        gains = self.tone_grid(count).response(taps)
+        tones = combine(np.ascontiguousarray(branches), gains, range(1))[:, 0].swapaxes(1, 2)
+        return np.ascontiguousarray(tones).reshape(frames, users * rx, -1)
 
     def _from_air(self, frame: ReceivedFrame) -> ComplexArray:
         return frame.chips.reshape(*frame.chips.shape[:2], self.blocks, self.used_tones)

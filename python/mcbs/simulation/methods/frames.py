@@ -12,8 +12,9 @@ from mcbs import _core, dsp
 from mcbs._support.arrays import BitArray, ComplexArray
 from mcbs._support.randomness import generator, kernel_key
 from mcbs.link import Link
+from mcbs.link.chain import Chain
 from mcbs.link.propagation import mean_over
-from mcbs.signals.received_frame import ChannelEstimate
+from mcbs.signals.channel_estimate import ChannelEstimate
 
 #: Keeps a stream of channels apart from those of the batches, which go by their numbers.
 _CHANNELS = 1 << 31
@@ -40,11 +41,11 @@ class Streams:
 
     def channels(self, link: Link, first: int, count: int) -> ComplexArray:
         """The taps of these frames. They depend on the channel alone, so that curves share them."""
-        usual, most = (taps / link._frame_span.taps for taps in _TAPS_A_STREAM)
+        usual, most = (taps / link.chain.span.taps for taps in _TAPS_A_STREAM)
         size = power_of_two(max(usual, min(most, 16)))
         pieces = [
-            link._propagation.draw(
-                size, link._frame_span.span, self.numbered(_CHANNELS, i), np.complex64
+            link.propagation.draw(
+                size, link.chain.span.chips, self.numbered(_CHANNELS, i), np.complex64
             )
             for i in range(first // size, math.ceil((first + count) / size))
         ]
@@ -85,32 +86,31 @@ class Data(NamedTuple):
     pilot: ComplexArray | None
 
     @classmethod
-    def drawn(cls, link: Link, frames: int, key: bytes, codes: bool = True) -> "Data":
+    def drawn(cls, chain: Chain, frames: int, key: bytes, codes: bool = True) -> "Data":
         """With ``codes``, each frame has a fresh scrambling code and pilot, like long ones."""
-        scheme = link.scheme
-        scrambling = 2 * frames * scheme._scrambling_chips * scheme._scrambled * codes
-        pilot = 2 * frames * scheme.frame_symbols * scheme._pilots * codes
-        data = frames * scheme.users * link.packet_bits
+        layout = chain.layout
+        codes &= layout.fresh_codes
+        scrambling = 2 * frames * layout.scrambling_chips * layout.scrambled * codes
+        pilot = 2 * frames * layout.symbols * layout.pilots * codes
+        data = frames * layout.users * chain.mapper.bits
         drawn = np.empty(data + scrambling + pilot, np.uint8)
         _core.random_bits(key, drawn)
         code, known = (
             dsp.modulate(x.reshape(frames, -1), "qpsk", dtype=np.complex64) if x.size else None
             for x in (drawn[data : data + scrambling], drawn[data + scrambling :])
         )
-        return cls(drawn[:data].reshape(frames, scheme.users, -1), code, known)
+        return cls(drawn[:data].reshape(frames, layout.users, -1), code, known)
 
 
 def part_channel(
-    link: Link, taps: ComplexArray, variance: float, key: bytes
+    chain: Chain, taps: ComplexArray, variance: float, key: bytes
 ) -> tuple[ComplexArray, ChannelEstimate | None]:
     """From the whole span's taps: those of a frame and its margins, and the transmitter's CSI."""
-    scheme, age, base_csi = link.scheme, link._frame_span.age, None
-    if scheme._steered:
-        known = mean_over(
-            taps, (link._frame_span.margins[0] + scheme._spans) / link._frame_span.span
-        )
-        base_csi = link._csi._at_base(known, variance, scheme._codewords, key)
-    if age:
-        count = math.ceil(taps.shape[2] * (1 - age / link._frame_span.span)) + 1
-        taps = mean_over(taps, np.tile(np.linspace(age / link._frame_span.span, 1, count), (2, 1)))
+    layout, span, base_csi = chain.layout, chain.span, None
+    if layout.precoding:
+        known = mean_over(taps, (span.margins[0] + layout.spans) / span.chips)
+        base_csi = chain.estimator.at_base_station(known, variance, layout.codewords, key)
+    if span.age:
+        count = math.ceil(taps.shape[2] * (1 - span.age / span.chips)) + 1
+        taps = mean_over(taps, np.tile(np.linspace(span.age / span.chips, 1, count), (2, 1)))
     return taps, base_csi

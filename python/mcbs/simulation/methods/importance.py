@@ -13,7 +13,6 @@ import numpy as np
 from mcbs import _core
 from mcbs._support.arrays import ComplexArray
 from mcbs.link import Link
-from mcbs.schemes import ToneScheme
 from mcbs.simulation.methods.mixture import Mixture, Reals
 
 #: The share that the true law keeps in each of the two steps. It bounds the weights.
@@ -26,8 +25,9 @@ _TAPS_AT_A_TIME = 1 << 16
 
 def tones_of(link: Link, fine: bool = True) -> int:
     """Where to look for nulls. Narrow ones do harm only where they fall on the receiver's tones."""
-    scheme, count = link.scheme, link._context.taps
-    own = scheme._grid(count).size if isinstance(scheme, ToneScheme) else 0
+    context, count = link.chain.context, link.chain.context.taps
+    on_tones = context.layout.despreading == "tones"
+    own = context.tone_despreader("screening").tone_grid(count).size if on_tones else 0
     coarse = max(16, 1 << (4 * count - 1).bit_length())
     return own if count > 1 and count <= own <= (8192 if fine else max(coarse, 64)) else coarse
 
@@ -37,7 +37,7 @@ def qualities(link: Link, taps: ComplexArray, variance: float, fine: bool = True
     if link.user != "all" and taps.shape[1] > 1:
         taps = taps[:, link.user : link.user + 1]
     if (instants := taps.shape[2]) > 3:
-        now = 1 - link._frame_span.age / link._frame_span.span
+        now = 1 - link.chain.span.age / link.chain.span.chips
         taps = taps[
             :, :, np.round((instants - 1) * (1 - now * np.array([5, 3, 1]) / 6)).astype(int)
         ]
@@ -119,7 +119,7 @@ class Proposal:
         self, link: Link, frames: int, variance: float, rng: np.random.Generator
     ) -> tuple[ComplexArray, Reals]:
         """Each frame's taps and its weight."""
-        step = max(1, _TAPS_AT_A_TIME // (self.group * link._frame_span.taps))
+        step = max(1, _TAPS_AT_A_TIME // (self.group * link.chain.span.taps))
         sizes = (min(step, frames - first) for first in range(0, frames, step))
         taps, weights = zip(*(self._pick(link, size, variance, rng) for size in sizes), strict=True)
         return np.concatenate(taps), np.concatenate(weights)

@@ -33,8 +33,8 @@ class Mixture:
     tones: int = 1
 
     def draw(self, link: Link, frames: int, rng: np.random.Generator) -> Draws:
-        propagation, powers = link._propagation, link.channel.gaussian_tap_powers()
-        taps = propagation.draw_aligned(frames, link._frame_span.span, rng, np.complex64)
+        propagation, powers = link.propagation, link.channel.gaussian_tap_powers()
+        taps = propagation.draw_aligned(frames, link.chain.span.chips, rng, np.complex64)
         if powers is None or len(self.tilts) == 1:
             return Draws(propagation.delayed(taps, rng), np.ones((frames, 1)))
         links = taps.reshape(frames, taps.shape[1], -1, len(powers)).copy()

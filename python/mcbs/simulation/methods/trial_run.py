@@ -36,7 +36,7 @@ def fit(
     """``frame_cost`` is in samples of a simulation, and ``batch`` the frames to run at once."""
     frames, draw_cost = min(max(batch, _FEWEST_FRAMES), _MOST_FRAMES), _draw_cost(link, True)
     affordable = min(
-        _MOST_DRAWS, _MOST_TAPS // link._frame_span.taps, 4 * frames * frame_cost / draw_cost
+        _MOST_DRAWS, _MOST_TAPS // link.chain.span.taps, 4 * frames * frame_cost / draw_cost
     )
     broad, count = _broad_mixture(link, variance), max(frames, int(affordable))
     taps, ratios = broad.draw(link, count, rng)
@@ -60,18 +60,18 @@ def fit(
     # miss the rare ones that add most, hence the factor.
     gain = 4 * max(count * np.sum(mixture.weights(ratios[:, kept]) * targets**2 / weights) - 1, 0)
     group = min(
-        math.sqrt(gain * frame_cost / draw_cost), _LARGEST_GROUP, _MOST_TAPS / link._frame_span.taps
+        math.sqrt(gain * frame_cost / draw_cost), _LARGEST_GROUP, _MOST_TAPS / link.chain.span.taps
     )
     return Proposal(mixture, predictor, hedge, int(group) if group >= 4 else 1, len(chosen))
 
 
 def _draw_cost(link: Link, fine: bool) -> float:
     """To draw and screen one frame's channel, in samples of a simulation."""
-    context, propagation = link._context, link._propagation
+    context, propagation = link.chain.context, link.propagation
     links = (propagation.users or 1) * context.rx * link.scheme.tx
-    screened = links * tones_of(link, fine) * (3 if link._propagation.moves else 1)
+    screened = links * tones_of(link, fine) * (3 if link.propagation.moves else 1)
     rays = (propagation.users or 1) * link.channel.cost_of_a_draw()
-    return 40 + screened + link._frame_span.taps / 2 + rays
+    return 40 + screened + link.chain.span.taps / 2 + rays
 
 
 def _broad_mixture(link: Link, variance: float) -> Mixture:
