@@ -1,8 +1,8 @@
-"""The base of every frozen, self-checking value, and how one is built from a scenario table."""
+"""The base of every frozen, self-checking value."""
 
 import functools
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import (
     TYPE_CHECKING,
     Annotated,
@@ -10,8 +10,6 @@ from typing import (
     ClassVar,
     Literal,
     Self,
-    TypeVar,
-    cast,
     get_args,
     get_origin,
 )
@@ -19,11 +17,8 @@ from typing import (
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from mcbs._support.overrides import is_built_in
-from mcbs._support.plain_data import as_code, describe_custom, to_plain
-from mcbs.errors import InputError, alternatives, guess, one_of, shown, spelt, within
-
-T = TypeVar("T")
+from mcbs._support.plain_data import as_code, to_plain
+from mcbs.errors import InputError, alternatives, guess, shown, spelt, within
 
 
 def _not_boolean(value: object) -> object:
@@ -91,7 +86,7 @@ class Part(BaseModel):
 
     def as_table(self) -> dict[str, Any]:
         kind = {} if self.kind is None else {"kind": self.kind}
-        return kind | {key: _described(value) for key, value in self.key_values().items()}
+        return kind | {key: to_plain(value) for key, value in self.key_values().items()}
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some keywords changed. Defaults are worked out afresh."""
@@ -111,13 +106,6 @@ class Part(BaseModel):
 
     def __reduce__(self) -> tuple[Callable[[], Self], tuple[()]]:
         return functools.partial(type(self), **self.given_keys()), ()
-
-
-def _described(value: object) -> Any:
-    if isinstance(value, tuple):
-        return [_described(item) for item in value]
-    own = not is_built_in(type(value)) and any(map(is_built_in, type(value).__mro__))
-    return describe_custom(value) if own else to_plain(value)
 
 
 @functools.cache
@@ -150,20 +138,3 @@ def _explain(error: ValidationError, cls: type[Part]) -> str:
     if (field := cls.model_fields.get(key)) and field.description:
         demand += f"; {field.description}"
     return f"{key} = {shown(first['input'])} {demand}"
-
-
-def from_table(role: str, value: object, base: Any, kinds: Mapping[str, Callable[..., T]]) -> T:
-    """An instance of ``base`` as it is, or one built from its kind's name or a table with one."""
-    if isinstance(value, base):
-        return cast(T, value)
-    if isinstance(value, str):
-        value = {"kind": value}
-    if isinstance(value, type):
-        raise InputError(f"{role} = {value.__name__} is a class; write {value.__name__}()")
-    if not isinstance(value, Mapping) or "kind" not in value:
-        raise InputError(
-            f"{role} = {shown(value)} must be a {base.__name__}, or name its kind: "
-            f"one of {', '.join(kinds)}"
-        )
-    keywords = {str(key): item for key, item in value.items()}
-    return kinds[one_of(f"{role} kind", keywords.pop("kind"), kinds)](**keywords)

@@ -1,6 +1,6 @@
 """Channel codes."""
 
-from mcbs._support.part import from_table
+from mcbs._support.kinds import from_table
 from mcbs.coding.base import Code
 from mcbs.coding.turbo import Turbo
 from mcbs.coding.umts import UmtsTurbo

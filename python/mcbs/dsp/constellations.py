@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbs._support.arrays import ComplexArray, complex_array, frozen
-from mcbs._support.part import from_table
+from mcbs._support.kinds import from_table
 from mcbs._support.plain_data import as_code, from_plain_array, to_plain
 from mcbs.errors import InputError, one_of, shown, spelt, within
 

@@ -19,7 +19,7 @@ from mcbs._support.arrays import (
     real_array,
     require_last_axis,
 )
-from mcbs._support.part import from_table
+from mcbs._support.kinds import from_table
 from mcbs._support.plain_data import as_code, from_plain_array, to_plain
 from mcbs.dsp.transform import NO_MATRIX
 from mcbs.errors import InputError, shown, whole_number

@@ -1,6 +1,6 @@
 """What real radios do to the signal, before the channel and after the noise."""
 
-from mcbs._support.part import from_table
+from mcbs._support.kinds import from_table
 from mcbs.errors import InputError, shown
 from mcbs.impairments.base import ImpairedSignal, Impairment, ImpairmentContext
 

@@ -12,8 +12,9 @@ from pydantic import BeforeValidator, Field
 from mcbs import coding, impairments, receivers
 from mcbs._support import limits
 from mcbs._support.arrays import BitArray, ComplexArray, complex_array, require_shape
+from mcbs._support.kinds import from_table
 from mcbs._support.overrides import overrides
-from mcbs._support.part import Whole, from_table
+from mcbs._support.part import Whole
 from mcbs._support.randomness import Rng, generator
 from mcbs.channels.base import chip_rate_of
 from mcbs.errors import GuardWarning, InputError, callers_level, doubt, shown, whole_number
@@ -116,6 +117,12 @@ class Link(Transmission):
                 GuardWarning,
                 stacklevel=callers_level(),
             )
+
+    def as_table(self) -> dict[str, Any]:
+        table = super().as_table()
+        if overrides(self, "transmit", "noise_variance"):
+            table["subclass"] = type(self).__qualname__
+        return table
 
     @property
     def packet_bits(self) -> int:

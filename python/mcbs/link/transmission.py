@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field
 from mcbs import channels, schemes
 from mcbs._support import limits
 from mcbs._support.arrays import real_number
-from mcbs._support.part import Part, Whole, from_table
+from mcbs._support.kinds import from_table
+from mcbs._support.part import Part, Whole
 from mcbs.channels import Channel
 from mcbs.dsp.constellations import Modulation, bits_per_symbol, checked_modulation
 from mcbs.errors import InputError

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mcbs.errors import InputError, within
-from mcbs.results.comparison import difference, same_link
+from mcbs.results.comparison import difference
 from mcbs.results.curve import Curve
 from mcbs.results.point import Point
 
@@ -26,8 +26,8 @@ def merged_curves(runs: Sequence[tuple[int, Sequence[Curve]]]) -> tuple[Curve, .
 
 
 def _joined(first: Curve, second: Curve) -> Curve:
-    if first.bound != second.bound or not same_link(first.link, second.link):
-        change = difference(first.link, second.link)
+    kinds = "one is a bound" if first.bound != second.bound else None
+    if change := kinds or difference(first.link, second.link):
         raise InputError(f"the runs have different links under this name ({change}); rename one")
     points = {point.place: point for point in first.points}
     for point in second.points:

@@ -10,9 +10,10 @@ from pydantic import Field
 
 from mcbs._support import limits
 from mcbs._support.arrays import real_array
+from mcbs._support.overrides import overrides
 from mcbs._support.part import Number, Part
 from mcbs._support.randomness import Rng, generator
-from mcbs.errors import InputError, one_of, shown, whole_number, within
+from mcbs.errors import InputError, doubt, one_of, shown, whole_number, within
 from mcbs.link import Link, MatchedFilterBound
 from mcbs.results.swept import Choice, identity
 from mcbs.simulation import sweep as sweeps
@@ -127,6 +128,12 @@ def _points(ebn0_db: Any) -> tuple[float, ...]:
 
 
 def _links(links: object) -> Links:
+    for link in links.values() if isinstance(links, Mapping) else [links]:
+        if isinstance(link, Link) and overrides(link, "draw_taps", "propagate", "receive"):
+            doubt(
+                f"a simulation does not call {type(link).__name__}'s own draw_taps, propagate or "
+                "receive; put what they do into a Channel, an Impairment or a ChipReceiver"
+            )
     if isinstance(links, Link):
         return {type(links.receiver).__name__: links}
     if isinstance(links, MatchedFilterBound):

@@ -1,7 +1,7 @@
 """Whether stored results are an earlier part of a plan."""
 
 from mcbs.link import Link
-from mcbs.results.comparison import difference, same_link
+from mcbs.results.comparison import difference
 from mcbs.results.point import Point
 from mcbs.results.results import Results
 from mcbs.simulation.batch import FrameGenerator, chosen_method
@@ -18,8 +18,7 @@ def conflict(plan: Plan, earlier: Results) -> str | None:
             continue
         if not isinstance(link := plan.links.get(curve.name), Link):
             return f"its curve {curve.name!r} is not in this run"
-        if not same_link(curve.link, link.as_table()):
-            change = difference(curve.link, link.as_table())
+        if change := difference(curve.link, link.as_table()):
             return f"its curve {curve.name!r} has another link: {change}"
         swept = next(set(one.choice or {}) for one in plan.series if one.name == curve.name)
         for point in curve.points:

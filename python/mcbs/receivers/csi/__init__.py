@@ -1,6 +1,6 @@
 """How a receiver comes to know the channel."""
 
-from mcbs._support.part import from_table
+from mcbs._support.kinds import from_table
 from mcbs.receivers.csi.base import ChannelEstimator
 from mcbs.receivers.csi.estimators import FiniteAlphabet, Subspace, Training
 from mcbs.receivers.csi.given import NoisyCSI, PerfectCSI
