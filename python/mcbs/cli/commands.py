@@ -42,11 +42,15 @@ def run(
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
     seed: Annotated[int | None, typer.Option(help="In place of the scenario's.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Start afresh.")] = False,
+    imports: Annotated[
+        list[Path] | None,
+        typer.Option("--import", help="A Python file to run, whose classes become kinds."),
+    ] = None,
 ) -> None:
     """Simulate a scenario, and save its results and plot. The same command carries a run on."""
     from mcbs.cli.running import run_scenario
 
-    run_scenario(scenario, out, plot, workers, scheduler, seed, overwrite)
+    run_scenario(scenario, out, plot, workers, scheduler, seed, overwrite, imports or [])
 
 
 @app.command()

@@ -13,6 +13,7 @@ from mcbs.papers.reproduction import FULL, QUICK, Reproduction
 from mcbs.results import Results
 from mcbs.results.images import image_format, save_plot
 from mcbs.results.results import file_type
+from mcbs.scenarios.own_parts import imported
 from mcbs.scenarios.scenario import Scenario
 from mcbs.simulation import Interrupted
 from mcbs.simulation.cluster import dask_executor
@@ -26,8 +27,9 @@ def run_scenario(
     scheduler: str | None,
     seed: int | None,
     overwrite: bool,
+    imports: list[Path],
 ) -> None:
-    loaded = Scenario.load(scenario)
+    loaded = Scenario.load(scenario, parts=[imported(path) for path in imports])
     if seed is not None:
         loaded = loaded.with_seed(seed)
     file_type(out)

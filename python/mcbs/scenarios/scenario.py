@@ -10,12 +10,14 @@ from typing import Any
 
 from mcbs import channels, coding, receivers, schemes
 from mcbs._support.files import FilePath, read_text, relative_to
+from mcbs._support.kinds import own_kinds
 from mcbs.channels.base import chip_rate_of
 from mcbs.errors import InputError, alternatives, one_of, shown, whole_number, within
 from mcbs.link import Link, MatchedFilterBound
 from mcbs.receivers import csi
 from mcbs.results import Results
 from mcbs.results.plot_data import View
+from mcbs.scenarios.own_parts import classes_in
 from mcbs.simulation import Stop
 from mcbs.simulation.plan import OWN_KEYS, Links, Plan
 from mcbs.simulation.run import Run
@@ -31,9 +33,13 @@ class Scenario:
         self._plan, self._view = plan, view
 
     @classmethod
-    def load(cls, path: FilePath) -> "Scenario":
-        """Read a file and check all of it."""
-        with within(path):
+    def load(cls, path: FilePath, *, parts: object = ()) -> "Scenario":
+        """Read a file and check all of it. The file itself never runs code.
+
+        ``parts`` lists classes of your own, or modules that hold them. The file may then use their
+        names as kinds.
+        """
+        with own_kinds(classes_in(parts)), within(path):
             text = read_text(path)
             with relative_to(path):
                 return cls.from_text(text)
