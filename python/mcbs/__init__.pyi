@@ -26,7 +26,7 @@ from .receivers.context import ReceiverContext
 from .receivers.csi import ChannelEstimator, NoisyCSI
 from .results import Curve, Reading, Results
 from .scenarios.scenario import Scenario
-from .schemes import CIBS, DSCDMA, MCBS, MCCDMA, Scheme, ShiftOrthogonal
+from .schemes import CIBS, DSCDMA, MCBS, MCCDMA, OFDM, SCFDE, Scheme, ShiftOrthogonal
 from .signals.received_frame import ReceivedFrame
 from .signals.tone_model import ToneModel
 from .simulation import Interrupted, Stop, simulate
@@ -39,7 +39,9 @@ __all__ = [
     "DSCDMA",
     "MCBS",
     "MCCDMA",
+    "OFDM",
     "RLS",
+    "SCFDE",
     "BlockDFE",
     "BlockLinear",
     "Channel",

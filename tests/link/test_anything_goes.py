@@ -67,6 +67,14 @@ KEYS = {
             "transmit": one("alamouti", "czf", "msnr", "aoa", "mrt"),
         },
     ),
+    "ofdm": (
+        {"tones": n(4, 9), "guard": n(0, 5)},
+        SHARED | {"used_tones": n(1, 4), "tx": n(1, 4), "guard_type": one("zp")},
+    ),
+    "scfde": (
+        {"block": n(1, 7), "guard": n(0, 5)},
+        SHARED | {"tx": n(1, 4), "guard_type": one("zp")},
+    ),
     "awgn": ({}, ANTENNAS),
     "rayleigh": (
         {"taps": n(1, 5), "chip_rate": one(1e5)},
@@ -102,7 +110,7 @@ KEYS = {
     "despread": ({}, {"gain": one("power")}),
 }
 OPTIONS = {
-    "modulation": one(*MODULATIONS),
+    "modulation": one(*MODULATIONS, "16psk", mcbs.Constellation([0, 1])),
     "csi": one(*csi.KINDS, {"kind": "noisy", "age": 1e-3}),
     "code": one("turbo", {"kind": "turbo", "rate": "1/3", "algorithm": "log_map"}),
     "direction": one("uplink"),

@@ -6,10 +6,22 @@ from mcbs.schemes.ds_cdma import DSCDMA
 from mcbs.schemes.mc_cdma.scheme import MCCDMA
 from mcbs.schemes.mcbs import MCBS
 from mcbs.schemes.shift_orthogonal import ShiftOrthogonal
+from mcbs.schemes.single_user import OFDM, SCFDE
 from mcbs.schemes.tones import ToneScheme
 
 KINDS: dict[str, type[Scheme]] = {
-    str(cls.kind): cls for cls in (MCBS, CIBS, ShiftOrthogonal, DSCDMA, MCCDMA)
+    str(cls.kind): cls for cls in (MCBS, CIBS, ShiftOrthogonal, DSCDMA, MCCDMA, OFDM, SCFDE)
 }
 
-__all__ = ["CIBS", "DSCDMA", "KINDS", "MCBS", "MCCDMA", "Scheme", "ShiftOrthogonal", "ToneScheme"]
+__all__ = [
+    "CIBS",
+    "DSCDMA",
+    "KINDS",
+    "MCBS",
+    "MCCDMA",
+    "OFDM",
+    "SCFDE",
+    "Scheme",
+    "ShiftOrthogonal",
+    "ToneScheme",
+]

@@ -156,3 +156,9 @@ class ToneScheme(SpreadScheme):
         streams = len(self._separated), self._layout.codewords, self.space_time_code.streams
         each = np.broadcast_to(gain[:, :, :, None], (frames, *streams, gain.shape[-1]))
         return blocks, each.reshape(frames, blocks, tones)
+
+
+def centred_bins(tones: int, used: int) -> NDArray[np.intp]:
+    """The FFT's bins, from the lowest frequency up. DC is left empty unless all are used."""
+    places = np.arange(used) - used // 2
+    return np.asarray((places + (places >= 0) * (used < tones)) % tones, np.intp)

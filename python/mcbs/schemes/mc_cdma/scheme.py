@@ -22,7 +22,7 @@ from mcbs.schemes.front_end import ChannelShape, FrontEnd, refuse_overlap_add
 from mcbs.schemes.layout import FrameLayout
 from mcbs.schemes.mc_cdma.precoding import Precoded, ToneMap, precoded
 from mcbs.schemes.spread import Count, Gap, Guard, Spreading
-from mcbs.schemes.tones import Grid, ToneScheme
+from mcbs.schemes.tones import Grid, ToneScheme, centred_bins
 from mcbs.signals.channel_estimate import ChannelEstimate
 from mcbs.signals.received_frame import ReceivedFrame
 
@@ -153,8 +153,7 @@ class MCCDMA(ToneScheme):
     @cached_property
     def _chip_tones(self) -> NDArray[np.intp]:
         """The FFT's bin for each chip of each spread symbol: (symbols, spreading)."""
-        used = np.arange(self.used_tones) - self.used_tones // 2
-        bins = (used + (used >= 0) * (self.used_tones < self.tones)) % self.tones
+        bins = centred_bins(self.tones, self.used_tones)
         order: Literal["C", "F"] = "C" if self.mapping == "adjacent" else "F"
         return np.array(bins.reshape(-1, self.spreading, order=order), np.intp, order="C")
 

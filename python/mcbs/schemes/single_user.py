@@ -1,0 +1,154 @@
+"""OFDM and single carrier with frequency-domain equalization: block spreading without spreading."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from mcbs._support import limits
+from mcbs._support.arrays import ComplexArray
+from mcbs._support.part import Whole
+from mcbs.dsp.precoder import Precoder
+from mcbs.errors import InputError
+from mcbs.schemes.cibs import CIBS
+from mcbs.schemes.front_end import refuse_overlap_add
+from mcbs.schemes.mcbs import MCBS
+from mcbs.schemes.spread import Count, Gap, Guard
+from mcbs.schemes.tones import Grid, ToneScheme, centred_bins
+from mcbs.signals.received_frame import ReceivedFrame
+
+_Size = Annotated[Whole, Field(ge=1, le=limits.TONES)]
+
+
+class _SingleUser(ToneScheme):
+    """A block-spread scheme with a code of one chip, under the keys that its users expect."""
+
+    guard: Guard = 16
+    guard_type: Literal["cp", "zp"] = "cp"
+    blocks: Count = 1
+    tx: Annotated[Whole, Field(ge=1, le=4)] = 1
+    frame_gap: Gap = 0
+
+    @abstractmethod
+    def _spread_scheme(self, **shared: Any) -> ToneScheme: ...
+
+    @cached_property
+    def _inner(self) -> ToneScheme:
+        try:
+            shared = {"guard": self.guard, "blocks": self.blocks, "tx": self.tx}
+            return self._spread_scheme(spreading=1, scrambling=False, **shared)
+        except InputError as error:
+            raise InputError(str(error).partition(": ")[2]) from None
+
+    @property
+    def frame_symbols(self) -> int:
+        return self._inner.frame_symbols
+
+    @property
+    def frame_chips(self) -> int:
+        return self._inner.frame_chips
+
+    def _layout_keys(self) -> dict[str, Any]:
+        prefix = self.guard if self.guard_type == "cp" else 0
+        return self._inner._layout_keys() | {"prefix": prefix}
+
+    def _symbol_energy(self, overhead: bool) -> float:
+        period = self.frame_chips / self.blocks / self.space_time_code.slots
+        return period / (period - self.guard) if overhead and self.guard_type == "cp" else 1.0
+
+    def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
+        return self._inner._modulate(rows, scrambling)
+
+    def tone_grid(self, taps: int, overlap_add: bool = False) -> Grid:
+        refuse_overlap_add(self, overlap_add and self.guard_type == "cp")
+        return self._inner.tone_grid(taps, overlap_add)
+
+    def code_branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
+        return self._inner.code_branches(frame, grid, codes)
+
+
+class OFDM(_SingleUser):
+    """Orthogonal frequency-division multiplexing: one symbol on each subcarrier.
+
+    Attributes:
+        tones: Subcarriers, the size of the FFT.
+        used_tones: Those that carry symbols; by default all. Fewer lie on both sides of an empty
+            DC tone. The symbols go to them in the order of the FFT's bins.
+        guard: Chips between OFDM symbols.
+        guard_type: ``"cp"`` for a cyclic prefix; ``"zp"`` for zero padding and overlap-add.
+        blocks: OFDM symbols in a frame; with several antennas, space-time codewords.
+        tx: Transmit antennas. On each tone 2 use Alamouti's code, and 3 or 4 a rate-1/2 design.
+        frame_gap: Idle chips between frames.
+
+    >>> OFDM(used_tones=52).symbol_rate(20e6)
+    13000000.0
+    """
+
+    kind = "ofdm"
+
+    tones: _Size = 64
+    used_tones: _Size = Field(default_factory=lambda given: given["tones"])
+
+    def check_values(self) -> None:
+        if self.used_tones > self.tones:
+            raise InputError(
+                f"used_tones = {self.used_tones} must be at most tones = {self.tones}; "
+                "lower it, or raise tones"
+            )
+        super().check_values()
+
+    def _spread_scheme(self, **shared: Any) -> ToneScheme:
+        sizes = {"tones": self.tones, "block": self.used_tones}
+        return _AroundDC(precoder="none", guard_type=self.guard_type, **sizes, **shared)
+
+
+class _AroundDC(MCBS):
+    """Without a precoder, and with its empty tones at DC and at the edges of the band."""
+
+    @cached_property
+    def _used(self) -> NDArray[np.intp]:
+        return np.sort(centred_bins(self.tones, self.block))
+
+    @cached_property
+    def _outputs_by_tone(self) -> NDArray[np.uintp]:
+        if self.block == self.tones:
+            return np.empty(0, np.uintp)
+        empty = np.setdiff1d(np.arange(self.tones), self._used)
+        return np.argsort(np.concatenate([self._used, empty])).astype(np.uintp)
+
+    def tone_grid(self, taps: int, overlap_add: bool = False) -> Grid:
+        grid = super().tone_grid(taps, overlap_add)
+        if self.block == self.tones:
+            return grid
+        theta = Precoder.identity(tones=self.block, block=self.block)
+        return replace(grid, precoder=theta, order=self._used)
+
+
+class SCFDE(_SingleUser):
+    """Single-carrier blocks with a guard, for equalization in the frequency domain.
+
+    Attributes:
+        block: Symbols in a block.
+        guard: Chips between blocks.
+        guard_type: ``"cp"`` for a cyclic prefix; ``"zp"`` for zero padding, which the FFT then
+            takes in, so that no null of the channel can lose a block.
+        blocks: Blocks in a frame; with several antennas, space-time codewords.
+        tx: Transmit antennas. 2 use the time-reversal code, and 3 or 4 a rate-1/2 design.
+        frame_gap: Idle chips between frames.
+
+    >>> SCFDE(block=3, guard=1).transmit([[[1, 2, 3]]]).real.round().tolist()
+    [[[3.0, 1.0, 2.0, 3.0]]]
+    """
+
+    kind = "scfde"
+
+    block: _Size = 64
+
+    def _spread_scheme(self, **shared: Any) -> ToneScheme:
+        if self.guard_type == "zp":
+            return CIBS(block=self.block, **shared)
+        return MCBS(precoder="fft", tones=self.block, block=self.block, **shared)
