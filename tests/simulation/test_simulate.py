@@ -190,3 +190,31 @@ def test_so_does_an_exception():
 def test_refusals(change, message):
     with pytest.raises(InputError, match=message):
         simulate(**{"links": small_link(), "ebn0_db": [0]} | change)
+
+
+def test_points_can_be_given_as_esn0():
+    links = {"QPSK": small_link("awgn"), "16-QAM": small_link("awgn", modulation="16qam")}
+    links["bound"] = links["16-QAM"].matched_filter_bound()
+    results = simulate(links, esn0_db=[0, 7.3], stop={"precision": 0.02}, rng=1)
+    for name, modulation, bits in ("QPSK", "qpsk", 2), ("16-QAM", "16qam", 4):
+        curve = results[name]
+        assert curve.esn0_db.tolist() == [0, 7.3]
+        assert_ber(curve, theory.ber_awgn(curve.esn0_db - 10 * np.log10(bits), modulation))
+    assert results["bound"].ebn0_db.tolist() == results["16-QAM"].ebn0_db.tolist()
+    assert repr(results).split()[3] == "Es/N0"
+    assert results.plot().get_xlabel() == "Es/N0 (dB)"
+
+
+def test_a_sweep_of_the_modulation_keeps_esn0():
+    sweep = {"modulation": ["bpsk", "16qam", mcbs.Constellation([0, 1, 2, 3])]}
+    curve = simulate(small_link(), esn0_db=9, sweep=sweep, rng=1)["PerTone"]
+    assert curve.esn0_db.tolist() == [9, 9, 9]
+    assert curve.ebn0_db == pytest.approx(9 - 10 * np.log10([1, 4, 2]))
+    with pytest.raises(InputError, match="is swept"):
+        curve.ebn0_at(ber=0.1)
+
+
+@pytest.mark.parametrize("given", [{}, {"ebn0_db": [1], "esn0_db": [1]}])
+def test_one_ratio_must_be_given(given):
+    with pytest.raises(InputError, match="give one of ebn0_db and esn0_db"):
+        simulate(small_link(), **given)

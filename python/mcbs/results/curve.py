@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,6 +59,8 @@ class Curve:
     bound: str | None = None
     points: tuple[Point, ...]
     skipped_ebn0_db: tuple[float, ...] | None = None
+    #: ``"esn0_db"`` if the points were given so; tables and plots then go by it.
+    ratio: Literal["esn0_db"] | None = None
 
     ebn0_db = _Column()
     esn0_db = _Column()
@@ -110,7 +112,8 @@ class Curve:
         key, given = ("fer", fer or 0.0) if ber is None else ("ber", ber)
         if not 0 < (target := real_number(key, given)) < 1:
             raise InputError(f"{key} = {target:g} must be above 0 and below 1")
-        if len({point.ebn0_db for point in self.points}) < len(self.points):
+        choices = {point.place[0] for point in self.points}
+        if len(choices) > 1 or len({point.ebn0_db for point in self.points}) < len(self.points):
             raise InputError(f"curve {self.name!r} is swept; pick one value with .at({{...}})")
         points = sorted(self.points, key=lambda point: point.ebn0_db)
         rates = [[getattr(p, key + end) for p in points] for end in ("", "_low", "_high")]

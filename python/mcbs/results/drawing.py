@@ -9,7 +9,7 @@ import numpy as np
 
 from mcbs.results.curve import Curve
 from mcbs.results.plot_data import RATIOS, Line, Mark, View, axis, lines
-from mcbs.results.table import printable
+from mcbs.results.table import given_ratio, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,8 +43,13 @@ def draw(axes: "Axes", curves: Sequence[Curve], title: str, view: View) -> None:
         legend.append(_draw_shannon(axes, view.shannon))
     if x not in RATIOS:
         _scale_sweep(axes, [mark.x for line in found for mark in line.marks if mark.x is not None])
-    ratios = {point.ebn0_db for curve in curves for point in curve.points}
-    fixed = f", at Eb/N0 = {min(ratios):g} dB" if len(ratios) == 1 and not view._required else ""
+    ratio = given_ratio(curves)
+    ratios = {getattr(point, ratio) or 0.0 for curve in curves for point in curve.points}
+    fixed = (
+        f", at {_LABELS[ratio][:5]} = {min(ratios):g} dB"
+        if len(ratios) == 1 and not view._required
+        else ""
+    )
     target = f"a BER of {view.ber:g}" if view.ber else f"a FER of {view.fer or 0:g}"
     axes.set(
         xlabel=_LABELS.get(x, _literal(x) + fixed),

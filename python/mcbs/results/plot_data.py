@@ -11,6 +11,7 @@ from mcbs.errors import InputError, one_of
 from mcbs.results.curve import Curve
 from mcbs.results.point import Point
 from mcbs.results.swept import Value, label
+from mcbs.results.table import given_ratio
 
 RATIOS = "ebn0_db", "esn0_db"
 _Rate = Annotated[Number, Field(gt=0, lt=1)] | None
@@ -43,15 +44,15 @@ class View(Part):
     def _required(self) -> bool:
         return self.y == "required_ebn0_db"
 
-    def axis(self, swept: Sequence[str], ratios: int) -> str:
-        """``x`` or its default, given the swept keys and the number of Eb/N0 values."""
+    def axis(self, swept: Sequence[str], ratios: int, ratio: str = "ebn0_db") -> str:
+        """``x`` or its default, given the swept keys, and how many values of which ratio."""
         if self._required and not swept:
             raise InputError("y = 'required_ebn0_db' is drawn against a swept key; add a sweep")
         if self.x is not None:
             return one_of("x", self.x, swept if self._required else [*RATIOS, *swept])
         if swept and (self._required or ratios == 1) and not self.shannon:
             return swept[0]
-        return "esn0_db" if self.y == "throughput" else "ebn0_db"
+        return "esn0_db" if self.y == "throughput" else ratio
 
 
 class Mark(NamedTuple):
@@ -71,7 +72,8 @@ class Line(NamedTuple):
 def axis(curves: Sequence[Curve], view: View) -> str:
     points = [point for curve in curves for point in curve.points]
     swept = dict.fromkeys(key for point in points for key in point.sweep or {})
-    return view.axis(list(swept), len({point.ebn0_db for point in points}))
+    ratio = given_ratio(curves)
+    return view.axis(list(swept), len({getattr(point, ratio) for point in points}), ratio)
 
 
 def lines(curves: Sequence[Curve], view: View, x: str) -> list[Line]:
@@ -87,13 +89,16 @@ def lines(curves: Sequence[Curve], view: View, x: str) -> list[Line]:
 def _lines(curve: Curve, view: View, x: str) -> Iterator[Line]:
     """One for each combination of what varies but x."""
     groups: dict[str, list[Point]] = {}
-    several = len({point.ebn0_db for point in curve.points}) > 1
+    ratio = given_ratio([curve])
+    several = len({getattr(point, ratio) for point in curve.points}) > 1
     quantity = ("ber" if view.ber else "fer") if view._required else view.y
     for point in curve.points:
         if getattr(point, quantity) is not None:
             name = label({k: v for k, v in (point.sweep or {}).items() if k != x}, curve.name)
             by_ratio = several and x not in RATIOS and not view._required
-            groups.setdefault(name + f", {point.ebn0_db:g} dB" * by_ratio, []).append(point)
+            groups.setdefault(name + f", {getattr(point, ratio) or 0:g} dB" * by_ratio, []).append(
+                point
+            )
     if not curve.points:
         yield Line(curve.name, bool(curve.bound), [])
     for name, points in groups.items():

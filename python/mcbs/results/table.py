@@ -4,13 +4,13 @@ import csv
 import dataclasses
 import io
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 from mcbs.results.point import Point
 from mcbs.results.swept import label
 
-_HEADER = "Eb/N0", "BER", "95 % interval", "FER", "frames", "bit errors", "stopped by"
+_HEADER = "BER", "95 % interval", "FER", "frames", "bit errors", "stopped by"
 _ROW = "{:>6} {:>10}  {:<20} {:>8} {:>7} {:>10} {}"
 
 
@@ -28,13 +28,24 @@ class _Curve(Protocol):
     def points(self) -> Sequence[Point]: ...
     @property
     def skipped_ebn0_db(self) -> Sequence[float] | None: ...
+    @property
+    def ratio(self) -> str | None: ...
 
 
-def table(curves: Iterable[_Curve]) -> str:
-    lines = [_ROW.format(*_HEADER)]
+def given_ratio(curves: Sequence[_Curve]) -> str:
+    """The signal-to-noise ratio by which these curves' points were given."""
+    return "esn0_db" if curves and all(curve.ratio for curve in curves) else "ebn0_db"
+
+
+def table(curves: Sequence[_Curve]) -> str:
+    ratio = given_ratio(curves)
+    lines = [_ROW.format("Es/N0" if ratio == "esn0_db" else "Eb/N0", *_HEADER)]
     for curve in curves:
         for choice, points in itertools.groupby(curve.points, lambda point: point.sweep):
-            lines += [printable(label(choice, curve.name)), *map(_row, points)]
+            lines += [
+                printable(label(choice, curve.name)),
+                *(_row(point, ratio) for point in points),
+            ]
         if not curve.points:
             lines += [printable(curve.name), "  no points"]
         if curve.link.get("code") and (
@@ -48,16 +59,17 @@ def table(curves: Iterable[_Curve]) -> str:
             lines.append(
                 f"  approximate: leaves out interference {-max(errors):g} dB below the signal"
             )
-        if hits := {p.ebn0_db: p.budget_hits for p in curve.points if p.budget_hits}:
+        if hits := {getattr(p, ratio) or 0: p.budget_hits for p in curve.points if p.budget_hits}:
             where = ", ".join(f"{count} at {ebn0_db:g} dB" for ebn0_db, count in hits.items())
             lines.append(f"  not exact ML: blocks that ran out of node_budget: {where}")
         if curve.skipped_ebn0_db:
             where = ", ".join(f"{ebn0_db:g}" for ebn0_db in curve.skipped_ebn0_db)
+            where = "Eb/N0 = " * (ratio == "esn0_db") + where
             lines.append(f"  skipped {where} dB: the BER fell below min_ber (0 runs them)")
     return "\n".join(lines)
 
 
-def _row(point: Point) -> str:
+def _row(point: Point, ratio: str) -> str:
     if point.frames is None:
         interval = "closed form"
     elif point.ber_low is None or point.ber_high is None:
@@ -67,7 +79,7 @@ def _row(point: Point) -> str:
     else:
         interval = f"{point.ber_low:.2e} .. {point.ber_high:.2e}"
     return _ROW.format(
-        f"{point.ebn0_db:g}",
+        f"{getattr(point, ratio) or 0:g}",
         "no errors" if point.bit_errors == 0 else f"{point.ber:.3e}",
         interval,
         "" if point.fer is None else f"{point.fer:.2e}",

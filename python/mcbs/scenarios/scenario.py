@@ -23,7 +23,7 @@ from mcbs.simulation.plan import OWN_KEYS, Links, Plan
 from mcbs.simulation.run import Run
 from mcbs.simulation.workers import Workers
 
-_KEYS = "title", "ebn0_db", "seed", "method", "stop", "sweep", "plot", "link", "curve"
+_KEYS = "title", "ebn0_db", "esn0_db", "seed", "method", "stop", "sweep", "plot", "link", "curve"
 
 
 class Scenario:
@@ -94,7 +94,7 @@ def _line_at(complaint: str, text: str) -> str:
 
 def _plan(data: dict[str, Any]) -> Plan:
     _check_keys(data, _KEYS)
-    if "ebn0_db" not in data:
+    if not {"ebn0_db", "esn0_db"} & data.keys():
         raise InputError("ebn0_db is missing; above the first [table], add ebn0_db = [0, 4, 8]")
     shared, curves = data.get("link", {}), data.get("curve")
     if not isinstance(shared, dict):

@@ -102,7 +102,7 @@ class OFDM(_SingleUser):
         super().check_values()
 
     def _spread_scheme(self, **shared: Any) -> ToneScheme:
-        sizes = {"tones": self.tones, "block": self.used_tones}
+        sizes: dict[str, Any] = {"tones": self.tones, "block": self.used_tones}
         return _AroundDC(precoder="none", guard_type=self.guard_type, **sizes, **shared)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Self, TypeAlias
 
+import numpy as np
 from pydantic import Field
 
 from mcbs._support import limits
@@ -15,6 +16,7 @@ from mcbs._support.part import Number, Part
 from mcbs._support.randomness import Rng, generator
 from mcbs.errors import InputError, doubt, one_of, shown, whole_number, within
 from mcbs.link import Link, MatchedFilterBound
+from mcbs.results.plot_data import RATIOS
 from mcbs.results.swept import Choice, identity
 from mcbs.simulation import sweep as sweeps
 from mcbs.simulation.batch import METHODS, chosen_method
@@ -24,7 +26,7 @@ Links: TypeAlias = Mapping[str, Link | MatchedFilterBound]
 
 
 #: What each curve of a scenario may have of its own.
-OWN_KEYS = "ebn0_db", "stop", "method"
+OWN_KEYS = "ebn0_db", "esn0_db", "stop", "method"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +39,8 @@ class Series:
     ebn0_db: tuple[float, ...]
     stop: Stop
     method: str
+    #: Whether the points were given as Es/N0.
+    by_esn0: bool = False
 
     def place(self, ebn0_db: float) -> tuple[str, float]:
         return identity(self.choice), ebn0_db
@@ -70,7 +74,7 @@ class Plan:
                 for choice, variant in sweeps.variants(link, values):
                     if isinstance(variant, Link):
                         chosen_method(variant, settings["method"])
-                    series.append(Series(name=name, choice=choice, link=variant, **settings))
+                    series.append(_series(name, choice, variant, settings))
         if not isinstance(title, str):
             raise InputError(f"title = {shown(title)} must be text")
         return cls(
@@ -78,11 +82,29 @@ class Plan:
         )
 
 
+def _series(
+    name: str, choice: Choice | None, link: Link | MatchedFilterBound, settings: Mapping[str, Any]
+) -> Series:
+    by_esn0 = "esn0_db" in settings
+    if by_esn0:
+        ebn0_db = np.array(settings["esn0_db"]) - 10 * math.log10(link.information_bits)
+        points = _points("the Eb/N0 of esn0_db", ebn0_db)
+    else:
+        points = settings["ebn0_db"]
+    rules = {"stop": settings["stop"], "method": settings["method"]}
+    return Series(name=name, choice=choice, link=link, ebn0_db=points, by_esn0=by_esn0, **rules)
+
+
 def _settings(given: Mapping[str, Any], usual: Mapping[str, Any] | None = None) -> dict[str, Any]:
     keys = {**(usual or {}), **given}
     amends = usual is not None and isinstance(keys["stop"], Mapping)
+    ratios = [key for key in RATIOS if given.get(key) is not None]
+    ratios = ratios or [key for key in RATIOS if key in (usual or {})]
+    if len(ratios) != 1:
+        problem = "ebn0_db and esn0_db are both given" if ratios else "ebn0_db is missing"
+        raise InputError(f"{problem}; give one of ebn0_db and esn0_db, such as [0, 4, 8]")
     return {
-        "ebn0_db": _points(keys["ebn0_db"]),
+        ratios[0]: _points(ratios[0], keys[ratios[0]]),
         "stop": usual["stop"].replace(**keys["stop"]) if usual and amends else _stop(keys["stop"]),
         "method": one_of("method", keys["method"], METHODS),
     }
@@ -106,24 +128,24 @@ class Range(Part):
         return [round(self.start + i * self.step, 10) for i in range(math.floor(steps + 1e-9) + 1)]
 
 
-def _points(ebn0_db: Any) -> tuple[float, ...]:
-    if isinstance(ebn0_db, str):
+def _points(name: str, ratios: Any) -> tuple[float, ...]:
+    if isinstance(ratios, str):
         raise InputError(
-            f"ebn0_db = {shown(ebn0_db)} must be a list, or a table of start, stop and step"
+            f"{name} = {shown(ratios)} must be a list, or a table of start, stop and step"
         )
-    if isinstance(ebn0_db, Mapping):
-        with within("ebn0_db"):
-            ebn0_db = Range(**ebn0_db)._points()
-    values = real_array("ebn0_db", ebn0_db, "...", *limits.EBN0_DB)
+    if isinstance(ratios, Mapping):
+        with within(name):
+            ratios = Range(**ratios)._points()
+    values = real_array(name, ratios, "...", *limits.EBN0_DB)
     if values.ndim > 1 or not 1 <= values.size <= limits.POINTS:
         raise InputError(
-            f"ebn0_db = {shown(ebn0_db)} must be a list of 1 to {limits.POINTS} values in dB"
+            f"{name} = {shown(ratios)} must be a list of 1 to {limits.POINTS} values in dB"
         )
     # Adding 0 turns -0.0 into 0.0.
     points = tuple(float(value) + 0.0 for value in values.flat)
     if len(set(points)) < len(points):
         twice = next(point for point in points if points.count(point) > 1)
-        raise InputError(f"ebn0_db holds {twice:g} twice; give each value once")
+        raise InputError(f"{name} holds {twice:g} twice; give each value once")
     return points
 
 

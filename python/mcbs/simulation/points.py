@@ -15,7 +15,7 @@ def bound_point(bound: MatchedFilterBound, ebn0_db: float, sweep: Choice | None)
     ber = float(bound.ber(ebn0_db))
     return Point(
         ebn0_db=ebn0_db,
-        esn0_db=_esn0_db(bound, ebn0_db),
+        esn0_db=esn0_of(bound, ebn0_db),
         ber=ber,
         ber_low=ber,
         ber_high=ber,
@@ -35,7 +35,7 @@ def blank_point(generator: FrameGenerator) -> Point:
         sums |= {"pilot_frames": proposal.pilot_frames, "draws_a_frame": proposal.group}
     return Point(
         ebn0_db=generator.ebn0_db,
-        esn0_db=_esn0_db(link, generator.ebn0_db),
+        esn0_db=esn0_of(link, generator.ebn0_db),
         ber=0.0,
         method=generator.method,
         model_error_db=equivalent.model_error_db(link)
@@ -45,5 +45,6 @@ def blank_point(generator: FrameGenerator) -> Point:
     )
 
 
-def _esn0_db(transmission: Transmission, ebn0_db: float) -> float:
-    return ebn0_db + 10 * math.log10(transmission.information_bits)
+def esn0_of(transmission: Transmission, ebn0_db: float) -> float:
+    # Rounding gives back the very number that a run by Es/N0 asked for.
+    return round(ebn0_db + 10 * math.log10(transmission.information_bits), 12) + 0.0

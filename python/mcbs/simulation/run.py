@@ -22,7 +22,7 @@ from mcbs.results.swept import label
 from mcbs.simulation.batch import FrameGenerator, chosen_method
 from mcbs.simulation.checkpoint import Checkpoint
 from mcbs.simulation.plan import Links, Plan, Series
-from mcbs.simulation.points import blank_point, bound_point
+from mcbs.simulation.points import blank_point, bound_point, esn0_of
 from mcbs.simulation.progress import Report, reporter
 from mcbs.simulation.resuming import conflict, point_conflict
 from mcbs.simulation.stop import Stop
@@ -45,8 +45,9 @@ class Interrupted(KeyboardInterrupt):
 
 def simulate(
     links: Link | MatchedFilterBound | Links,
-    ebn0_db: ArrayLike | Mapping[str, float],
+    ebn0_db: ArrayLike | Mapping[str, float] | None = None,
     *,
+    esn0_db: ArrayLike | Mapping[str, float] | None = None,
     stop: Stop | Mapping[str, Any] | None = None,
     sweep: Mapping[str, Any] | None = None,
     method: str = "auto",
@@ -63,6 +64,7 @@ def simulate(
     Args:
         links: Links and bounds by name. A lone link is named after its receiver's class.
         ebn0_db: The points, in dB.
+        esn0_db: Or the points as Es/N0, for each symbol that carries data.
         stop: When a point ends: a :class:`Stop`, or a dict of its keywords.
         sweep: Lists of values by key, such as ``{"receiver.alpha": [0, 0.1]}``. Every point is run
             at each combination, for the keys that its link has.
@@ -84,7 +86,7 @@ def simulate(
         Interrupted: On Ctrl-C. Like any other exception raised once the run has begun, it has
             the points so far as its ``results``.
     """
-    shared = {"ebn0_db": ebn0_db, "stop": stop, "method": method}
+    shared = {"ebn0_db": ebn0_db, "esn0_db": esn0_db, "stop": stop, "method": method}
     plan = Plan.checked(links, shared, {}, sweep, rng, title)
     return Run(plan).execute(Workers(workers, executor), progress, checkpoint, overwrite)
 
@@ -136,7 +138,7 @@ class Run:
     def results(self) -> Results:
         def curve(name: str, points: dict[Place, Callable[[], Point]]) -> Curve:
             # Points that only an earlier run asked for come last.
-            own = (one for one in self._plan.series if one.name == name)
+            own = [one for one in self._plan.series if one.name == name]
             order = dict.fromkeys([*(one.place(x) for one in own for x in one.ebn0_db), *points])
             return Curve(
                 name=name,
@@ -144,6 +146,7 @@ class Run:
                 bound=None if isinstance(self._plan.links[name], Link) else "matched_filter",
                 points=tuple(points[x]() for x in order if x in points),
                 skipped_ebn0_db=tuple(dict.fromkeys(self._skipped[name])) or None,
+                ratio="esn0_db" if own[0].by_esn0 else None,
             )
 
         curves = tuple(itertools.starmap(curve, self._points.items()))
@@ -198,6 +201,7 @@ class Run:
     ) -> None:
         stop, points, place = one.stop, self._points[one.name], one.place(ebn0_db)
         earlier, name = points[place]() if place in points else None, label(one.choice, one.name)
+        given_db = esn0_of(link, ebn0_db) if one.by_esn0 else ebn0_db
         method = (earlier and earlier.method) or chosen_method(link, one.method)
         generator, counts = (
             FrameGenerator(link, ebn0_db, self._plan.seed, method),
@@ -211,7 +215,7 @@ class Run:
             settled = not cut or stop._limit(done, seconds)
             if settled and (reason := stop.reason(counts, seconds)):
                 points[place] = partial(replace, earlier, stopped_by=reason)
-                return report(self._done, name, ebn0_db, counts, True)
+                return report(self._done, name, given_db, counts, True)
         generator = pool.call(generator.fitted) if method == "importance" else generator
         blank = replace(blank_point(generator), sweep=one.choice)
         with closing(pool.in_order(generator.batches(done, stop.max_frames))) as finished:
@@ -221,7 +225,7 @@ class Run:
                 points[place] = cache(
                     partial(blank.with_counts, counts, reason or "interrupted", seconds)
                 )
-                report(self._done, name, ebn0_db, counts, bool(reason))
+                report(self._done, name, given_db, counts, bool(reason))
                 if self._checkpoint:
                     self._checkpoint.offer(self.results)
                 if reason:
