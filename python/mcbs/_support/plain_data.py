@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbs._support.arrays import real_array
-from mcbs._support.fingerprint import OpaqueError, attributes, fingerprint, is_users
+from mcbs._support.fingerprint import attributes, is_users
 from mcbs._support.overrides import is_built_in
 from mcbs.errors import InputError
 
@@ -36,23 +36,12 @@ def to_plain(value: object, levels: int = _LEVELS) -> Any:
     if levels and isinstance(value, list | tuple):
         return [to_plain(item, levels - 1) for item in value]
     if levels and not is_built_in(type(value)) and any(map(is_built_in, type(value).__mro__)):
-        return _own_part(value, levels)
+        # Also for a subclass of a built-in part, which must not pass for its parent.
+        name, fields = type(value).__qualname__, _parameters(value, levels)
+        return {"kind": "custom", "class": name, "parameters": fields}
     if levels and is_users(type(value)) and (fields := _parameters(value, levels)):
         return {"class": type(value).__qualname__, "parameters": fields}
     return f"<{type(value).__qualname__}>"
-
-
-def _own_part(part: object, levels: int) -> dict[str, Any]:
-    """Also for a subclass of a built-in part, which must not pass for its parent."""
-    table = {
-        "kind": "custom",
-        "class": type(part).__qualname__,
-        "parameters": _parameters(part, levels),
-    }
-    try:
-        return table | {"fingerprint": fingerprint(part)}
-    except OpaqueError as error:
-        return table | {"opaque": str(error)}
 
 
 def _parameters(value: object, levels: int) -> dict[str, Any]:

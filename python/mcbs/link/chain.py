@@ -109,6 +109,9 @@ class Chain:
             frame = replace(frame, csi=truth.csi() if self.needs.reads_taps else None)
             if noise is not None and not (at_tx.is_nothing and at_rx.is_nothing):
                 noise = truth.noise(frame.noise_by_frame())
+        if noise is not None and np.shape(noise) in ((1,), (len(frame.chips),)):
+            each = np.asarray(noise)
+            noise = each[0] if len(each) == 1 else each.reshape(-1, 1, 1)
         csi = self._estimated(frame, rng) if self.needs.reads_taps else None
         frame = replace(frame, csi=csi, noise_variance=noise)
         return self.decide(lambda priors: self._equalized(frame, priors))

@@ -118,12 +118,6 @@ class Link(Transmission):
                 stacklevel=callers_level(),
             )
 
-    def as_table(self) -> dict[str, Any]:
-        table = super().as_table()
-        if overrides(self, "transmit", "noise_variance"):
-            table["subclass"] = type(self).__qualname__
-        return table
-
     @property
     def packet_bits(self) -> int:
         """One user's information bits in a frame."""

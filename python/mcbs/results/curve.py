@@ -61,6 +61,8 @@ class Curve:
     skipped_ebn0_db: tuple[float, ...] | None = None
     #: ``"esn0_db"`` if the points were given so; tables and plots then go by it.
     ratio: Literal["esn0_db"] | None = None
+    #: Of the user's own parts, by their keys in the link.
+    fingerprints: dict[str, str] | None = None
 
     ebn0_db = _Column()
     esn0_db = _Column()

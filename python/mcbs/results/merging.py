@@ -26,8 +26,7 @@ def merged_curves(runs: Sequence[tuple[int, Sequence[Curve]]]) -> tuple[Curve, .
 
 
 def _joined(first: Curve, second: Curve) -> Curve:
-    kinds = "one is a bound" if first.bound != second.bound else None
-    if change := kinds or difference(first.link, second.link):
+    if change := difference(first, second):
         raise InputError(f"the runs have different links under this name ({change}); rename one")
     points = {point.place: point for point in first.points}
     for point in second.points:
@@ -41,7 +40,9 @@ def _joined(first: Curve, second: Curve) -> Curve:
     }
     choices = list(dict.fromkeys(choice for choice, _ in points))
     in_order = tuple(points[p] for p in sorted(points, key=lambda p: (choices.index(p[0]), p[1])))
-    return replace(first, points=in_order, skipped_ebn0_db=tuple(sorted(skipped)) or None)
+    # What is known of the code stays on record, so that a third run is held against it.
+    known = first if first.fingerprints else second if second.fingerprints else first
+    return replace(known, points=in_order, skipped_ebn0_db=tuple(sorted(skipped)) or None)
 
 
 def _sum(first: Point, second: Point) -> Point:

@@ -17,7 +17,7 @@ class ReceivedFrame:
     Attributes:
         chips: (frames, rx, chips). The frame may have its neighbours or its echo on either side.
         start: The place in ``chips`` of the frame's first chip.
-        noise_variance: N0, with what the impairments declare: a number, or (frames,).
+        noise_variance: N0, with what the impairments declare: a number, or (frames, 1, 1).
         scrambling_code: Each frame's, as ``scheme.transmit`` takes it; empty if there is none.
         pilot_symbols: Likewise (frames, frame_symbols), or None.
         priors: From the second pass of turbo equalization on, the decoder's extrinsic LLRs:
@@ -92,7 +92,9 @@ class ReceivedFrame:
             self,
             chips=self.chips.reshape(frames * mobiles, antennas // mobiles, length),
             scrambling_code=self.scrambling_code.repeat(mobiles, axis=0),
-            noise_variance=noise if noise is None or len(noise) == 1 else noise.repeat(mobiles),
+            noise_variance=self.noise_variance
+            if noise is None or len(noise) == 1
+            else noise.repeat(mobiles),
         )
 
     def noise(self) -> NDArray[np.float64]:
@@ -106,7 +108,7 @@ class ReceivedFrame:
     def noise_by_frame(self) -> NDArray[np.float64]:
         """(frames or 1,)"""
         noise, frames = self.noise(), len(self.chips)
-        if noise.shape not in ((), (1,), (frames,)):
+        if noise.shape not in ((), (1,), (frames,), (frames, 1, 1)):
             raise InputError(
                 f"noise_variance has shape {noise.shape}; it must be a number or ({frames},)"
             )

@@ -24,8 +24,8 @@ _BATCH_FRAMES = 16_384
 _BATCH_WORK = 4e9
 #: The units of work that cost as much as simulating a sample.
 _WORK_A_SAMPLE = 100
-#: The pilot run's stream, beyond the numbers of the batches.
-_PILOT = 1 << 30
+#: The trial run's stream, beyond the numbers of the batches.
+_TRIAL_RUN = 1 << 30
 
 
 def chosen_method(link: Link, method: str) -> str:
@@ -108,8 +108,8 @@ class FrameGenerator:
         return self.link.noise_variance(self.ebn0_db)
 
     def fitted(self) -> "FrameGenerator":
-        """For importance sampling, with the proposal that a pilot run gives."""
-        rng, (samples, work) = Streams(self.seed, self.ebn0_db).numbered(_PILOT), self._costs
+        """For importance sampling, with the proposal that a trial run gives."""
+        rng, (samples, work) = Streams(self.seed, self.ebn0_db).numbered(_TRIAL_RUN), self._costs
         cost, simulate = samples + work / _WORK_A_SAMPLE, self.simulator(rng)
         proposal = trial_run.fit(self.link, self.variance, simulate, self.batch_frames, cost, rng)
         return replace(self, proposal=proposal)

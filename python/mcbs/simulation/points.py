@@ -1,14 +1,29 @@
-"""The points of the results, from what a run knows."""
+"""The curves and points of the results, from what a run knows."""
 
 import math
 
 from mcbs.channels.base import chip_rate_of
 from mcbs.link import MatchedFilterBound
 from mcbs.link.transmission import Transmission
+from mcbs.results.comparison import fingerprints
+from mcbs.results.curve import Curve
 from mcbs.results.point import Point
 from mcbs.results.swept import Choice
 from mcbs.simulation.batch import FrameGenerator
 from mcbs.simulation.methods import equivalent
+from mcbs.simulation.plan import Plan
+
+
+def blank_curve(plan: Plan, name: str) -> Curve:
+    link = plan.links[name]
+    return Curve(
+        name=name,
+        link=link.as_table(),
+        bound="matched_filter" if isinstance(link, MatchedFilterBound) else None,
+        points=(),
+        ratio="esn0_db" if next(s for s in plan.series if s.name == name).by_esn0 else None,
+        fingerprints=fingerprints(link) or None,
+    )
 
 
 def bound_point(bound: MatchedFilterBound, ebn0_db: float, sweep: Choice | None) -> Point:

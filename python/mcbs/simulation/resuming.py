@@ -1,24 +1,30 @@
 """Whether stored results are an earlier part of a plan."""
 
+from collections.abc import Mapping
+
 from mcbs.link import Link
 from mcbs.results.comparison import difference
+from mcbs.results.curve import Curve
 from mcbs.results.point import Point
 from mcbs.results.results import Results
 from mcbs.simulation.batch import FrameGenerator, chosen_method
 from mcbs.simulation.plan import Plan, Series
 
 
-def conflict(plan: Plan, earlier: Results) -> str | None:
-    """What makes them other work, if anything does. Bounds cost nothing to work out again."""
+def conflict(plan: Plan, earlier: Results, curves: Mapping[str, Curve]) -> str | None:
+    """What makes them other work, if anything does. Bounds cost nothing to work out again.
+
+    ``curves`` are the plan's, without points.
+    """
     if earlier.seed != plan.seed:
         return f"its seed is {earlier.seed}, not {plan.seed}"
     wanted = {(one.name, one.place(x)): one for one in plan.series for x in one.ebn0_db}
     for curve in earlier.curves:
         if curve.bound or not curve.points:
             continue
-        if not isinstance(link := plan.links.get(curve.name), Link):
+        if not isinstance(plan.links.get(curve.name), Link):
             return f"its curve {curve.name!r} is not in this run"
-        if change := difference(curve.link, link.as_table()):
+        if change := difference(curve, curves[curve.name]):
             return f"its curve {curve.name!r} has another link: {change}"
         swept = next(set(one.choice or {}) for one in plan.series if one.name == curve.name)
         for point in curve.points:

@@ -22,7 +22,7 @@ from mcbs.results.swept import label
 from mcbs.simulation.batch import FrameGenerator, chosen_method
 from mcbs.simulation.checkpoint import Checkpoint
 from mcbs.simulation.plan import Links, Plan, Series
-from mcbs.simulation.points import blank_point, bound_point, esn0_of
+from mcbs.simulation.points import blank_curve, blank_point, bound_point, esn0_of
 from mcbs.simulation.progress import Report, reporter
 from mcbs.simulation.resuming import conflict, point_conflict
 from mcbs.simulation.stop import Stop
@@ -99,7 +99,7 @@ class Run:
         self._points: dict[str, dict[Place, Callable[[], Point]]] = {
             name: {} for name in plan.links
         }
-        self._descriptions = {name: link.as_table() for name, link in plan.links.items()}
+        self._curves = {name: blank_curve(plan, name) for name in plan.links}
         self._skipped: dict[str, list[float]] = {name: [] for name in plan.links}
         self._checkpoint: Checkpoint | None = None
         self._done = 0
@@ -129,7 +129,10 @@ class Run:
         """Start from the points that runs of other plans have made for the same links."""
         known = [c for run in others if run.seed == self._plan.seed for c in run.curves]
         for one, curve in itertools.product(self._plan.series, known):
-            if curve.link == self._descriptions[one.name]:
+            if (
+                replace(curve, name=one.name, points=(), skipped_ebn0_db=None)
+                == self._curves[one.name]
+            ):
                 wanted = {one.place(x) for x in one.ebn0_db}
                 for point in curve.points:
                     if point.place in wanted and not point_conflict(one, point, self._plan.seed):
@@ -140,13 +143,10 @@ class Run:
             # Points that only an earlier run asked for come last.
             own = [one for one in self._plan.series if one.name == name]
             order = dict.fromkeys([*(one.place(x) for one in own for x in one.ebn0_db), *points])
-            return Curve(
-                name=name,
-                link=self._descriptions[name],
-                bound=None if isinstance(self._plan.links[name], Link) else "matched_filter",
+            return replace(
+                self._curves[name],
                 points=tuple(points[x]() for x in order if x in points),
                 skipped_ebn0_db=tuple(dict.fromkeys(self._skipped[name])) or None,
-                ratio="esn0_db" if own[0].by_esn0 else None,
             )
 
         curves = tuple(itertools.starmap(curve, self._points.items()))
@@ -161,7 +161,7 @@ class Run:
     def _take_over(self, earlier: Results, checkpoint: Checkpoint) -> None:
         if self._plan.any_seed:
             self._plan = replace(self._plan, seed=earlier.seed)
-        if reason := conflict(self._plan, earlier):
+        if reason := conflict(self._plan, earlier, self._curves):
             raise checkpoint.other_work(reason)
         for curve in earlier.curves:
             if curve.points and not curve.bound:

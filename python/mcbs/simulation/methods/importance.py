@@ -83,7 +83,7 @@ class Predictor:
 class Hedge:
     """Equal effort for the worst hundredth of the channels, the worst thousandth, and so on.
 
-    A short pilot run cannot see errors that are rare on each of many middling channels. Those are
+    A short trial run cannot see errors that are rare on each of many middling channels. Those are
     a third of expectation propagation's, on channels where a linear receiver would fail.
     """
 
