@@ -90,10 +90,17 @@ def test_pickled_results_and_scenarios_open_whole(pickled):
 def test_a_checkpoint_is_carried_on(tmp_path):
     path = shutil.copy(FOLDER / "checkpoint_1.json", tmp_path)
     then = mcbs.Results.load(path)
-    now = mcbs.simulate(
-        parts_1.links(), [4], stop={"precision": 0, "max_frames": 301}, checkpoint=path
-    )
+    stop = {"precision": 0, "max_frames": 301}
+    with pytest.warns(UserWarning, match="do not record the code of TwoRays and Inverting"):
+        now = mcbs.simulate(parts_1.links(), [4], stop=stop, checkpoint=path)
     for name, curve in then.items():
         assert now[name].frames == 301
         assert 0 <= now[name].bit_errors - curve.bit_errors <= curve.bits / 300
         assert now[name].seconds > curve.seconds
+
+
+def test_a_checkpoint_of_other_parameters_is_refused(tmp_path):
+    path, links = shutil.copy(FOLDER / "checkpoint_1.json", tmp_path), parts_1.links()
+    links["own"] = links["own"].replace(channel=parts_1.TwoRays(0.6))
+    with pytest.raises(mcbs.InputError, match=r"channel.echo = 0.5, not 0.6"):
+        mcbs.simulate(links, [4], checkpoint=path)
