@@ -85,20 +85,36 @@ def brute_force(y, channel, modulation):
 
 
 def expectation_propagation(y, gain, theta, n0, modulation, iterations, damping):
-    """For one block."""
-    points, r, v = constellation(modulation), np.zeros(theta.shape[1]), 1.0
+    """For one block. The columns that complete Θ carry known zeros."""
+    points, (tones, block) = constellation(modulation), theta.shape
+    unitary = np.hstack([theta, linalg.null_space(theta.conj().T)])
+    r, v = np.zeros(tones), block / tones
     for _ in range(iterations):
         w = v * gain.conj() / (v * abs(gain) ** 2 + n0)
         a = np.mean(w * gain).real
-        x, u = r + theta.conj().T @ (w / a * (y - gain * (theta @ r))), v * (1 / a - 1)
-        posterior = special.softmax(-(abs(x[:, None] - points) ** 2) / u, axis=1)
-        m = posterior @ points
-        p = np.clip(
-            np.mean(np.sum(posterior * abs(points - m[:, None]) ** 2, 1)), 1e-6 * u, 0.95 * u
+        x = r + unitary.conj().T @ (w / a * (y - gain * (unitary @ r)))
+        distances = abs(x[:block, None] - points) ** 2
+        u = max(
+            v * (1 / a - 1), (distances.min(axis=1).sum() + np.sum(abs(x[block:]) ** 2)) / tones
         )
+        posterior = special.softmax(-distances / u, axis=1)
+        m = np.pad(posterior @ points, (0, tones - block))
+        p = np.sum(posterior * abs(points - m[:block, None]) ** 2) / tones
+        p = np.clip(p, 1e-6 * u, 0.95 * u)
         r = damping * r + (1 - damping) * (m * u - x * p) / (u - p)
         v = damping * v + (1 - damping) * p * u / (u - p)
-    return x, u
+    candidates = [(x[:block], u)]
+    if block <= 64 or len(points) > 4:
+        channel = gain[:, None] * theta
+        weights = linalg.solve(channel.conj().T @ channel + n0 * np.eye(block), channel.conj().T)
+        bias = np.diag(weights @ channel).real
+        candidates.append((weights @ y / bias, 1 / bias - 1))
+
+    def distance(candidate):
+        nearest = points[abs(candidate[0][:, None] - points).argmin(axis=1)]
+        return np.linalg.norm(y - gain * (theta @ nearest))
+
+    return min(candidates, key=distance)
 
 
 def convolution(taps, columns, rows=None):

@@ -22,8 +22,10 @@ __all__ = [
     "correlate",
     "count_bit_errors",
     "count_kernel",
+    "count_single_carrier_demodulate",
     "demodulate",
     "despread",
+    "distance",
     "draw_model",
     "expectation_propagation",
     "fingers",
@@ -121,6 +123,9 @@ def single_carrier_demodulate(
     weights: tuple[_Array, int] | None,
     out: _Array,
 ) -> None: ...
+def count_single_carrier_demodulate(
+    chips: _Array, set: _Codes, scrambling: _Array, table: _Design, block: int, out: _Array
+) -> _Counts: ...
 def fingers(
     chips: _Array, starts: _Array, delays: list[int], scrambling: _Array, out: _Array
 ) -> None: ...
@@ -139,6 +144,7 @@ def block_dfe(
 def expectation_propagation(
     model: _Model, points: _Constellation, iterations: int, damping: float, out: _Estimates
 ) -> _Counts: ...
+def distance(model: _Model, points: _Constellation, out: _Estimates) -> _Counts: ...
 def prefilter(
     taps: _Array,
     errors: tuple[float, bytes] | None,

@@ -86,6 +86,25 @@ pub fn single_carrier_demodulate(
     })
 }
 
+/// The branches of [`single_carrier_demodulate`], on counted numbers.
+#[pyfunction]
+pub fn count_single_carrier_demodulate(
+    chips: &Array,
+    set: Set,
+    scrambling: &Array,
+    table: Table,
+    block: usize,
+    out: &Array,
+) -> PyResult<Counts> {
+    let ([rx, codewords, length, _, padded], design) = (last_axes(chips)?, design(&table)?);
+    let ([used, _, tones], (family, rows)) = (last_axes(out)?, &set);
+    run!(set.1.py(), [chips: Complex64, rows: Complex64, scrambling: Complex64], [out: Complex64], counted(|| {
+        let codes = codes(family, rows, length)?;
+        SingleCarrier { codes, used, design, codewords, block, padded }
+            .demodulate(cast(chips), cast(scrambling), [rx, tones], cast_mut(out))
+    }))
+}
+
 /// With Walsh codes.
 #[pyfunction]
 pub fn fingers(

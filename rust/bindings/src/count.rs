@@ -1,7 +1,7 @@
 use mcbs_core::complex::{Direction, Fourier};
 use mcbs_core::count::{Counted, CountedReal, Operation, tallied, textbook};
 use mcbs_core::scalar::Scalar;
-use mcbs_core::transform::Walsh;
+use mcbs_core::transform::{Guard, Walsh, ofdm_demodulate};
 use mcbs_core::{Error, Result, linalg};
 use numpy::Complex64;
 use pyo3::prelude::*;
@@ -35,6 +35,7 @@ pub fn count_kernel(py: Python, name: &str, matrix: &Array) -> PyResult<Counts> 
                 Counted::transform(&mut Counted::plan(x.len(), Direction::Forward), x);
                 Ok(())
             }
+            "ofdm_demodulate" => { let chips = x.to_vec(); ofdm_demodulate(&chips, columns, Guard::ZeroPadding(0), x) }
             "textbook_fft" => textbook::radix_2_fft(x, Direction::Forward),
             "walsh" => {
                 let (chips, scrambling) = (x.to_vec(), vec![Counted(Complex64::ONE); rows]);

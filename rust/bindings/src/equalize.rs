@@ -113,6 +113,12 @@ pub fn expectation_propagation(
 }
 
 #[pyfunction]
+pub fn distance(model: Model, points: Constellation, out: (Array, Array)) -> PyResult<Counts> {
+    let modulation = points.modulation()?;
+    run_equalizer!(run_in_precision, model, out, equalize::distance(model, modulation, out))
+}
+
+#[pyfunction]
 pub fn tree(model: Model, points: Constellation, out: (Array, Array)) -> PyResult<Counts> {
     let modulation = points.modulation()?;
     run_equalizer!(in_double, model, out, detect::tree(model, modulation, out.symbols))

@@ -27,12 +27,15 @@ mod _core {
         add_noise, draw_model, fir, frequency_response, null_scores, qualities, sum_rays,
     };
     #[pymodule_export]
-    use super::codes::{correlate, fingers, single_carrier_demodulate, single_carrier_modulate};
+    use super::codes::{
+        correlate, count_single_carrier_demodulate, fingers, single_carrier_demodulate,
+        single_carrier_modulate,
+    };
     #[pymodule_export]
     use super::count::count_kernel;
     #[pymodule_export]
     use super::equalize::{
-        block_dfe, block_linear, expectation_propagation, per_tone, prefilter, sphere,
+        block_dfe, block_linear, distance, expectation_propagation, per_tone, prefilter, sphere,
         sphere_decode, textbook_block, textbook_per_tone, tree, viterbi,
     };
     #[pymodule_export]

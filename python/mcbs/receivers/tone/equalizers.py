@@ -1,7 +1,7 @@
 """The linear and decision-feedback equalizers of the tone model."""
 
 from functools import partial
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -64,6 +64,10 @@ class PerTone(KernelReceiver):
         given, out = core_arrays(model, counted, "symbol" if _cheap_variance(model) else "none")
         return Outcome(*out, _core.per_tone(given, self.criterion, out))
 
+    def with_variances(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
+        given, out = core_arrays(model, counted, "symbol")
+        return Outcome(*out, _core.per_tone(given, self.criterion, out))
+
     def _estimate(self, model: ToneModel, outcome: Outcome) -> Estimate:
         if _cheap_variance(model):
             return super()._estimate(model, outcome)
@@ -116,6 +120,7 @@ class BlockDFE(_BlockEqualizer):
     """
 
     kind = "block_dfe"
+    _decides: ClassVar[bool] = True
 
     def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "symbol")

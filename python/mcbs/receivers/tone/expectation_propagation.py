@@ -1,7 +1,8 @@
 """A near-ML detector whose cost is a few transforms."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
+import numpy as np
 from pydantic import Field
 
 from mcbs import _core
@@ -9,9 +10,14 @@ from mcbs._support.part import Number, Whole
 from mcbs.dsp.constellations import Modulation, bits_per_symbol, for_core
 from mcbs.errors import InputError
 from mcbs.receivers.base import Problem
-from mcbs.receivers.tone.equalizers import require_orthonormal
+from mcbs.receivers.tone.equalizers import BlockLinear, PerTone, require_orthonormal
 from mcbs.receivers.tone.kernel import KernelReceiver, Outcome, core_arrays
 from mcbs.signals.tone_model import ToneModel
+
+#: Up to this many symbols a block, or from this many bits a symbol, a linear equalizer stands by.
+_SHORT_BLOCK, _DENSE_BITS = 64, 3
+#: Above this block that is the per-tone one, since the exact one would cost far more than all else.
+_EXACT_BLOCK = 1024
 
 
 class ExpectationPropagation(KernelReceiver):
@@ -19,8 +25,9 @@ class ExpectationPropagation(KernelReceiver):
 
     Each iteration cancels what is known of the symbols, equalizes tone by tone, and sharpens the
     result with the constellation. That takes two transforms. The precoder must be orthonormal, and
-    spread each symbol over the tones. With 64-QAM and 256-QAM a few blocks settle on a wrong
-    answer, so at low error rates BlockDFE does better.
+    spread each symbol over the tones. On short blocks or dense constellations the iteration
+    now and then fails as a whole, so there each block keeps its decisions only if they lie nearer
+    to what was received than the linear MMSE equalizer's.
 
     Attributes:
         iterations: By default 10 for BPSK and QPSK, and 20 for the larger constellations.
@@ -28,6 +35,7 @@ class ExpectationPropagation(KernelReceiver):
     """
 
     kind = "ep"
+    _decides: ClassVar[bool] = True
 
     iterations: Annotated[Whole, Field(ge=1, le=1000)] | None = None
     damping: Annotated[Number, Field(ge=0, lt=1)] | None = None
@@ -50,9 +58,28 @@ class ExpectationPropagation(KernelReceiver):
     def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "block")
         points, schedule = for_core(modulation), self._schedule(bits_per_symbol(modulation))
-        return Outcome(*out, _core.expectation_propagation(given, points, *schedule, out))
+        own = Outcome(*out, _core.expectation_propagation(given, points, *schedule, out))
+        if not (linear := _standby(Problem.of(model, modulation))):
+            return own
+        other = linear.with_variances(model, modulation, counted)
+        distances = [np.empty_like(own.variance) for _ in range(2)]
+        counts = [own.counts, other.counts]
+        for outcome, distance in zip((own, other), distances, strict=True):
+            counts.append(_core.distance(given, points, (outcome.symbols, distance)))
+        nearer = distances[1] < distances[0]
+        np.copyto(own.symbols, other.symbols, where=nearer)
+        variance = np.where(nearer, other.variance, own.variance)
+        return Outcome(own.symbols, variance, np.sum(counts, axis=0).tolist())
 
     def _work(self, problem: Problem) -> float:
         precoder = problem.precoder
         per_tone = 200 if not precoder.is_dense else 16 * precoder.block
         return problem.blocks * self._schedule(problem.bits)[0] * precoder.tones * per_tone
+
+
+def _standby(problem: Problem) -> BlockLinear | PerTone | None:
+    block = problem.precoder.block
+    if block > _SHORT_BLOCK and problem.bits < _DENSE_BITS:
+        return None
+    # With a square Θ the two are the same.
+    return BlockLinear() if block < problem.precoder.tones and block <= _EXACT_BLOCK else PerTone()

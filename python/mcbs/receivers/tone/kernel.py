@@ -1,7 +1,7 @@
 """Receivers that are one kernel, which sets itself up once for each channel."""
 
 from abc import abstractmethod
-from typing import NamedTuple, TypeAlias
+from typing import ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from mcbs._support.arrays import ComplexArray, RealArray, output
 from mcbs._support.part import Part
 from mcbs.dsp.constellations import Modulation
-from mcbs.errors import InputError, shown
-from mcbs.receivers.base import Problem, Receiver
+from mcbs.errors import InputError, doubt, shown
+from mcbs.receivers.base import Problem, Receiver, Requirements
+from mcbs.receivers.context import ReceiverContext
 from mcbs.signals.estimate import Estimate
 from mcbs.signals.tone_model import ToneModel
 
@@ -28,9 +29,26 @@ class Outcome(NamedTuple):
 
 
 class KernelReceiver(Part, Receiver):
+    #: Whether one symbol's estimate rests on taking the others to be points of the constellation.
+    _decides: ClassVar[bool] = False
+
+    def link_requirements(self, context: ReceiverContext) -> Requirements:
+        needs, layout = super().link_requirements(context), context.layout
+        if self._decides and layout.precoding and layout.users > 1 and context.scheme.tx > 1:
+            doubt(
+                f"{type(self).__name__} decides the other users' symbols too, but they reach this "
+                "mobile through other beams, which it does not know; it can do worse than PerTone "
+                "or BlockLinear, so use one of those"
+            )
+        return needs
+
     @abstractmethod
     def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         """Run the kernel as a simulation does; if ``counted``, on the counting scalar."""
+
+    def with_variances(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
+        """The same, for a kernel that gives its variances only when asked."""
+        return self.run_kernel(model, modulation, counted)
 
     def equalize(self, model: ToneModel, *, modulation: Modulation = "qpsk") -> Estimate:
         if not isinstance(model, ToneModel):

@@ -3,7 +3,7 @@
 import itertools
 import math
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -48,6 +48,7 @@ class MaximumLikelihood(KernelReceiver):
     """
 
     kind = "ml"
+    _decides: ClassVar[bool] = True
 
     search: Literal["auto", "tree", "sphere", "viterbi"] = "auto"
     node_budget: Annotated[Whole, Field(ge=1, le=limits.ANY)] = 100_000

@@ -2,11 +2,13 @@
 //!
 //! It alternates between a per-tone MMSE estimate given a Gaussian belief about the symbols, and
 //! the symbols' posterior under the constellation. Each side is told only what the other added.
+//!
+//! The columns that would complete Θ to a unitary matrix carry known zeros, which take part. The
+//! belief is kept on the tones, so those columns are never needed.
 
-use super::model::{Channel, Estimates, ToneModel, reduce};
+use super::model::{Channel, Estimates, ToneModel, energy, reduce};
 use crate::complex::Sample;
 use crate::error::{Error, Result};
-use crate::linalg::scale_row;
 use crate::modem::{Modulation, Posterior};
 use crate::scalar::{Pack, Real, Reals, Same, Scalar, lanewise};
 use crate::simd::vectorized;
@@ -31,10 +33,13 @@ pub fn expectation_propagation<C: Sample>(
         basis: Basis::new(&model.precoder),
         channel: Channel::new(tones),
         posterior: Posterior::new(modulation, block),
-        belief: vec![C::ZERO; block],
+        modulation,
+        belief: vec![C::ZERO; tones],
         variance: C::Real::ONE,
         means: vec![C::ZERO; block],
-        residual: vec![C::ZERO; tones],
+        estimate: vec![C::ZERO; tones],
+        spread: vec![C::ZERO; tones],
+        squares: vec![C::Real::ZERO; 2 * tones],
         taps: vec![C::Real::ZERO; tones],
         response: vec![C::Real::ZERO; tones],
     };
@@ -46,7 +51,7 @@ pub fn expectation_propagation<C: Sample>(
         for (y, (x, variance)) in model.y.chunks_exact(tones).zip(outputs) {
             matched.copy_from_slice(detector.channel.filter(y));
             detector.belief.fill(C::ZERO);
-            detector.variance = C::Real::ONE;
+            detector.variance = C::Real::of(block as f64 / tones as f64);
             *variance = detector.equalize(&matched, true, x);
             for _ in 1..iterations {
                 detector.revise_belief(x, *variance, damping);
@@ -57,20 +62,24 @@ pub fn expectation_propagation<C: Sample>(
     Ok(())
 }
 
-struct Detector<C: Sample> {
+struct Detector<'a, C: Sample> {
+    modulation: Modulation<'a>,
     basis: Basis<C>,
     channel: Channel<C>,
     posterior: Posterior<C>,
-    /// The Gaussian belief about the symbols.
+    /// The Gaussian belief about the symbols, on the tones.
     belief: Vec<C>,
     variance: C::Real,
     means: Vec<C>,
-    residual: Vec<C>,
+    /// The unbiased estimate, on the tones.
+    estimate: Vec<C>,
+    spread: Vec<C>,
+    squares: Vec<C::Real>,
     taps: Vec<C::Real>,
     response: Vec<C::Real>,
 }
 
-impl<C: Sample> Detector<C> {
+impl<C: Sample> Detector<'_, C> {
     /// Writes the unbiased estimate `x` from `conj(gain)·y`, and gives its variance.
     fn equalize(&mut self, matched: &[C], first: bool, x: &mut [C]) -> C::Real {
         let (power, huge) = (&self.channel.power[..], C::Real::of(C::Real::HUGE));
@@ -87,23 +96,42 @@ impl<C: Sample> Detector<C> {
         // This is v·(1/a - 1) for the mean response a, with 1 - a summed rather than subtracted.
         let variance = noise * reduce(&self.taps, |a, b| a + b) * inverse_response;
 
-        let (taps, residual) = (Reals(&self.taps), &mut self.residual[..]);
+        let unbias = Same(C::from_real(C::Real::of(power.len() as f64) * inverse_response));
+        let (taps, response) = (Reals(&self.taps), Reals(&self.response));
+        let (estimate, belief) = (&mut self.estimate[..], &self.belief[..]);
         if first {
-            lanewise!(C, [out = residual], [y = matched, tap = taps], [y.scale(tap)]);
-        } else {
-            self.basis.apply(&self.belief, residual);
-            let response = Reals(&self.response);
             lanewise!(
                 C,
-                [r = residual],
-                [y = matched, tap = taps, a = response],
-                [y.scale(tap) - r.scale(a)]
+                [x = estimate],
+                [y = matched, tap = taps, k = unbias],
+                [y.scale(tap).scale(k)]
+            );
+        } else {
+            lanewise!(
+                C,
+                [x = estimate],
+                [y = matched, tap = taps, a = response, r = belief, k = unbias],
+                [r + (y.scale(tap) - r.scale(a)).scale(k)]
             );
         }
-        self.basis.adjoint(&self.residual, x);
-        let unbias = Same(C::from_real(C::Real::of(power.len() as f64) * inverse_response));
-        lanewise!(C, [x = x], [r = &self.belief[..], unbias = unbias], [r + x.scale(unbias)]);
+        self.basis.adjoint(&self.estimate, x);
+        // A wrong belief makes the variance too small, which the distance from the points betrays.
+        let variance = variance.max(self.mean_squared_distance(x));
         if inverse_response > C::Real::ZERO { variance.min(huge) } else { huge }
+    }
+
+    /// From the nearest allowed points, the known zeros included.
+    fn mean_squared_distance(&mut self, x: &[C]) -> C::Real {
+        let (nearest, squares) = (&mut self.means[..], &mut self.squares[..]);
+        nearest.copy_from_slice(x);
+        self.modulation.slice(nearest);
+        lanewise!(C, [point = &mut *nearest], [x = x], [x - point]);
+        let mut total = energy(nearest, squares);
+        if self.estimate.len() > x.len() {
+            let on_zeros = energy(&self.estimate, squares) - energy(x, squares);
+            total = total + on_zeros.max(C::Real::ZERO);
+        }
+        total * C::Real::of(1.0 / self.estimate.len() as f64)
     }
 
     /// Takes out of the posterior what `x`, of variance `u`, already said.
@@ -111,19 +139,27 @@ impl<C: Sample> Detector<C> {
         let of = C::Real::of;
         let precision = C::Real::ONE / u.max(of(C::Real::HUGE.recip()));
         let total = reduce(self.posterior.update(x, precision, &mut self.means), |a, b| a + b);
-        let ratio = (total * precision * of(1.0 / x.len() as f64)).max(of(1e-6)).min(of(0.95));
+        let ratio =
+            (total * precision * of(1.0 / self.belief.len() as f64)).max(of(1e-6)).min(of(0.95));
         let fresh = of(1.0 - damping) / (C::Real::ONE - ratio);
         // The cap acts only where the noise is a million times the signal.
         let variance = of(damping) * self.variance + fresh * ratio * u;
         self.variance = variance.max(of(1e-20)).min(of(100.0));
 
-        scale_row(&mut self.belief, of(damping));
+        self.basis.apply(&self.means, &mut self.spread);
+        let kept = Same(C::from_real(of(damping)));
         let (weight, discount) = (Same(C::from_real(fresh)), Same(C::from_real(fresh * ratio)));
         lanewise!(
             C,
             [r = &mut self.belief],
-            [mean = &self.means[..], x = x, weight = weight, discount = discount],
-            [r + mean.scale(weight) - x.scale(discount)]
+            [
+                mean = &self.spread[..],
+                x = &self.estimate[..],
+                kept = kept,
+                weight = weight,
+                discount = discount
+            ],
+            [r.scale(kept) + mean.scale(weight) - x.scale(discount)]
         );
     }
 }

@@ -6,6 +6,7 @@
 mod block;
 mod block_dfe;
 mod block_linear;
+mod distance;
 mod expectation_propagation;
 mod gram;
 mod model;
@@ -16,6 +17,7 @@ mod prefilter;
 pub use block::Criterion;
 pub use block_dfe::block_dfe;
 pub use block_linear::block_linear;
+pub use distance::distance;
 pub use expectation_propagation::expectation_propagation;
 pub(crate) use model::Channel;
 pub use model::{Estimates, ToneModel};

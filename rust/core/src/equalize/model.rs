@@ -163,6 +163,16 @@ pub(super) fn reduce<R: Real>(values: &[R], join: impl Fn(R, R) -> R) -> R {
     rest.iter().copied().fold(join(join(four[0], four[1]), join(four[2], four[3])), &join)
 }
 
+/// `Σ|value|²`, at most [`Real::HUGE`] for each part. `room` holds two numbers for each value.
+pub(super) fn energy<C: Sample>(values: &[C], room: &mut [C::Real]) -> C::Real {
+    let (parts, huge) = (C::reals(values), C::Real::of(C::Real::HUGE));
+    let squares = &mut room[..parts.len()];
+    vectorized!(for (square, &part) in squares.iter_mut().zip(parts) {
+        *square = (part * part).min(huge);
+    });
+    reduce(squares, |a, b| a + b)
+}
+
 /// `error / bias`, or [`Real::HUGE`] for a symbol of which nothing arrives.
 #[inline(always)]
 pub(super) fn unbiased<R: Real>(error: R, inverse_bias: R) -> R {
