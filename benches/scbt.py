@@ -69,5 +69,5 @@ def main() -> bool:
     fast = against_numpy(numpy_side, mcbs_side, "µs a frame", 3)
     updates = [fresh(update_over_real_time) for _ in range(ROUNDS)]
     fast &= at_least("QRD-RLS updates over real time", updates, 10)
-    at_least("the whole RLS receiver likewise", [fresh(rls_over_real_time) for _ in range(3)], 1)
-    return fast
+    whole = [fresh(rls_over_real_time) for _ in range(3)]
+    return at_least("the whole RLS receiver likewise", whole, 1) and fast

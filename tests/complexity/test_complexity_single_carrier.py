@@ -38,10 +38,14 @@ def test_rls_at_the_papers_size():
 def test_the_fast_rls_schedule_has_one_triangle_and_one_transform(sizes):
     k, t, s, n, users = sizes.values()
     counts, rows = measure("rls_semi_blind", **sizes).per_block, n - users
-    assert counts.additions == k * t * n * (n.bit_length() - 1)
+    fft = measure("fft", tones=k).per_block
+    codes = n if users < n - 1 else users + 1
+    assert counts.additions == k * t * n * (n.bit_length() - 1) + t * codes * fft.additions
     entries = t * (t - 1) // 2 + t * s
     # Four sums in each complex multiply-accumulate: two a rotation, and one in back-substitution.
-    assert counts.real_additions == k * (rows * (8 * entries + 2 * t) + 2 * s * t * (t - 1))
+    assert counts.real_additions - t * codes * fft.real_additions == k * (
+        rows * (8 * entries + 2 * t) + 2 * s * t * (t - 1)
+    )
 
 
 @pytest.mark.parametrize("schedule", ["paper", "fast"])
@@ -65,9 +69,11 @@ def test_the_correlators_tally_their_formulas(name, extra, guard, users):
 
 
 @given(small, small, st.integers(0, 5))
-def test_the_walsh_transform_takes_m_log_m_additions(block, guard, stages):
+def test_the_cibs_front_end_descrambles_then_takes_a_walsh_transform_and_ffts(block, guard, stages):
     counts = measure("cibs_front_end", block=block, guard=guard, users=1 << stages).per_block
-    assert (counts.multiplications, counts.additions) == (0, (block + guard) * stages << stages)
+    fft, users = measure("fft", tones=block + guard).per_block, 1 << stages
+    assert counts.multiplications == users * (block + guard + fft.multiplications)
+    assert counts.additions == users * ((block + guard) * stages + fft.additions)
 
 
 @pytest.mark.parametrize("schedule", ["paper", "fast"])
@@ -87,6 +93,8 @@ def test_counted_front_ends_separate_the_users(name, schedule, rng):
         # Each user's points are the FFT's, turned by a step of its own.
         turned = expected * np.exp(2j * np.pi * np.outer(range(8), range(7)) / 56)
         expected = np.fft.fft(turned, norm="ortho")
+    if schedule == "fast":
+        expected = np.fft.fft(expected, norm="ortho")
     assert_allclose(found, expected, atol=1e-10)
 
 

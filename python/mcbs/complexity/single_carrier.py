@@ -8,6 +8,7 @@ from mcbs import _core, dsp
 from mcbs._support.arrays import ComplexArray
 from mcbs.complexity.cost import Cost, Operations, check_size, from_tally
 from mcbs.complexity.sizes import FrontEndSizes, RlsSizes
+from mcbs.dsp.space_time import SpaceTimeCode
 from mcbs.dsp.transform import NO_MATRIX, check_walsh
 from mcbs.schemes import ShiftOrthogonal
 
@@ -40,10 +41,14 @@ def run_rls(
     if schedule == "paper":
         codes = (np.sqrt(row_weights)[:, None] * _walsh(n))[row_weights > 0]
         return weights[0, 0], _core.textbook_rls(chips, codes, pilot, FORGETTING, weights[0, 0])
-    rows = np.empty_like(chips).reshape(steps, n, -1)
-    despread = _core.correlate(chips.reshape(rows.shape), ("walsh", NO_MATRIX), "fast", rows)
+    # As in a link, which despreads the codes up to the last that it learns from.
+    used = n if sizes.silent else sizes.users + 1
+    in_time = np.fft.ifft(chips, norm="ortho").transpose(2, 0, 1, 3)
+    rows, despread = _link_front_end(in_time, "walsh", used)
     targets = pilot[None, :, None]
-    update = _core.least_squares(rows, targets, row_weights.tolist(), FORGETTING, True, weights)
+    update = _core.least_squares(
+        rows, targets, row_weights[:used].tolist(), FORGETTING, True, weights
+    )
     return weights[0, -1], np.add(despread, update).tolist()
 
 
@@ -61,14 +66,23 @@ def front_end_cost(
 def run_front_end(
     name: str, sizes: FrontEndSizes, schedule: str, chips: ComplexArray
 ) -> tuple[ComplexArray, list[int]]:
-    """Each user's row, (users, block + guard), from a row for each chip; and the tally."""
+    """Each user's row, (users, block + guard), from a row for each chip; and the tally.
+
+    The ``fast`` schedule is a link's front end, which ends with the FFT of each row.
+    """
     block, guard, users = sizes
     if name.startswith("shift"):
-        return ShiftOrthogonal(block=block, users=users).despread_blocks(chips, guard, schedule)
+        rows, tally = ShiftOrthogonal(block=block, users=users).despread_blocks(
+            chips, guard, schedule
+        )
+        if schedule == "fast":
+            tally = np.add(tally, _core.count_kernel("ofdm_demodulate", rows)).tolist()
+        return rows, tally
     out = np.empty((users, block + guard), np.complex128)
     walsh = name.startswith("cibs") and users.bit_count() == 1
     if schedule == "fast":
-        return out, _core.correlate(chips, ("walsh" if walsh else "dft", NO_MATRIX), schedule, out)
+        rows, tally = _link_front_end(chips[None, None], "walsh" if walsh else "dft", users)
+        return rows.reshape(out.shape), tally
     if name.startswith("cibs"):
         codes = _walsh(users) if walsh else np.fft.fft(np.eye(users), norm="ortho")
         return out, _core.correlate(chips, ("matrix", codes), schedule, out)
@@ -77,6 +91,15 @@ def run_front_end(
     vectors = np.exp(2j * np.pi * points * np.arange(out.size) / out.size) / np.sqrt(out.size)
     given = chips.reshape(-1, 1), ("matrix", vectors)
     return out, _core.correlate(*given, schedule, out.reshape(-1, 1))
+
+
+def _link_front_end(chips: ComplexArray, codes: str, used: int) -> tuple[ComplexArray, list[int]]:
+    """CIBS's kernel: (branches, steps, spreading, tones) -> (1, steps, used, branches, tones)."""
+    branches, steps, n, tones = chips.shape
+    out = np.empty((1, steps, used, branches, tones), np.complex128)
+    given = np.ascontiguousarray(chips)[None, :, :, :, None], (codes, NO_MATRIX)
+    scrambling, table = np.ones((1, steps * n), np.complex128), SpaceTimeCode.of(1).table
+    return out, _core.count_single_carrier_demodulate(*given, scrambling, table, tones, out)
 
 
 def _walsh(length: int) -> ComplexArray:
