@@ -1,5 +1,6 @@
 """When a point has had enough."""
 
+import math
 from typing import Annotated
 
 from pydantic import Field
@@ -28,7 +29,7 @@ class Stop(Part):
     min_ber: Annotated[Number, Field(ge=0, lt=1)] = 1e-7
     max_seconds: Annotated[Number, Field(gt=0)] | None = None
 
-    def reason(self, counts: Counts, seconds: float) -> str | None:
+    def reason(self, counts: Counts, seconds: float, coded: bool = False) -> str | None:
         """The name of the rule that ends a point here, if one does."""
         bits = counts.bits
         if self.precision:
@@ -36,7 +37,8 @@ class Stop(Part):
             if high - low <= 2 * self.precision * counts.ber:
                 return "precision"
             enough = self.min_ber >= _ERRORS_AT_FLOOR / (bits.frames * bits.trials)
-            if enough and (high if counts.weighted else bits.rate) < self.min_ber:
+            plain = _most_with_bursts(counts) if coded else bits.rate
+            if enough and (high if counts.weighted else plain) < self.min_ber:
                 return "min_ber"
         return self._limit(bits.frames, seconds)
 
@@ -46,3 +48,13 @@ class Stop(Part):
         if self.max_seconds is not None and seconds >= self.max_seconds:
             return "max_seconds"
         return None
+
+
+def _most_with_bursts(counts: Counts) -> float:
+    """About the 97.5 % limit of a coded link's BER, whose errors come a lost packet at a time."""
+    bits, lost = counts.bits, counts.bits.frames_in_error
+    # A packet that the decoder loses has a tenth or so of its bits wrong.
+    unseen = 0.2 * counts.worst[0] * bits.trials
+    seen = bits.errors / lost if lost else 0.0
+    more = 2 * math.sqrt(lost) * seen + 3.7 * max(seen, unseen)
+    return (bits.errors + more) / (bits.frames * bits.trials)
