@@ -31,6 +31,9 @@ class AWGN(Part, Channel):
     def is_deterministic(self) -> bool:
         return True
 
+    def given_responses(self, tx: int) -> ComplexArray:
+        return self.draw(1, tx=tx)
+
     def matched_filter_ber(
         self, ebn0_db: NDArray[np.float64], modulation: Modulation, tx: int
     ) -> NDArray[np.float64]:

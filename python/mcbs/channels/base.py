@@ -82,6 +82,15 @@ class Channel(OffersShortcuts, ABC):
         """Whether every frame meets the same channel."""
         return False
 
+    @shortcut("draw", "draw_moving", "apply")
+    def given_responses(self, tx: int) -> ComplexArray | None:
+        """If it is one of a few that are equally likely, all those: (responses, rx, tx, taps)."""
+        return None
+
+    def was_rounded_otherwise(self) -> bool:
+        """Whether version 0.1 put one of its delays on another chip."""
+        return False
+
     def is_time_varying(self) -> bool:
         return overrides(self, "draw_moving")
 

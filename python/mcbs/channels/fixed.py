@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -126,11 +126,14 @@ class FixedChannel(Part, Channel):
     def is_deterministic(self) -> bool:
         return bool(self.taps.ndim < 4 or len(self.taps) == 1)
 
+    def given_responses(self, tx: int) -> ComplexArray:
+        one = self.draw(1, tx=tx)  # It also checks tx.
+        return cast(ComplexArray, self.taps) if self.taps.ndim == 4 else one
+
     def matched_filter_ber(
         self, ebn0_db: NDArray[np.float64], modulation: Modulation, tx: int
     ) -> NDArray[np.float64]:
-        one = self.draw(1, tx=tx)  # It also checks tx.
-        energies = np.sum(abs(self.taps if self.taps.ndim == 4 else one) ** 2, axis=(1, 2, 3)) / tx
+        energies = np.sum(abs(self.given_responses(tx)) ** 2, axis=(1, 2, 3)) / tx
         gains = 10 * np.log10(np.maximum(energies, 1e-60))
         mean: NDArray[np.float64] = theory.ber_awgn(ebn0_db[..., None] + gains, modulation).mean(-1)
         return mean

@@ -38,8 +38,12 @@ class Profile:
         """The power at each chip: taps that meet are merged."""
         return np.bincount(self.chips(chips_per_unit), self.powers).astype(np.float64)
 
+    def was_rounded_otherwise(self, chips_per_unit: float) -> bool:
+        scaled = self.delays * chips_per_unit
+        return bool((np.floor(scaled + 0.5) != np.floor(scaled.round(9) + 0.5)).any())
+
     def chips(self, chips_per_unit: float) -> NDArray[np.intp]:
-        """The nearest chip to each delay."""
+        """The nearest chip to each delay, and of two the later."""
         longest = float(self.delays.max()) * chips_per_unit
         if longest + 1 >= limits.TAPS:
             raise InputError(
@@ -52,7 +56,8 @@ class Profile:
                 f"the profile spans only {longest:.2g} chips, so the fading is flat; check the "
                 "unit of its delays, and that chip_rate is in chips a second"
             )
-        return np.floor(self.delays * chips_per_unit + 0.5).astype(np.intp)
+        # A delay of exactly half a chip must not go up or down by the rounding of its product.
+        return np.floor((self.delays * chips_per_unit).round(9) + 0.5).astype(np.intp)
 
 
 #: A standard profile's name, or its own ``delays`` in seconds and linear ``powers``.

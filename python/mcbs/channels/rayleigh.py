@@ -128,6 +128,12 @@ class Rayleigh(Part, Channel):
     def gaussian_tap_powers(self) -> NDArray[np.float64] | None:
         return None if self.doppler_hz or self.rice_factor else self._powers
 
+    def was_rounded_otherwise(self) -> bool:
+        if self.profile is None:
+            return False
+        profile = chosen_profile(self.profile, self.chip_rate, self.delay_spread)
+        return profile.was_rounded_otherwise((self.chip_rate or 0.0) * (self.delay_spread or 1.0))
+
     def nonzero_taps(self) -> NDArray[np.intp]:
         return self._paths
 

@@ -141,6 +141,9 @@ class SpatialChannel(Part, Channel):
     def cost_of_a_draw(self) -> float:
         return 10.0 * len(self._delays) * len(_BASE_OFFSETS)
 
+    def was_rounded_otherwise(self) -> bool:
+        return self._profile.was_rounded_otherwise(self.chip_rate * (self.delay_spread or 1.0))
+
     def nonzero_taps(self) -> NDArray[np.intp]:
         return np.unique(self._delays)
 

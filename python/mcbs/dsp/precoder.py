@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mcbs import _core
 from mcbs._support import limits
@@ -162,6 +162,20 @@ class Precoder:
         if self._entries is None:
             return 1.0
         return float(np.linalg.norm(self._entries) ** 2 / self.block)
+
+    def tone_energies(self) -> NDArray[np.float64]:
+        """The squared norm of each row of Θ."""
+        q, b = np.arange(self.tones), self.block
+        if self._entries is not None:
+            return np.asarray(np.sum(abs(self._entries) ** 2, axis=1))
+        if self._method == "identity":
+            return np.asarray(q < b, np.float64)
+        if self._method != "dct":
+            return np.full(self.tones, b / self.tones)
+        # The sum of cos² over the columns, in closed form.
+        angles = np.pi * q[1:] / self.tones
+        sums = np.append(b, b + np.sin(2 * b * angles) / (2 * np.sin(angles)))
+        return np.asarray(sums / self.tones)
 
     @cached_property
     def tones_per_symbol(self) -> float:

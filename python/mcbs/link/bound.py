@@ -1,18 +1,30 @@
 """The matched-filter bound as a curve."""
 
+from functools import cached_property
+from typing import cast
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mcbs import theory
 from mcbs._support import limits
-from mcbs._support.arrays import real_array
+from mcbs._support.arrays import ComplexArray, real_array
 from mcbs._support.overrides import overrides
 from mcbs.errors import doubt
-from mcbs.link.probing import require_linear_scheme
+from mcbs.link.probing import require_linear_scheme, trial_chips
 from mcbs.link.transmission import Transmission
+from mcbs.schemes import Scheme, ToneScheme
+from mcbs.schemes.tones import Grid
+
+#: In the responses that are transformed at a time.
+_NUMBERS = 1 << 22
 
 
 class MatchedFilterBound(Transmission):
     """The BER of a lone symbol whose receiver gathers the energy of every tap and antenna.
+
+    On a channel that does not fade, that energy depends on where in the band the symbols lie. The
+    bound is then that of their mean, and holds for all users' errors together.
 
     It takes the keywords of :class:`Link` but ``receiver``, ``code``, ``csi`` and ``user``, and
     goes to :func:`simulate` beside the links. ``Link.matched_filter_bound()`` builds one.
@@ -36,4 +48,46 @@ class MatchedFilterBound(Transmission):
         # A base station that knows the channel can gain as much as it has antennas.
         useful *= self.scheme.tx if self.layout.precoding else 1
         offset = 10 * np.log10(useful / self.noise_variance(0.0))
-        return self.channel.matched_filter_ber(decibels + offset, self.modulation, self.scheme.tx)
+        if self._gains is None:
+            return self.channel.matched_filter_ber(
+                decibels + offset, self.modulation, self.scheme.tx
+            )
+        each = (decibels + offset)[..., None] + 10 * np.log10(np.clip(self._gains, 1e-60, 1e50))
+        return np.asarray(theory.ber_awgn(each, self.modulation).mean(axis=-1))[()]
+
+    @cached_property
+    def _gains(self) -> NDArray[np.float64] | None:
+        """For a channel of given responses, the energy that each lets through of a mean symbol.
+
+        That is more than the taps' energy where the signal lies in a strong part of the band.
+        """
+        responses = self.channel.given_responses(self.scheme.tx)
+        if responses is None or overrides(self.channel, "matched_filter_ber"):
+            return None
+        count = responses.shape[-1]
+        if self.layout.despreading == "tones":
+            return _on_tones(cast(ToneScheme, self.scheme).tone_grid(count), responses)
+        if self.layout.scrambled:
+            return None
+        return _in_time(self.scheme, responses)
+
+
+def _on_tones(grid: Grid, responses: ComplexArray) -> NDArray[np.float64]:
+    shares = grid.precoder.tone_energies()
+    shares = np.resize(shares / shares.sum(), grid.response(responses[:1]).shape[-1])
+    pieces = np.array_split(responses, 1 + responses[..., 0].size * grid.size // _NUMBERS)
+    gains = [np.sum(abs(grid.response(piece)) ** 2, axis=(1, 2)) @ shares for piece in pieces]
+    return np.asarray(np.concatenate(gains) / shares.sum() / responses.shape[2])
+
+
+def _in_time(scheme: Scheme, responses: ComplexArray) -> NDArray[np.float64]:
+    """From the spectra of the chips, in which the antennas can add up."""
+    chips = trial_chips(scheme)
+    size = chips.shape[-1] + responses.shape[-1] - 1
+    spectra = np.fft.fft(chips, size, norm="ortho")
+    covariance = np.einsum("faq,fbq->abq", spectra, spectra.conj()) / np.sum(abs(chips) ** 2)
+    gains = []
+    for piece in np.array_split(responses, 1 + responses[..., 0].size * size // _NUMBERS):
+        gain = np.fft.fft(piece, size)
+        gains.append(np.einsum("nraq,abq,nrbq->n", gain, covariance, gain.conj()).real)
+    return np.concatenate(gains)

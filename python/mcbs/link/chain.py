@@ -95,6 +95,7 @@ class Chain:
         taps: ComplexArray | None,
         at_tx: Declared,
         rng: np.random.Generator,
+        base_csi: ChannelEstimate | None = None,
     ) -> Decisions:
         """``at_tx`` is what the transmitter's impairments have declared."""
         layout = self.layout
@@ -102,18 +103,23 @@ class Chain:
             frame = frame.at_each(layout.mobiles)
             taps = None if taps is None else taps.reshape(len(frame.chips), 1, *taps.shape[2:])
         frame, at_rx = self.radios.received(frame, taps, rng)
-        noise = frame.noise_variance
+        truth = None
         if taps is not None:
             covered = layout.chips if self.on_tones else frame.chips.shape[-1]
             truth = TrueChannel(taps, covered, frame.start, layout, at_tx, at_rx)
-            frame = replace(frame, csi=truth.csi() if self.needs.reads_taps else None)
-            if noise is not None and not (at_tx.is_nothing and at_rx.is_nothing):
-                noise = truth.noise(frame.noise_by_frame())
-        if noise is not None and np.shape(noise) in ((1,), (len(frame.chips),)):
-            each = np.asarray(noise)
-            noise = each[0] if len(each) == 1 else each.reshape(-1, 1, 1)
-        csi = self._estimated(frame, rng) if self.needs.reads_taps else None
-        frame = replace(frame, csi=csi, noise_variance=noise)
+        # A noise variance that is missing or of a wrong shape is left for the receiver to refuse.
+        noise = None if frame.noise_variance is None else frame.noise_by_block()
+        known = noise is not None and noise.ndim == 3 and len(noise) in (1, len(frame.chips))
+        if known:
+            noise = frame.noise_by_block()
+            frame = frame.with_noise(truth.noise(noise) if truth else noise)
+        if self.needs.reads_taps:
+            frame = replace(frame, csi=truth.csi if truth else None)
+            frame = replace(frame, csi=self._estimated(frame, rng))
+        if known and truth and len(frame.chips) and self.needs.training == "none":
+            more = truth.interference(self.needs, self._believed(frame, base_csi))
+            if more is not None:
+                frame = frame.with_noise(frame.noise_by_block() + more[:, None, None])
         return self.decide(lambda priors: self._equalized(frame, priors))
 
     def decide(self, equalized: Callable[[RealArray | None], Estimate]) -> Decisions:
@@ -125,6 +131,15 @@ class Chain:
         if flags is not None:
             flags = flags.reshape(len(bits), self.layout.mobiles * flags.shape[1])
         return Decisions(bits, flags)
+
+    def _believed(
+        self, frame: ReceivedFrame, base_csi: ChannelEstimate | None
+    ) -> ComplexArray | None:
+        """The taps that a prefilter or the receiver works with, where they can be out of date."""
+        if self.layout.precoding == "prefilter" and base_csi:
+            return base_csi.taps.reshape(len(frame.chips), 1, *base_csi.taps.shape[2:])
+        estimated = self.estimator.csi_model(self.context.uplink).estimated
+        return frame.csi.taps if frame.csi and estimated else None
 
     def _estimated(self, frame: ReceivedFrame, rng: np.random.Generator) -> ChannelEstimate:
         with calling(self.estimator, "estimate(frame, context)"):

@@ -132,9 +132,15 @@ class Link(Transmission):
         return super()._energy_per_bit(overhead) / data_share
 
     def matched_filter_bound(self) -> MatchedFilterBound:
-        """The bound that no receiver on this link can beat."""
+        """The BER of a lone symbol, which no receiver on this link can beat."""
         if self.code is not None:
             raise InputError("the bound is for uncoded links; take it of .replace(code=None)")
+        if (
+            self.user != "all"
+            and self.layout.despreading == "fingers"
+            and not self.layout.scrambled
+        ):
+            doubt("the bound is for all users together; one unscrambled code may do better")
         if self.chain.radios:
             doubt(
                 "the bound takes no account of impairments; to say that ideal radios are meant, "
@@ -221,7 +227,8 @@ class Link(Transmission):
                 may run on past the frame, with the last symbols' echoes.
             taps: The channel, shaped as from :meth:`draw_taps`. A link that learns the channel
                 reads only their length, and without them takes that of its own channel.
-            noise_variance: N0. A trained receiver needs none.
+            noise_variance: N0, to which the link adds the interference that it knows of. A trained
+                receiver needs none.
             scrambling_code, pilot_symbols: As given to :meth:`transmit`.
             sent_bits: For a receiver with ``training="full"``.
             base_taps: The taps that :meth:`transmit` was given, if they were not ``taps``.
@@ -237,7 +244,7 @@ class Link(Transmission):
         if sent is not None and len(sent) != len(v):
             raise InputError(f"sent_bits has {len(sent)} frames; received has {len(v)}")
         h = None if taps is None else self.propagation.from_users("taps", taps, v, rx)
-        code, precoding = layout.scrambling(scrambling_code, v), None
+        code, precoding, known = layout.scrambling(scrambling_code, v), None, None
         believed = taps if base_taps is None and layout.precoding else base_taps
         if believed is not None:
             silence = np.zeros((len(v), layout.users, layout.symbols), v.dtype)
@@ -261,4 +268,4 @@ class Link(Transmission):
             self.receiver.link_requirements(context)
         chain.estimator.check_link(context)
         at_tx = steady_declaration(chain)
-        return replace(chain, context=context).receive(frame, h, at_tx, generator(rng)).bits
+        return replace(chain, context=context).receive(frame, h, at_tx, generator(rng), known).bits

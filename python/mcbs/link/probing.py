@@ -27,8 +27,26 @@ _CHIPS = 1 << 20
 _NOISE_SAMPLES = 1 << 14
 
 
-def layout_of(scheme: Scheme, channel: ChannelShape) -> FrameLayout:
-    """The scheme's own if it states one, and else the one that probing finds."""
+def layout_of(scheme: Scheme, channel: ChannelShape, mean: complex) -> FrameLayout:
+    """The scheme's own if it states one, and else the one that probing finds.
+
+    ``mean`` is that of the constellation's points.
+    """
+    layout = _layout(scheme, channel)
+    if abs(mean) < 1e-9:
+        return layout
+    if layout.precoding:
+        raise InputError(
+            "precoding needs a constellation whose points have a mean of 0; centre them"
+        )
+    # The symbols' common part adds up coherently in the chips.
+    ratio = _measure(scheme, mean)[0] / _measure(scheme)[0]
+    all_counts = math.isclose(layout.energy, layout.charged_energy())
+    energy = layout.energy * ratio if all_counts else layout.energy
+    return replace(layout, energy=energy, charged_energy=lambda: ratio * layout.charged_energy())
+
+
+def _layout(scheme: Scheme, channel: ChannelShape) -> FrameLayout:
     stated, name = scheme.frame_layout(), type(scheme).__name__
     if stated is None:
         return _probed(scheme, channel)
@@ -81,6 +99,7 @@ def _probed(scheme: Scheme, channel: ChannelShape) -> FrameLayout:
         energy=stated or sent,
         charged_energy=lambda: sent,
         guard=memory,
+        block_chips=scheme.frame_chips,
         guard_key=f"the guard of {name}",
     )
     if overrides(scheme, "front_end", "tone_model"):
@@ -125,8 +144,8 @@ def _symbols(scheme: Scheme, frames: int, rng: np.random.Generator) -> ComplexAr
     return dsp.modulate(bits)
 
 
-def _measure(scheme: Scheme) -> tuple[float, int]:
-    """The mean energy sent for each symbol, and the chips up to the last that holds any."""
+def trial_chips(scheme: Scheme, mean: complex = 0) -> ComplexArray:
+    """Frames whose moments are those of all data, for symbols of unit energy and this mean."""
     size, rng = scheme.users * scheme.frame_symbols, generator(0)
     frames = max(2, _CHIPS // (scheme.tx * scheme.frame_chips + size))
     if size <= 4 * frames:
@@ -140,8 +159,17 @@ def _measure(scheme: Scheme) -> tuple[float, int]:
         )
     else:
         symbols = _symbols(scheme, frames, rng)
-    powers = np.sum(abs(scheme.transmit_downlink(symbols)) ** 2, axis=(0, 1))
-    return float(powers.sum()) / symbols.size, int(np.flatnonzero(powers).max(initial=-1)) + 1
+    if mean:
+        symbols = mean + math.sqrt(1 - abs(mean) ** 2) * np.concatenate([symbols, -symbols])
+    return scheme.transmit_downlink(symbols)
+
+
+def _measure(scheme: Scheme, mean: complex = 0) -> tuple[float, int]:
+    """The mean energy sent for each symbol, and the chips up to the last that holds any."""
+    powers = np.mean(np.sum(abs(trial_chips(scheme, mean)) ** 2, axis=1), axis=0)
+    return float(powers.sum()) / (scheme.users * scheme.frame_symbols), int(
+        np.flatnonzero(powers).max(initial=-1)
+    ) + 1
 
 
 def require_linear_scheme(scheme: Scheme) -> None:

@@ -54,9 +54,9 @@ class Transmission(Part):
     @cached_property
     def layout(self) -> FrameLayout:
         propagation = self.propagation
-        return layout_of(
-            self.scheme, ChannelShape(propagation.rx, propagation.taps, propagation.uplink)
-        )
+        shape = ChannelShape(propagation.rx, propagation.taps, propagation.uplink)
+        mean = 0j if isinstance(self.modulation, str) else complex(self.modulation.points.mean())
+        return layout_of(self.scheme, shape, mean)
 
     @property
     def information_bits(self) -> float:

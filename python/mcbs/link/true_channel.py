@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from mcbs._support.arrays import ComplexArray
 from mcbs.impairments.cascade import Declared
+from mcbs.link.interference import beyond_the_guard, outdated, within_codewords
 from mcbs.link.propagation import mean_over
+from mcbs.receivers.base import Requirements
 from mcbs.schemes.layout import FrameLayout
 from mcbs.signals.channel_estimate import ChannelEstimate
 
@@ -27,29 +29,82 @@ class TrueChannel:
     at_tx: Declared
     at_rx: Declared
 
-    def csi(self) -> ChannelEstimate:
-        spans, gain = self.layout.spans, self._gain
-        means = mean_over(self.taps, (self.start + spans) / self.covered)
-        if gain is not None and gain.shape[2] > 1:
-            sums = np.cumsum(gain, axis=2, dtype=np.complex128)
-            sums = np.concatenate([0 * sums[:, :, :1], sums], axis=2)
-            lengths = (spans[1] - spans[0]).reshape(-1, 1, 1, 1)
-            means = means * ((sums[:, :, spans[1]] - sums[:, :, spans[0]]) / lengths).astype(
-                means.dtype
+    @cached_property
+    def _means(self) -> ComplexArray:
+        return mean_over(self.taps, self._spans)
+
+    @property
+    def _spans(self) -> NDArray[np.floating]:
+        return np.asarray((self.start + self.layout.spans) / self.covered)
+
+    @cached_property
+    def _gain_moments(self) -> tuple[ComplexArray, NDArray[np.float64]] | None:
+        """The mean of the declared gain over each codeword, and that of its power."""
+        if (gain := self._gain) is None:
+            return None
+        moments: list[Any] = [gain, abs(gain) ** 2]
+        if gain.shape[2] > 1:
+            first, end = self.layout.spans
+            sums = (
+                np.cumsum(np.insert(x, 0, 0, axis=2), axis=2, dtype=np.complex128) for x in moments
             )
-        elif gain is not None:
-            means = means * gain
-        moves = self.taps.shape[2] > 1 or (gain is not None and gain.shape[2] > 1)
-        return ChannelEstimate(means, by_chip=self._by_chip if moves else None)
+            moments = [
+                (x[:, :, end] - x[:, :, first]) / (end - first).reshape(-1, 1, 1, 1) for x in sums
+            ]
+        return moments[0].astype(gain.dtype), moments[1].real
+
+    @property
+    def moves(self) -> bool:
+        return self.taps.shape[2] > 1 or (self._gain is not None and self._gain.shape[2] > 1)
+
+    @cached_property
+    def csi(self) -> ChannelEstimate:
+        means = self._means * self._gain_moments[0] if self._gain_moments else self._means
+        return ChannelEstimate(means, by_chip=self._by_chip if self.moves else None)
 
     def noise(self, variance: NDArray[np.float64]) -> NDArray[np.float64]:
-        """From N0 for each frame, to that with the impairments' gain and distortion."""
+        """From N0, (frames or 1, blocks or 1, 1), to that with what the impairments declare."""
+        if self._gain is None:
+            return variance
         energies = np.mean(np.sum(abs(self.taps) ** 2, axis=-1), axis=(2, 3))
         sent = np.sum(self._by_sender(self.at_tx.distortion).mean(axis=-1) * energies, axis=(1, 2))
         gain, distortion = (
-            np.mean(x, axis=(1, 2)) for x in (abs(self.at_rx.gain) ** 2, self.at_rx.distortion)
+            np.mean(x, axis=(1, 2), keepdims=True)
+            for x in (abs(self.at_rx.gain) ** 2, self.at_rx.distortion)
         )
-        return np.asarray(gain * (variance + sent) + distortion, np.float64)
+        return np.asarray(gain * (variance + sent[:, None, None]) + distortion, np.float64)
+
+    def interference(
+        self, needs: Requirements, believed: ComplexArray | None
+    ) -> NDArray[np.float64] | None:
+        """The power that the receiver's model leaves out, if there is any: (frames,).
+
+        ``believed`` is the taps that it or a prefilter works with, if not those of :attr:`csi`.
+        """
+        layout, (senders, _, _, tx, count) = self.layout, self.taps.shape[1:]
+        shares = []
+        if needs.relies_on_guard and count - 1 > layout.guard:
+            shares.append(beyond_the_guard(self.csi.taps, layout.guard, layout.block_chips))
+        if self.moves and not needs.follows_the_channel:
+            shares.append(self._within_codewords())
+            if believed is not None:
+                error = senders * outdated(self.csi.taps, believed)
+                # Where despreading parts the users, the error meets only a user's own symbols.
+                apart = layout.despreading == "tones" and not layout.shared_blocks
+                shares.append(error * layout.energy / layout.chip_power if apart else error)
+        return np.sum(shares, axis=0) * layout.chip_power / (senders * tx) if shares else None
+
+    def _within_codewords(self) -> NDArray[np.float64]:
+        share = np.zeros(len(self.taps))
+        if self.taps.shape[2] > 1:
+            share += within_codewords(self.taps, self._means, self._spans)
+        if self._gain_moments:
+            mean, power = self._gain_moments
+            spread = np.maximum(power - abs(mean) ** 2, 0) * abs(self._means) ** 2
+            share = share * power.mean(axis=(1, 2, 3, 4, 5)) + spread.sum(axis=(1, 4, 5)).mean(
+                axis=(1, 2)
+            )
+        return share
 
     def _by_chip(self) -> ComplexArray:
         times = np.arange(self.covered)

@@ -49,6 +49,8 @@ class Requirements:
     training: str = "none"
     reads_taps: bool = True
     relies_on_guard: bool = True
+    #: Whether it can take the taps chip by chip, so that their motion is no interference to it.
+    follows_the_channel: bool = False
     #: The chips that it reads before a block, and after.
     reach: tuple[int, int] = 0, 0
     #: The symbols that one mishap can cost where the channel does not fade.
@@ -173,6 +175,7 @@ class ChipReceiver(Receiver):
         alone = context.taps == 1 and not trained and not overrides(self, "equalize_chips")
         burst = 1 if alone else context.layout.symbols
         keys.setdefault("reads_taps", not trained)
+        keys.setdefault("follows_the_channel", overrides(self, "equalize_chips"))
         return Requirements(error_burst=burst, **keys)
 
     def _needs(self, context: ReceiverContext) -> dict[str, Any]:

@@ -183,7 +183,7 @@ class Scheme(OffersShortcuts, ABC):
         return FrontEnd(models, model.precoder, model.memory)
 
     @shortcut(*_TRANSCEIVER)
-    def tone_model_sampler(self) -> Sampler | None:
+    def tone_model_sampler(self, overlap_add: bool) -> Sampler | None:
         """A way to draw the tone model without the chips, for a channel that stands still."""
         return None
 

@@ -215,7 +215,9 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
 
     def _filler(self, senders: int) -> ComplexArray:
         """The known symbols of every guard, with the mean power of that many users' chips."""
-        amplitude = self.space_time_code.scale * np.sqrt(senders / self.spreading)
+        amplitude = self.space_time_code.scale * np.sqrt(
+            senders * self._chip_energy / self.spreading
+        )
         return np.asarray(amplitude * built_in_qpsk("guard", self.guard))
 
     def _echo(self, csi: ChannelEstimate) -> ComplexArray:
@@ -295,9 +297,14 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
         _core.single_carrier_demodulate(*given, self.block, weights, out)
         return out
 
-    def _symbol_energy(self, overhead: bool) -> float:
+    @cached_property
+    def _chip_energy(self) -> float:
+        """The mean over a block, before spreading."""
         powers = np.ones(self.block) if self.loading is None else self.loading
         if self._precoder_name == "matrix":
             powers = powers * np.sum(abs(self.precoder) ** 2, axis=0)
+        return float(powers.mean())
+
+    def _symbol_energy(self, overhead: bool) -> float:
         filled = self.guard if overhead and self.fill == "known" else 0
-        return float((powers.sum() + filled) / len(self._sent))
+        return self._chip_energy * (self.block + filled) / len(self._sent)

@@ -87,6 +87,10 @@ class DSCDMA(CodeDivision, _Mode):
     def _scrambling_chips(self) -> int:
         return self.blocks * self.block_chips * (2 if self._codes_symbols else 1)
 
+    @property
+    def _guards(self) -> int:
+        return self.blocks * self.tx
+
     def _layout_keys(self) -> dict[str, Any]:
         relies = self.guard > 0 or self.transmit_mode == "time_reversal"
         return super()._layout_keys() | {"relies_on_guard": relies, "despreading": "fingers"}

@@ -32,6 +32,10 @@ class FrameLayout:
     guard: int = 0
     guard_key: str = "guard"
     relies_on_guard: bool = True
+    #: The chips between two guards.
+    block_chips: int
+    #: The share of the tones that its power lies on.
+    band_share: float = 1.0
     #: The idle chips after the frame that hold its echo, for a front end that reads them.
     silence: int = 0
     #: The codes before the first user's.
@@ -55,6 +59,12 @@ class FrameLayout:
     @property
     def air_chips(self) -> int:
         return self.chips + self.silence
+
+    @cached_property
+    def chip_power(self) -> float:
+        """Of all users and antennas together, on the tones that are in use."""
+        energy = (self.users + self.pilots) * self.symbols * self.charged_energy()
+        return energy / self.chips / self.band_share
 
     @property
     def user_codes(self) -> range:

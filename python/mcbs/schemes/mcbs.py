@@ -90,6 +90,10 @@ class MCBS(CodeDivision, ToneScheme):
     def _scrambling_chips(self) -> int:
         return self.blocks * self.space_time_code.slots * self.spreading
 
+    def _layout_keys(self) -> dict[str, Any]:
+        used = self.block if self._theta.family == "identity" else self.tones
+        return super()._layout_keys() | {"band_share": used / self.tones}
+
     def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
         (frames, used, _), code, theta = rows.shape, self.space_time_code, self._theta.for_core
         periods = self.blocks * code.slots

@@ -68,6 +68,7 @@ class ShiftOrthogonal(ToneScheme):
     def _layout_keys(self) -> dict[str, Any]:
         return {
             "guard": self.block,
+            "block_chips": self.block,
             "guard_key": "block",
             "scrambling_chips": self.blocks * self.spreading,
             "despreading": "tones",

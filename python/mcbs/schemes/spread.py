@@ -121,11 +121,17 @@ class CodeDivision(SpreadScheme):
     def _layout_keys(self) -> dict[str, Any]:
         return {
             "guard": self.guard,
+            "block_chips": self.frame_chips // self._guards - self.guard,
             "pilots": int(self.pilot),
             "scrambled": self.scrambling,
             "scrambling_chips": self._scrambling_chips,
             "despreading": "tones",
         }
+
+    @property
+    def _guards(self) -> int:
+        """In a frame."""
+        return self.blocks * self.space_time_code.slots * self.spreading
 
     @property
     @abstractmethod

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -109,8 +110,8 @@ class ToneScheme(SpreadScheme):
             colours_noise=grid.noise_factor != 1,
         )
 
-    def tone_model_sampler(self) -> Sampler | None:
-        return self._drawn_model
+    def tone_model_sampler(self, overlap_add: bool) -> Sampler | None:
+        return partial(self._drawn_model, overlap_add)
 
     def _model(self, frame: ReceivedFrame, overlap_add: bool) -> ToneModel:
         csi = frame.channel()
@@ -127,16 +128,24 @@ class ToneScheme(SpreadScheme):
             y=y.reshape(len(y), blocks, grid.precoder.tones),
             gain=gain,
             precoder=grid.precoder,
-            noise_variance=grid.noise_factor * frame.noise(),
+            noise_variance=self._noise(frame, grid),
             memory=grid.memory if csi.error is None else None,
         )
 
+    def _noise(self, frame: ReceivedFrame, grid: Grid) -> NDArray[np.float64]:
+        return grid.noise_factor * frame.noise()
+
     def _drawn_model(
-        self, symbols: ComplexArray, taps: ComplexArray, variance: float, key: bytes
+        self,
+        overlap_add: bool,
+        symbols: ComplexArray,
+        taps: ComplexArray,
+        variance: float,
+        key: bytes,
     ) -> ToneModel:
         """What the front end would leave, with exact knowledge of a channel that stands still."""
-        grid = self.tone_grid(taps.shape[-1])
-        gain, theta = grid.response(taps), grid.precoder
+        grid = self.tone_grid(taps.shape[-1], overlap_add)
+        gain, theta = grid.loaded(grid.response(taps)), grid.precoder
         single = gain.shape[3:5] == (1, 1)
         gain = gain[..., 0, 0, :] if single else self.space_time_code.weights(gain)[1]
         blocks, gain = self._by_block(gain, grid)

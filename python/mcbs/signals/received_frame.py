@@ -17,7 +17,8 @@ class ReceivedFrame:
     Attributes:
         chips: (frames, rx, chips). The frame may have its neighbours or its echo on either side.
         start: The place in ``chips`` of the frame's first chip.
-        noise_variance: N0, with what the impairments declare: a number, or (frames, 1, 1).
+        noise_variance: N0, with the distortion and interference that the link knows of:
+            a number, or (frames, 1, 1).
         scrambling_code: Each frame's, as ``scheme.transmit`` takes it; empty if there is none.
         pilot_symbols: Likewise (frames, frame_symbols), or None.
         priors: From the second pass of turbo equalization on, the decoder's extrinsic LLRs:
@@ -104,6 +105,14 @@ class ReceivedFrame:
                 "pass link.noise_variance(ebn0_db)"
             )
         return real_array("noise_variance", self.noise_variance, low=0)
+
+    def noise_by_block(self) -> NDArray[np.float64]:
+        """(frames or 1, blocks or 1, 1)"""
+        noise = self.noise()
+        return noise.reshape(noise.shape + (1,) * max(0, 3 - noise.ndim))
+
+    def with_noise(self, variance: NDArray[np.float64]) -> "ReceivedFrame":
+        return replace(self, noise_variance=variance.item() if variance.size == 1 else variance)
 
     def noise_by_frame(self) -> NDArray[np.float64]:
         """(frames or 1,)"""

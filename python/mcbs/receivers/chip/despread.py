@@ -38,7 +38,7 @@ class Despread(Part, ChipReceiver):
     def _needs(self, context: ReceiverContext) -> dict[str, Any]:
         scheme = context.scheme
         cost = 8.0 * scheme.frame_chips * scheme.tx * scheme.users**2
-        return {"reads_taps": False, "reach": (0, 0), "cost": cost}
+        return {"reads_taps": False, "relies_on_guard": True, "reach": (0, 0), "cost": cost}
 
     def equalize_chips(self, frame: ReceivedFrame, context: ReceiverContext) -> Estimate:
         scheme, noise = context.tone_despreader(type(self).__name__), frame.noise_by_frame()

@@ -37,7 +37,8 @@ class NoisyCSI(Part, ChannelEstimator):
     variance, which gives the frequency response the same error.
 
     Attributes:
-        variance: Of the error, in units of N0.
+        variance: Of the error, in units of N0 over a symbol's energy, which is 1 unless a precoder
+            or a loading changes it.
         at: The ends whose csi has the error: ``"both"``, ``"mobile"`` or ``"base"``.
         age: In seconds. A base station that precodes knows each symbol's channel as it was this
             long before.
@@ -80,7 +81,7 @@ class NoisyCSI(Part, ChannelEstimator):
         if not context.noisy_csi:
             return frame.channel()
         taps = _for_each(frame.channel().taps, context.layout.codewords)
-        error = self.variance * frame.noise_by_frame()
+        error = self.variance * frame.noise_by_frame() / context.layout.energy
         return replace(frame.channel(), taps=taps, error=error, key=kernel_key(rng))
 
 

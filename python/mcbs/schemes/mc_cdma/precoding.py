@@ -23,6 +23,8 @@ class ToneMap(NamedTuple):
     bins: NDArray[np.intp]
     #: OFDM symbols in a frame.
     blocks: int
+    #: Whether each has beams of its own.
+    beams_by_symbol: bool
 
 
 def precoded(mode: str, grid: ToneMap, symbols: ComplexArray, csi: ChannelEstimate) -> Precoded:
@@ -62,13 +64,42 @@ def _beamed(
     symbols: ComplexArray,
     csi: ChannelEstimate,
 ) -> Precoded:
-    """The chips, and the weights: (frames, users, 1, tx, 1)."""
+    """The chips, and the weights: (frames, users, symbols or 1, tx, 1)."""
     # The base station has heard each user in one symbol, on that user's share of the tones.
-    first = csi.with_errors(dsp.frequency_response(csi.taps[:, :, :1], tones=grid.tones))
-    users, n = symbols.shape[1], grid.bins.shape[1]
+    known = csi.taps if grid.beams_by_symbol else csi.taps[:, :, :1]
+    gain = csi.with_errors(dsp.frequency_response(known, tones=grid.tones))
+    (frames, users, sets, rx, tx, _), n = gain.shape, grid.bins.shape[1]
     heard = np.sort(grid.bins, axis=None).reshape(-1, n).T[:users]
-    samples = np.take_along_axis(first[:, :, 0], heard[None, :, None, None], axis=-1).mT
-    frames, users, rx, count, tx = samples.shape
-    weights = beam(samples.reshape(frames, users, rx * count, tx))
-    chips = dsp.spread(weights.mT[..., None] * symbols[:, None], spreading=n).mT
-    return chips, weights[:, :, None, :, None]
+    samples = np.take_along_axis(gain, heard[None, :, None, None, None], axis=-1).mT
+    weights = beam(samples.reshape(frames, users, sets, rx * heard.shape[1], tx))
+    by_set = symbols.reshape(frames, 1, users, sets, symbols.shape[-1] // sets)
+    each = weights.transpose(0, 3, 1, 2)[..., None] * by_set
+    chips = dsp.spread(each.reshape(frames, tx, *symbols.shape[1:]), spreading=n).mT
+    return chips, weights[..., None]
+
+
+def other_beams(grid: ToneMap, taps: ComplexArray, weights: ComplexArray) -> NDArray[np.float64]:
+    """The power on a tone that the other users' beams leave at each mobile: (frames · users,).
+
+    What arrives as a multiple of the mobile's own gain stays orthogonal to its code, and does not
+    count. A few codes' tones in the middle of the frame stand for all.
+    """
+    (frames, users, sets, tx, width), (count, n) = weights.shape, grid.bins.shape
+    chosen = np.unique(np.linspace(0, count - 1, 4).astype(np.intp))
+    gain = dsp.frequency_response(taps[:, 0, taps.shape[2] // 2], tones=grid.tones)
+    gain = gain[..., grid.bins[chosen]].reshape(frames, users, -1, tx, len(chosen), n)
+    beams = weights[:, :, sets // 2, :, :, None]
+    if width > 1:
+        beams = beams.reshape(frames, users, tx, count, n)[:, :, :, chosen]
+    # The mobile combines its antennas for its own beam.
+    own = np.sum(gain * beams[:, :, None], axis=3)
+    size = np.linalg.norm(own, axis=2)
+    combined = np.sum(
+        gain * (own.conj() / np.maximum(size, 1e-30)[:, :, None])[:, :, :, None], axis=2
+    )
+    arrived = np.einsum("fmtgn,fktgn->fmkgn", combined, np.broadcast_to(beams, combined.shape))
+    along = (size / np.maximum(np.linalg.norm(size, axis=-1, keepdims=True), 1e-30))[:, :, None]
+    rest = arrived - along * np.sum(along * arrived, axis=-1, keepdims=True)
+    return np.asarray(
+        np.mean(abs(rest) ** 2, axis=(3, 4), dtype=np.float64).sum(axis=2).ravel() / n
+    )

@@ -20,7 +20,7 @@ from mcbs.errors import InputError
 from mcbs.schemes.base import Scheme
 from mcbs.schemes.front_end import ChannelShape, FrontEnd, refuse_overlap_add
 from mcbs.schemes.layout import FrameLayout
-from mcbs.schemes.mc_cdma.precoding import Precoded, ToneMap, precoded
+from mcbs.schemes.mc_cdma.precoding import Precoded, ToneMap, other_beams, precoded
 from mcbs.schemes.spread import Count, Gap, Guard, Spreading
 from mcbs.schemes.tones import Grid, ToneScheme, centred_bins
 from mcbs.signals.channel_estimate import ChannelEstimate
@@ -54,6 +54,8 @@ class MCCDMA(ToneScheme):
             :class:`Despread`. ``"mrt"`` matches each user's beam to each tone. ``"msnr"`` and
             ``"aoa"`` give a user one beam for the frame: the strongest, or the one towards its main
             direction. Its attribute is ``transmit_mode``.
+        beam_update: Whether those two work the beams out from the CSI of the first OFDM symbol of
+            the ``"frame"``, or afresh for each ``"symbol"``.
         tx: Transmit antennas: 2 for Alamouti's code, and any number with CSI.
         blocks: OFDM symbols in a frame; by default 1, or 2 with Alamouti's code.
         scrambling: Multiply the chips by a QPSK scrambling code.
@@ -75,6 +77,7 @@ class MCCDMA(ToneScheme):
     )
     tx: Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)] = Field(default_factory=_two_for_alamouti)
     blocks: Count = Field(default_factory=_two_for_alamouti)
+    beam_update: Literal["frame", "symbol"] = "frame"
     scrambling: bool = False
     frame_gap: Gap = 0
 
@@ -91,6 +94,10 @@ class MCCDMA(ToneScheme):
                 f"tx = {self.tx} and transmit = {self.transmit_mode!r} do not go together; "
                 "'alamouti' uses two antennas, and 'none' one; 'czf', 'msnr', 'aoa' and 'mrt' take "
                 "any number"
+            )
+        if self.beam_update == "symbol" and self.transmit_mode not in ("msnr", "aoa"):
+            raise InputError(
+                "beam_update = 'symbol' is for transmit = 'msnr' or 'aoa'; leave it out"
             )
         if alamouti and self.blocks % 2:
             raise InputError(
@@ -139,6 +146,8 @@ class MCCDMA(ToneScheme):
             "codewords": self.blocks // self.space_time_code.slots,
             "prefix": self.guard,
             "guard": self.guard,
+            "block_chips": self.tones,
+            "band_share": self.used_tones / self.tones,
             "scrambled": self.scrambling,
             "scrambling_chips": self.blocks * self.used_tones if self.scrambling else 1,
             "despreading": "tones",
@@ -218,13 +227,16 @@ class MCCDMA(ToneScheme):
         return informed.transmit_downlink(symbols, scrambling_code=code), gains
 
     def _precoded(self, symbols: ComplexArray, csi: ChannelEstimate) -> Precoded:
-        grid = ToneMap(self.tones, self._chip_tones, self.blocks)
-        return precoded(self.transmit_mode, grid, symbols, csi)
+        return precoded(self.transmit_mode, self._tone_map, symbols, csi)
+
+    @property
+    def _tone_map(self) -> ToneMap:
+        return ToneMap(self.tones, self._chip_tones, self.blocks, self.beam_update == "symbol")
 
     def _gain(self, frame: ReceivedFrame, grid: Grid) -> ComplexArray:
         if not self._precodes:
             return super()._gain(frame, grid)
-        # A mobile sees its beam and its channel as one antenna's, and knows of no other beams.
+        # A mobile sees its beam and its channel as one antenna's.
         csi, weights = frame.channel(), frame.precoding_gains()
         weights = weights.reshape(len(csi.taps), 1, weights.shape[2], 1, *weights.shape[3:])
         if self.transmit_mode == "mrt":
@@ -232,6 +244,12 @@ class MCCDMA(ToneScheme):
         else:
             gain = grid.response(weights.mT @ csi.taps)
         return csi.with_errors(gain)
+
+    def _noise(self, frame: ReceivedFrame, grid: Grid) -> NDArray[np.float64]:
+        if not self._precodes or self.tx == 1 or self.users == 1 or not len(frame.chips):
+            return super()._noise(frame, grid)
+        others = other_beams(self._tone_map, frame.channel().taps, frame.precoding_gains())
+        return frame.noise_by_block() + others[:, None, None]
 
     def tone_grid(self, taps: int, overlap_add: bool = False) -> Grid:
         refuse_overlap_add(self, overlap_add)

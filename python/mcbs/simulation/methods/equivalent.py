@@ -22,7 +22,7 @@ _WORST_ERROR_DB = -20.0
 def obstacle(link: Link) -> str | None:
     """Why the method does not apply, if it does not."""
     chain, scheme, layout = link.chain, link.scheme, link.layout
-    if scheme.tone_model_sampler() is None:
+    if scheme.tone_model_sampler(chain.needs.overlap_add) is None:
         if layout.despreading == "fingers":
             return f"{type(link.receiver).__name__} works on chips, among which the users interfere"
         return f"{type(scheme).__name__} has methods of its own, which the model would skip"
@@ -96,7 +96,7 @@ def samples(link: Link) -> int:
 
 
 def run(link: Link, taps: ComplexArray, variance: float, rng: np.random.Generator) -> Outcome:
-    chain, sampler = link.chain, link.scheme.tone_model_sampler()
+    chain, sampler = link.chain, link.scheme.tone_model_sampler(link.chain.needs.overlap_add)
     if not (sampler and _samples_the_model(link)):
         return waveform.run(link, taps, variance, rng, chain.without_ofdm())
     keys = Keys.drawn(rng)

@@ -63,7 +63,7 @@ def run(
             precoding=precoding,
             noise_variance=variance,
         )
-        return Outcome.of(data.bits, *chain.receive(frame, taps, declared, rng))
+        return Outcome.of(data.bits, *chain.receive(frame, taps, declared, rng, base_csi))
 
 
 def _repeated(taps: ComplexArray, copies: int) -> ComplexArray:
