@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from mcbs.errors import InputError, within
+from mcbs.errors import InputError, doubt, within
 from mcbs.results.comparison import difference
 from mcbs.results.curve import Curve
 from mcbs.results.point import Point
@@ -28,8 +28,9 @@ def merged_curves(runs: Sequence[tuple[int, Sequence[Curve]]]) -> tuple[Curve, .
 def _joined(first: Curve, second: Curve) -> Curve:
     if change := difference(first, second):
         raise InputError(f"the runs have different links under this name ({change}); rename one")
-    points = {point.place: point for point in first.points}
-    for point in second.points:
+    ours, theirs = _up_to_date(first, second)
+    points = {point.place: point for point in ours}
+    for point in theirs:
         if point.place not in points:
             points[point.place] = point
         elif not first.bound:
@@ -43,6 +44,21 @@ def _joined(first: Curve, second: Curve) -> Curve:
     # What is known of the code stays on record, so that a third run is held against it.
     known = first if first.fingerprints else second if second.fingerprints else first
     return replace(known, points=in_order, skipped_ebn0_db=tuple(sorted(skipped)) or None)
+
+
+def _up_to_date(*curves: Curve) -> list[list[Point]]:
+    """Each one's points, but for those of a release that the other's has corrected."""
+    latest: dict[str, float] = {}
+    for point in (point for curve in curves for point in curve.points):
+        latest[point.place[0]] = max(point.revision, latest.get(point.place[0], 0))
+    kept = [[p for p in curve.points if p.revision == latest[p.place[0]]] for curve in curves]
+    dropped = sum(len(curve.points) for curve in curves) - sum(map(len, kept))
+    if dropped and not curves[0].bound:
+        doubt(
+            f"curve {curves[0].name!r}: {dropped} of its points are left out, since they are from "
+            "an earlier version of mcbs whose numbers for this link have been corrected"
+        )
+    return kept
 
 
 def _sum(first: Point, second: Point) -> Point:

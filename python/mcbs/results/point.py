@@ -51,6 +51,11 @@ class Point:
         """What tells it from the other points of its curve."""
         return identity(self.sweep), self.ebn0_db
 
+    @property
+    def revision(self) -> float:
+        """It rises with each release that corrects this point's numbers."""
+        return (self.sums or {}).get("revision", 0)
+
     def with_counts(self, counts: Counts, stopped_by: str, seconds: float) -> Self:
         bits, packets, sums = counts.bits, counts.packets, self.sums or {}
         (ber_low, ber_high), (fer_low, fer_high) = counts.ber_interval(), counts.fer_interval()

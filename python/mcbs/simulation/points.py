@@ -10,6 +10,7 @@ from mcbs.results.curve import Curve
 from mcbs.results.point import Point
 from mcbs.results.swept import Choice
 from mcbs.simulation.batch import FrameGenerator
+from mcbs.simulation.corrections import revision
 from mcbs.simulation.methods import equivalent
 from mcbs.simulation.plan import Plan
 
@@ -36,6 +37,7 @@ def bound_point(bound: MatchedFilterBound, ebn0_db: float, sweep: Choice | None)
         ber_high=ber,
         method="closed_form",
         sweep=sweep,
+        sums={"revision": found} if (found := revision(bound)) else None,
     )
 
 
@@ -46,6 +48,8 @@ def blank_point(generator: FrameGenerator) -> Point:
     if chip_rate := chip_rate_of(link.channel):
         chips = link.layout.chips + max(link.scheme.frame_gap, link.layout.silence)
         sums["peak_throughput"] = chip_rate * link.scheme.users * link.packet_bits / chips
+    if found := revision(link):
+        sums["revision"] = found
     if proposal:
         sums |= {"pilot_frames": proposal.pilot_frames, "draws_a_frame": proposal.group}
     return Point(

@@ -1,6 +1,7 @@
 """Whether stored results are an earlier part of a plan."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from mcbs.link import Link
 from mcbs.results.comparison import difference
@@ -8,7 +9,22 @@ from mcbs.results.curve import Curve
 from mcbs.results.point import Point
 from mcbs.results.results import Results
 from mcbs.simulation.batch import FrameGenerator, chosen_method
+from mcbs.simulation.corrections import revision
 from mcbs.simulation.plan import Plan, Series
+
+
+def up_to_date(plan: Plan, earlier: Results) -> Results:
+    """Without the points whose numbers this release corrects, which then start afresh."""
+    wanted: dict[str, dict[str, int]] = {}
+    for one in plan.series:
+        wanted.setdefault(one.name, {})[one.place(0)[0]] = revision(one.link)
+    curves = []
+    for curve in earlier.curves:
+        own = wanted.get(curve.name, {})
+        most = max(own.values(), default=0)
+        points = tuple(p for p in curve.points if p.revision >= own.get(p.place[0], most))
+        curves.append(replace(curve, points=points))
+    return replace(earlier, curves=tuple(curves))
 
 
 def conflict(plan: Plan, earlier: Results, curves: Mapping[str, Curve]) -> str | None:
@@ -31,6 +47,8 @@ def conflict(plan: Plan, earlier: Results, curves: Mapping[str, Curve]) -> str |
             if set(point.sweep or {}) != swept:
                 return f"its curve {curve.name!r} has another sweep"
             series = wanted.get((curve.name, point.place))
+            if series and point.revision < revision(series.link):
+                continue
             if reason := series and point_conflict(series, point, plan.seed):
                 return f"its curve {curve.name!r} at {point.ebn0_db:g} dB {reason}"
     return None
@@ -39,6 +57,8 @@ def conflict(plan: Plan, earlier: Results, curves: Mapping[str, Curve]) -> str |
 def point_conflict(series: Series, point: Point, seed: int) -> str | None:
     if not isinstance(link := series.link, Link):
         return "is a simulation, not a bound"
+    if point.revision != revision(link):
+        return "was run by another version, which gives other numbers for this link"
     if point.seeds:
         return "was merged from other runs"
     # Chip-level frames are exact, so "auto" may carry them on.
@@ -52,7 +72,7 @@ def point_conflict(series: Series, point: Point, seed: int) -> str | None:
     if counts is None or counts.bits.trials != users * link.packet_bits:
         return "lacks the sums that it would be carried on from"
     generator = FrameGenerator(link, point.ebn0_db, seed, point.method or "")
-    finished = series.stop.reason(counts, point.seconds or 0.0)
+    finished = series.stop.reason(counts, point.seconds or 0.0, link.code is not None)
     if (point.sums or {}).get("batch_frames") != generator.batch_frames and not finished:
         return "was cut into other batches, by another version"
     return None

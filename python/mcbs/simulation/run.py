@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from mcbs._support.files import FilePath
 from mcbs._support.randomness import Rng
-from mcbs.errors import InputError, shown
+from mcbs.errors import InputError, doubt, shown
 from mcbs.link import Link, MatchedFilterBound
 from mcbs.results.curve import Curve
 from mcbs.results.point import Point
@@ -24,7 +24,7 @@ from mcbs.simulation.checkpoint import Checkpoint
 from mcbs.simulation.plan import Links, Plan, Series
 from mcbs.simulation.points import blank_curve, blank_point, bound_point, esn0_of
 from mcbs.simulation.progress import Report, reporter
-from mcbs.simulation.resuming import conflict, point_conflict
+from mcbs.simulation.resuming import conflict, point_conflict, up_to_date
 from mcbs.simulation.stop import Stop
 from mcbs.simulation.workers import Workers
 
@@ -163,7 +163,14 @@ class Run:
             self._plan = replace(self._plan, seed=earlier.seed)
         if reason := conflict(self._plan, earlier, self._curves):
             raise checkpoint.other_work(reason)
-        for curve in earlier.curves:
+        for curve, stored in zip(
+            up_to_date(self._plan, earlier).curves, earlier.curves, strict=True
+        ):
+            if not curve.bound and (stale := len(stored.points) - len(curve.points)):
+                doubt(
+                    f"{checkpoint.path}: {stale} points of curve {curve.name!r} start afresh, "
+                    "since this version of mcbs corrects the numbers of that link"
+                )
             if curve.points and not curve.bound:
                 self._points[curve.name] |= {p.place: partial(replace, p) for p in curve.points}
 
@@ -213,7 +220,7 @@ class Run:
             # An unbroken run would not have looked at the precision in the middle of a batch.
             cut = earlier.stopped_by == "max_frames" and not generator.ends_a_batch(done)
             settled = not cut or stop._limit(done, seconds)
-            if settled and (reason := stop.reason(counts, seconds)):
+            if settled and (reason := stop.reason(counts, seconds, link.code is not None)):
                 points[place] = partial(replace, earlier, stopped_by=reason)
                 return report(self._done, name, given_db, counts, True)
         generator = pool.call(generator.fitted) if method == "importance" else generator
@@ -221,7 +228,7 @@ class Run:
         with closing(pool.in_order(generator.batches(done, stop.max_frames))) as finished:
             for more in finished:
                 counts, seconds = counts + more if counts else more, time.perf_counter() - start
-                reason = stop.reason(counts, seconds)
+                reason = stop.reason(counts, seconds, link.code is not None)
                 points[place] = cache(
                     partial(blank.with_counts, counts, reason or "interrupted", seconds)
                 )
