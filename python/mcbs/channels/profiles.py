@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from mcbs._support import limits
 from mcbs._support.arrays import real_array
+from mcbs.channels.readers.profile_header import TableFile
 from mcbs.channels.readers.profile_tables import read_profile
 from mcbs.errors import InputError, alternatives, doubt, shown, spelt
 
@@ -50,17 +51,24 @@ class Profile:
                 f"the profile spans {longest:.3g} chips, above the limit of {limits.TAPS}; "
                 "chip_rate is in chips a second, and delays and delay_spread in seconds"
             )
+        # A delay of exactly half a chip must not go up or down by the rounding of its product.
+        chips = np.floor((self.delays * chips_per_unit).round(9) + 0.5).astype(np.intp)
         # A wrong unit is a factor of 1000, which leaves a profile far shorter than this.
         if 0 < longest < 0.02:
             doubt(
                 f"the profile spans only {longest:.2g} chips, so the fading is flat; check the "
                 "unit of its delays, and that chip_rate is in chips a second"
             )
-        # A delay of exactly half a chip must not go up or down by the rounding of its product.
-        return np.floor((self.delays * chips_per_unit).round(9) + 0.5).astype(np.intp)
+        elif not np.ptp(chips) and (span := np.ptp(self.delays) * chips_per_unit) >= 0.02:
+            doubt(
+                f"the profile's {len(chips)} paths span {span:.2g} chips and all round to one, so "
+                "the fading is flat. The real channel has more diversity, and at a high Eb/N0 far "
+                "fewer errors; raise chip_rate, or leave the profile out if flat fading is meant"
+            )
+        return chips
 
 
-#: A standard profile's name, or its own ``delays`` in seconds and linear ``powers``.
+#: A standard profile's name, or linear ``powers`` at ``delays`` or ``normalised_delays``.
 Given: TypeAlias = str | dict[str, list[float]]
 
 
@@ -69,21 +77,27 @@ def checked_profile(value: object) -> Given:
     if name := spelt(value, profiles()):
         return name
     if isinstance(value, os.PathLike) or (isinstance(value, str) and re.search(r"\.\w+$", value)):
-        value = read_profile(value)
+        value = {"file": value}
+    if isinstance(value, Mapping) and "file" in value:
+        value = read_profile(TableFile(**{str(key): item for key, item in value.items()}))
     if not isinstance(value, Mapping):
         raise InputError(
             f"profile = {shown(value)} is unknown; {alternatives(value, profiles())}, "
             "or give a .csv file"
         )
-    if set(value) != {"delays", "powers"}:
-        raise InputError("profile must be a table of `delays` in seconds and linear `powers`")
-    delays = real_array("profile.delays", value["delays"], "taps", low=0)
+    key = "normalised_delays" if "normalised_delays" in value else "delays"
+    if set(value) != {key, "powers"}:
+        raise InputError(
+            "profile must be a table of `delays` in seconds (or `normalised_delays`) and linear "
+            "`powers`, or one that names a `file`"
+        )
+    delays = real_array(f"profile.{key}", value[key], "taps", low=0)
     powers = real_array("profile.powers", value["powers"], "taps", high=1e150)
     if (powers < 0).any():
         raise InputError(f"profile.powers holds {powers.min():g}; give linear powers, not dB")
     if len(delays) != len(powers) or powers.sum() < 1e-150:
         raise InputError("profile must have one power for each delay, and not all of them 0")
-    return {"delays": delays[powers > 0].tolist(), "powers": powers[powers > 0].tolist()}
+    return {key: delays[powers > 0].tolist(), "powers": powers[powers > 0].tolist()}
 
 
 def chosen_profile(given: Given, chip_rate: float | None, delay_spread: float | None) -> Profile:
@@ -91,13 +105,15 @@ def chosen_profile(given: Given, chip_rate: float | None, delay_spread: float | 
     if isinstance(given, str):
         profile = profiles()[given]
     else:
-        delays, powers = np.array(given["delays"]), np.array(given["powers"])
-        profile = Profile(delays, powers / powers.sum(), normalised=False)
+        normalised, powers = "delays" not in given, np.array(given["powers"])
+        delays = np.array(given["normalised_delays" if normalised else "delays"])
+        profile = Profile(delays, powers / powers.sum(), normalised)
     if not profile.normalised:
         refuse_delay_spread(delay_spread)
     if chip_rate is None:
         raise InputError(f"profile = {shown(given)} needs chip_rate, such as chip_rate = 4.096e6")
-    if chip_rate < 1000:
+    # HF and underwater links are that slow, but their delays are long to match.
+    if chip_rate < 1000 and 0 < profile.delays.max() * chip_rate * (delay_spread or 1) < 0.02:
         raise InputError(
             f"chip_rate = {chip_rate:g} would put every tap on chip 0; it is in chips a "
             f"second, so for megachips write {chip_rate:g}e6"
@@ -112,7 +128,8 @@ def chosen_profile(given: Given, chip_rate: float | None, delay_spread: float | 
 def refuse_delay_spread(delay_spread: float | None) -> None:
     if delay_spread is not None:
         raise InputError(
-            f"delay_spread = {delay_spread:g} is for the tdl_* profiles only; leave it out"
+            f"delay_spread = {delay_spread:g} is for the tdl_* profiles and normalised delays "
+            "only; leave it out"
         )
 
 

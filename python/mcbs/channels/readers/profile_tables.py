@@ -1,170 +1,204 @@
-"""Delay profiles from tables, as people and spreadsheets write them."""
+"""Delay profiles from tables, as standards, spreadsheets and NumPy lay them out."""
 
-import csv
+import itertools
 import re
-from decimal import Decimal, InvalidOperation
+from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 from typing import NamedTuple
 
 from mcbs._support import limits
-from mcbs._support.files import FilePath, read_text
-from mcbs.errors import InputError, shown, within
+from mcbs._support.files import read_text
+from mcbs.channels.readers import cells
+from mcbs.channels.readers.cells import Row, is_number, quantity
+from mcbs.channels.readers.profile_header import (
+    SECONDS,
+    Header,
+    NoHeaderError,
+    TableFile,
+    column,
+    delay_unit,
+    header_of,
+    power_unit,
+    words,
+)
+from mcbs.errors import InputError, doubt, shown, within
 
-_SECONDS = {"s": 0, "sec": 0, "seconds": 0, "ms": -3, "us": -6, "ns": -9, "ps": -12}
-_SECONDS |= {"milliseconds": -3, "microseconds": -6, "usec": -6, "nanoseconds": -9, "nsec": -9}
-_DELAY, _POWER = {"delay", "delays", "tau"}, {"power", "powers", "gain", "gains"}
-_DECIBELS, _LINEAR = {"db", "dbm"}, {"linear", "lin", "mw", "w"}
-
-
-class _Header(NamedTuple):
-    line: int
-    separator: str
-    cells: list[str]
-    delay: int
-    power: int
-
-
-def read_profile(path: FilePath) -> dict[str, list[float]]:
-    """The ``delays`` in seconds and the linear ``powers``."""
-    with within(path):
-        lines = read_text(path, names_matter=False).split("\n")
-        header = _header(lines)
-        exponent = _delay_unit(header.cells[header.delay])
-        decibels = _in_decibels(header.cells[header.power])
-        rows = _rows(lines, header)
-        comma = _decimal_comma([cell for _, *cells in rows for cell in cells], header.separator)
-        taps = []
-        for number, delay, power in rows:
-            with within(f"line {number}"):
-                seconds, level = _number("delay", delay, comma), _number("power", power, comma)
-                if seconds < 0:
-                    raise InputError(f"delay = {delay} is negative; count from the first path")
-                if level < 0 and not decibels:
-                    raise InputError(
-                        f"power = {power} is negative; if it is in dB, head it power_db"
-                    )
-                if decibels and abs(level) > 1000:
-                    raise InputError(f"power = {power} dB must be within ±1000")
-                linear = 10 ** (float(level) / 10) if decibels else float(level)
-                taps.append((float(seconds.scaleb(exponent)), linear))
-        delays, powers = zip(*sorted(taps), strict=True)
-        return {"delays": list(delays), "powers": list(powers)}
+_SUMMARY = {"total", "totals", "sum", "mean", "average", "avg", "rms", "max", "maximum", "min"}
+_SUMMARY |= {"minimum", "std", "median", "spread", "overall"}
+_LINE_OF_SIGHT = re.compile(
+    r"(?<![a-z])(?<!non.)(los|line.of.sight|rice|rician|ricean|specular|k.factor)(?![a-z])",
+    re.IGNORECASE,
+)
+#: The headings of a column that tells several profiles apart.
+_NAMES = {"profile", "model", "channel", "scenario", "environment", "site", "case"}
+_NOTHING = {"", "-", "\u2013", "\u2014", "n/a", "na"}
 
 
-def _cells(line: str, separator: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error as error:
-        raise InputError(f"is not a table ({error}); save it as CSV") from None
-    return [cell.strip() for cell in cells]
+class _Table(NamedTuple):
+    profile: dict[str, list[float]]
+    doubts: list[str]
 
 
-def _words(cell: str) -> set[str]:
-    spaced = re.sub(r"(delay|power|gain)(?!s\b)", r"\1 ", cell.casefold().replace("μ", "u"))
-    return set(re.findall("[a-z]+", spaced))
+def read_profile(options: TableFile) -> dict[str, list[float]]:
+    """The linear ``powers``, with the ``delays`` in seconds or the ``normalised_delays``."""
+    with within(options.file):
+        text, errors = read_text(options.file, names_matter=False), []
+        for separator, rows in _readings(text):
+            try:
+                table = _table(header_of(rows, options), separator, options)
+            except InputError as error:
+                errors.append(error)
+                continue
+            for message in table.doubts:
+                doubt(f"{options.file}: {message}")
+            return table.profile
+        raise min(errors, key=lambda error: isinstance(error, NoHeaderError))
 
 
-def _header(lines: list[str]) -> _Header:
-    """The last line before the numbers that names both columns, since a title may do so too."""
-    found = None
-    for number, line in enumerate(lines[:100]):
-        if found and re.fullmatch(r"[^a-df-zA-DF-Z#]*\d[^a-df-zA-DF-Z]*", line):
-            break
-        for separator in ",;\t":
-            cells = _cells(line, separator)
-            delays, powers = (
-                [i for i, cell in enumerate(cells) if _words(cell) & names]
-                for names in (_DELAY, _POWER)
+def _readings(text: str) -> Iterator[tuple[str, list[Row]]]:
+    """With each separator that it holds; then with the taps along the rows."""
+    separators = [each for each in cells.SEPARATORS if each in text or each == " "]
+    for separator in separators:
+        with suppress(InputError) if separator != " " else nullcontext():
+            yield separator, list(itertools.islice(cells.rows_of(text, separator), 2 * limits.TAPS))
+    for separator in separators:
+        with suppress(InputError):
+            rows = [
+                row for row in itertools.islice(cells.rows_of(text, separator), 20) if row.cells[1:]
+            ]
+            columns = itertools.zip_longest(*(row.cells for row in rows), fillvalue="")
+            yield (
+                separator,
+                [Row(i, list(each), False) for i, each in enumerate(columns, 1) if any(each)],
             )
-            if delays and powers and not set(delays) & set(powers):
-                found = number, separator, cells, delays, powers
-    if found is None:
-        raise InputError(
-            "has no header with a delay and a power column (the words delay or tau, and power or "
-            "gain); start it with delay_ns,power_db"
-        )
-    number, separator, cells, delays, powers = found
-    for columns in delays, powers:
-        if len(columns) > 1:
-            names = " and ".join(shown(cells[i]) for i in columns[:2])
-            raise InputError(f"line {number + 1}: the columns {names} say the same; keep one")
-    return _Header(number, separator, cells, delays[0], powers[0])
 
 
-def _delay_unit(name: str) -> int:
-    units = {_SECONDS[word] for word in _words(name) if word in _SECONDS}
-    if len(units) != 1:
-        raise InputError(
-            f"the column {shown(name)} must name one unit: s, ms, us or ns, as delay_ns"
-        )
-    return units.pop()
-
-
-def _in_decibels(name: str) -> bool:
-    words = _words(name)
-    if words & {"loss", "attenuation"}:
-        raise InputError(
-            f"the column {shown(name)} could count down from the strongest path; give powers, "
-            "in which a weaker path is lower, and head it power_db"
-        )
-    decibels = bool(words & _DECIBELS)
-    if decibels == bool(words & _LINEAR) or (words & {"gain", "gains"} and not decibels):
-        raise InputError(
-            f"the column {shown(name)} could be in dB, a linear power or an amplitude; "
-            "head it power_db or power_linear"
-        )
-    return decibels
-
-
-def _rows(lines: list[str], header: _Header) -> list[tuple[int, str, str]]:
-    """Each tap's line, delay and power."""
-    rows, width = [], max(i for i, cell in enumerate(header.cells) if cell) + 1
-    for number, line in enumerate(lines[header.line + 1 :], header.line + 2):
-        cells = _cells(line, header.separator)
-        if not any(cells) or cells[0].startswith("#"):
-            continue
-        if (long := any(cells[width:])) or len(cells) <= max(header.delay, header.power):
-            commas = "with decimal commas, separate the columns by semicolons"
-            fix = commas if long else "complete it or remove it"
-            raise InputError(
-                f"line {number} has {len(cells)} columns and the header {width}; {fix}"
-            )
-        rows.append((number, cells[header.delay], cells[header.power]))
+def _table(header: Header, separator: str, options: TableFile) -> _Table:
+    rows = [row for row in header.rows if not row.commented]
+    if options.rows is not None:
+        wanted = options.rows.casefold()
+        rows = [row for row in rows if wanted in map(str.casefold, row.cells)]
+        if not rows:
+            raise InputError(f"rows = {options.rows!r} is in no cell; give one profile's name")
+    header = header._replace(rows=rows)
+    at = column("delay", header, options), column("power", header, options)
+    rows = list(_paths(header, at, separator))
     if not 1 <= len(rows) <= limits.TAPS:
         raise InputError(
             f"has {len(rows)} rows under its header; give from 1 to {limits.TAPS} taps"
         )
-    return rows
+    delays, powers = ([row.cells[i] for row in rows] for i in at)
+    units = (
+        delay_unit(header.names[at[0]], delays, options),
+        power_unit(header.names[at[1]], powers, options),
+    )
+    comma = cells.has_decimal_comma([quantity(cell)[0] for cell in delays + powers], separator)
+    taps = []
+    for row, delay, power in zip(rows, delays, powers, strict=True):
+        with within(f"line {row.line}"):
+            taps.append((_delay(delay, units[0], comma), _power(power, units[1], comma)))
+    key = "normalised_delays" if units[0] == "normalised" else "delays"
+    in_order = [list(values) for values in zip(*sorted(taps), strict=True)]
+    doubts = _doubts(header._replace(rows=rows), at, [power for _, power in taps], options)
+    return _Table({key: in_order[0], "powers": in_order[1]}, list(doubts))
 
 
-def _decimal_comma(cells: list[str], separator: str) -> bool:
-    """Whether the decimal mark is a comma. In 1,200 or 1.200 a mark could also group thousands."""
-    sure = {
-        mark
-        for cell in cells
-        for mark in ",."
-        if cell.count(mark) == 1 and not re.fullmatch(rf"\W?[1-9]\d{{0,2}}[{mark}]\d{{3}}", cell)
-        if not re.search(rf"[{mark}].*[,.]", cell)
-    }
-    if len(sure) == 2:
-        raise InputError("has both commas and points as decimal marks; use one of them")
-    doubtful = [cell for cell in cells if "," in cell or ("." in cell and separator == ";")]
-    if doubtful and not sure:
-        raise InputError(
-            f"{doubtful[0]} could have a decimal mark or a thousands separator; "
-            "write it without the separator, or with another number of decimals"
+def _paths(header: Header, at: tuple[int, int], separator: str) -> Iterator[Row]:
+    """The rows that are paths: not a table's totals, its notes, or the taps that it leaves out."""
+    named = [i for i, name in enumerate(header.names) if name] or [len(header.names) - 1]
+    width = max(*named, *at) + 1
+    for row in header.rows:
+        first = next(filter(None, row.cells), "")
+        own = ["".join(row.cells[i : i + 1]).casefold() for i in at]
+        if words(first) & _SUMMARY and not re.search(r"\d", first):
+            continue
+        if set(own) <= _NOTHING and len(row.cells) > 1:
+            continue
+        if re.match(r"(?i)(notes?|source)\b|\*", first) and not all(map(is_number, own)):
+            continue
+        # Where spaces separate them, a last column of text may have several words.
+        text_ends = (
+            separator == " "
+            and max(at) < width - 1 <= len(row.cells) - 1
+            and not any(map(is_number, row.cells[width - 1 :]))
         )
-    return "," in sure
+        long = any(row.cells[width:]) and not text_ends
+        short = len(row.cells) <= max(at) or (separator == " " and len(row.cells) < width)
+        if long or short:
+            commas = "with decimal commas, separate the columns by semicolons"
+            fix = commas if long else "complete it or remove it"
+            raise InputError(
+                f"line {row.line} has {len(row.cells)} columns and the header {width}; {fix}"
+            )
+        yield row
 
 
-def _number(name: str, cell: str, comma: bool) -> Decimal:
-    text = re.sub("[\u2212\u2013]", "-", cell)
-    decimal, group = (",", ".") if comma else (".", ",")
-    if re.fullmatch(rf"-?[1-9]\d{{0,2}}([{group}\s']\d{{3}})+([{decimal}]\d*)?", text):
-        text = re.sub(rf"[{group}\s']", "", text)
-    try:
-        value = Decimal(text.replace(decimal, ".") if group not in text else "?")
-    except InvalidOperation:
-        value = Decimal("nan")
-    if not value.is_finite() or abs(value.adjusted()) > 200:
-        raise InputError(f"{name} = {shown(cell)} must be a number")
-    return value
+def _delay(cell: str, unit: str, comma: bool) -> float:
+    text, own_unit = quantity(cell)
+    value = cells.number("delay", text if words(own_unit) <= {unit} else cell, comma)
+    if value < 0:
+        raise InputError(f"delay = {cell} is negative; count from the first path")
+    return float(value.scaleb(SECONDS.get(unit, 0)))
+
+
+def _power(cell: str, unit: str, comma: bool) -> float:
+    text, own_unit = quantity(cell)
+    sign = {"db": "[-\u2212\u2013]", "loss_db": r"\+?"}.get(unit)
+    if sign and re.fullmatch(rf"{sign}\s?(inf(inity)?|\u221e)", text, re.IGNORECASE):
+        return 0.0
+    fits = words(own_unit) <= ({"db", "dbm"} if sign else {"w"})
+    level = float(cells.number("power", text if fits else cell, comma))
+    if sign:
+        if abs(level) > 1000:
+            raise InputError(f"power = {cell} dB must be within ±1000")
+        return float(10 ** ((level if unit == "db" else -level) / 10))
+    if level < 0 and unit == "linear":
+        raise InputError(f"power = {cell} is negative; if it is in dB, head it power_db")
+    return level if unit == "linear" else min(abs(level), 1e100) ** 2
+
+
+def _doubts(
+    header: Header, at: tuple[int, int], powers: list[float], options: TableFile
+) -> Iterator[str]:
+    """What the other columns say against reading every row as one profile's Rayleigh path."""
+    rows, direct = header.rows, set()
+    for i, name in enumerate(header.names):
+        values = ["".join(row.cells[i : i + 1]) for row in rows]
+        if i in at:
+            continue
+        marks = _LINE_OF_SIGHT.search(name) or words(name) in ({"k"}, {"k", "db"})
+        for n, value in enumerate(values):
+            off = value.casefold() in {*_NOTHING, "0", "0.0", "no", "false", "nlos", "-inf"}
+            if _LINE_OF_SIGHT.search(value) or (marks and not off):
+                direct.add(n)
+        names = list(dict.fromkeys(filter(None, values)))
+        if words(name) and words(name) <= _NAMES | {"name"} and words(name) & _NAMES and names[1:]:
+            yield (
+                f"the column {shown(name)} names several profiles, which are read as one; "
+                f"write {options.choices('rows', names[:3])}"
+            )
+        elif i == 0 and values[2:] and list(map(is_number, values)).count(False) == 1:
+            if not is_number(values[-1]):
+                yield (
+                    f"line {rows[-1].line} has no tap's number, yet is read as a path; if it sums "
+                    "the others up, remove it"
+                )
+        elif _starts_again(name, values):
+            yield (
+                f"the column {shown(name)} starts again, yet all rows are read as one profile; "
+                "give each a file of its own"
+            )
+    if direct:
+        share = sum(powers[n] for n in direct)
+        factor = share / max(sum(powers) - share, 1e-12 * share, 1e-300)
+        yield (
+            f"line {rows[min(direct)].line} marks a line of sight, but every row is read as "
+            "Rayleigh fading. If that row is the line of sight alone, remove it and write "
+            f"rice_factor = {factor:.4g}; if Rayleigh fading is meant, remove the mark"
+        )
+
+
+def _starts_again(name: str, values: list[str]) -> bool:
+    """Whether a column of the taps' numbers counts from its first twice."""
+    counts = words(name) & {"tap", "path", "index", "no"} and len(words(name)) < 3
+    return bool(counts and values[2:] and values[1] != values[0] in values[2:])
