@@ -18,7 +18,8 @@ from mcbs.receivers import csi
 pytestmark = pytest.mark.filterwarnings(
     "ignore::mcbs.GuardWarning",
     "ignore::UnicodeWarning",
-    "ignore:.*(profile spans only|its mean gain is|receive antennas. Save):UserWarning",
+    "ignore:.*(the fading is flat|its mean gain is|receive antennas. Say):UserWarning",
+    "ignore:.*(through other beams|multiple of 7 apart):UserWarning",
 )
 
 n, one = st.integers, lambda *values: st.sampled_from(values)
@@ -202,6 +203,15 @@ FILES = {
         lambda p: mcbs.Rayleigh(profile=p, chip_rate=1e6).draw(1),
     ),
     "h.npy": (binary(np.save), lambda path: mcbs.FixedChannel(taps=path)),
+    "h.npz": (binary(np.savez), lambda path: mcbs.FixedChannel(taps=path)),
+    "packed.mat": (
+        binary(lambda file, h: savemat(file, {"a": {"h": h, "by": "us"}}, do_compression=True)),
+        lambda path: mcbs.FixedChannel(taps=path),
+    ),
+    "struct.mat": (
+        binary(lambda file, h: savemat(file, {"a": {"h": h, "by": "us"}})),
+        lambda path: mcbs.FixedChannel(taps=path),
+    ),
     "h.mat": (
         binary(lambda file, h: savemat(file, {"h": h})),
         lambda path: mcbs.FixedChannel(taps=path),
@@ -218,7 +228,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("damaged")
 
 
-@pytest.mark.parametrize("name", ["s.toml", "p.csv", "h.npy"])
+@pytest.mark.parametrize("name", FILES)
 @settings(max_examples=250)
 @given(edits=EDITS)
 @example(edits=[])
@@ -226,13 +236,8 @@ def test_damaged_bytes(name, folder, edits):
     read_damaged(name, folder, edits)
 
 
-# Each reading starts a process, so there are fewer.
-@settings(max_examples=30)
-@given(edits=EDITS)
-@example(edits=[])
-@example(edits=[(184, 1, b"\0")]).via("the data's type code, on which SciPy crashes")
-def test_damaged_matlab_bytes(folder, edits):
-    read_damaged("h.mat", folder, edits)
+def test_a_type_code_on_which_scipy_crashes(folder):
+    read_damaged("h.mat", folder, [(184, 1, b"\0")])
 
 
 def read_damaged(name, folder, edits):

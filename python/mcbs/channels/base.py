@@ -87,6 +87,10 @@ class Channel(OffersShortcuts, ABC):
         """If it is one of a few that are equally likely, all those: (responses, rx, tx, taps)."""
         return None
 
+    def advice_on_length(self) -> str | None:
+        """For a link whose guard is too short, if the taps may not be what was meant."""
+        return None
+
     def was_rounded_otherwise(self) -> bool:
         """Whether version 0.1 put one of its delays on another chip."""
         return False

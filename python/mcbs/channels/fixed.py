@@ -3,35 +3,33 @@
 import hashlib
 import os
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Annotated, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from mcbs import theory
+from mcbs import _core, theory
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, complex_array, frozen
-from mcbs._support.files import FilePath
 from mcbs._support.part import Part
 from mcbs._support.plain_data import from_plain_array
 from mcbs._support.randomness import Rng, generator
 from mcbs.channels.base import Antennas, Channel, ChipRate, draw_shape
-from mcbs.channels.readers.responses import read_responses
+from mcbs.channels.readers.responses import ResponseFile, read_responses
 from mcbs.dsp.constellations import Modulation
-from mcbs.errors import InputError, doubt, shown, whole_number
+from mcbs.errors import InputError, doubt, whole_number, within
 
 
-def _source(value: object) -> tuple[FilePath, str | None] | None:
-    """The file and the variable that ``value`` names, if it names a file."""
+def _source(value: object) -> ResponseFile | None:
+    """The file that ``value`` names, if it names one."""
     if isinstance(value, str | os.PathLike):
-        return value, None
+        return ResponseFile(file=value)
     if isinstance(value, Mapping) and "sha256" in value:
         raise InputError("taps is the fingerprint of measured responses; give their file")
     if isinstance(value, Mapping) and "file" in value:
-        if set(value) - {"file", "variable"} or not isinstance(value["file"], str | os.PathLike):
-            raise InputError(f'taps = {shown(value)} must be {{ file = "...", variable = "..." }}')
-        return value["file"], str(value["variable"]) if "variable" in value else None
+        return ResponseFile(**{str(key): item for key, item in value.items()})
     return None
 
 
@@ -39,26 +37,51 @@ def _antennas(taps: ComplexArray) -> int:
     return len(np.atleast_2d(taps[0] if taps.ndim == 4 else taps))
 
 
+def _mean_powers(taps: ComplexArray) -> NDArray[np.float64]:
+    """At each delay. It makes no array of the size of the taps, which may be a gigabyte."""
+    parts = taps.reshape(-1, taps.shape[-1]).view(np.float64)
+    return np.asarray(np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1) / len(parts))
+
+
+def _wrapped(powers: NDArray[np.float64]) -> str | None:
+    """Advice, if the response lies at its two ends as that of an IFFT does."""
+    count, total = len(powers), powers.sum()
+    middle, last = powers[count // 4 : -(count // 4) or None], powers[-(count // 4) or count :]
+    if (
+        count < 16
+        or last.sum() <= max(2 * middle.sum(), 1e-4 * total)
+        or last.argmax() < len(last) - 4
+    ):
+        return None
+    if powers[:4].sum() < 1e-3 * total:
+        return None  # It is only late.
+    # All but a thousandth of the energy, from either end.
+    after, before = (
+        count // 2 - int(np.searchsorted(half.cumsum(), 5e-4 * total))
+        for half in (powers[: count // 2][::-1], powers[-(count // 2) :])
+    )
+    before = max(before, 1)
+    return (
+        f"its last {before} taps look like precursors that an IFFT has wrapped round; move them "
+        "to the front and cut the rest, as with "
+        f"np.roll(h, {before}, axis=-1)[..., :{before + after}]"
+    )
+
+
 def _doubt_file(name: object, taps: ComplexArray) -> None:
     """Instruments and scripts save responses in forms that would run, and give nonsense."""
-    if taps.ndim == 2 and taps.shape[0] > taps.shape[1]:
-        doubt(
-            f"{name}: its shape {taps.shape} is read as {len(taps)} receive antennas. Save one "
-            "complex response as (taps,), a set of them as h[:, None, None, :], or antennas as "
-            "(rx, tx, taps)"
-        )
-    gain_db = 10 * np.log10(max(np.mean(abs(taps) ** 2) * taps.shape[-1], 1e-300))
-    if abs(gain_db) > 30:
+    powers = _mean_powers(taps)
+    if abs(gain_db := 10 * np.log10(max(powers.sum(), 1e-300))) > 30:
         doubt(
             f"{name}: its mean gain is {gain_db:.0f} dB, which shifts the curves by as much; to "
             "take the path loss out, divide it by the root of its mean energy"
         )
+    if advice := _wrapped(powers):
+        doubt(f"{name}: {advice}")
 
 
 def _checked_taps(value: object) -> ComplexArray:
-    source = _source(value)
-    given: Any = read_responses(*source) if source else from_plain_array("taps", value)
-    taps = complex_array("taps", given, dtype=np.complex128)
+    taps = complex_array("taps", from_plain_array("taps", value), dtype=np.complex128)
     if taps.ndim not in (1, 2, 3, 4) or 0 in taps.shape[:-1]:
         raise InputError(
             f"taps has shape {taps.shape}; it must be (taps,), (rx, taps), (rx, tx, taps) or "
@@ -67,10 +90,10 @@ def _checked_taps(value: object) -> ComplexArray:
     whole_number("the number of taps", taps.shape[-1], 1, limits.TAPS)
     whole_number("the number of rows of taps", _antennas(taps), 1, limits.ANTENNAS)
     # Simulations run in single precision, so refuse now what would overflow then.
-    complex_array("taps", taps, dtype=np.complex64)
-    if source:
-        _doubt_file(source[0], taps)
-    return frozen(taps)
+    if not _core.all_within(taps, 1e18):
+        complex_array("taps", taps, dtype=np.complex64)
+    # One that nobody can change needs no copy.
+    return taps if taps.flags.owndata and not taps.flags.writeable else frozen(taps)
 
 
 class FixedChannel(Part, Channel):
@@ -79,7 +102,8 @@ class FixedChannel(Part, Channel):
     Attributes:
         taps: One value a chip: (taps,), which every pair of antennas sees, (rx, taps) or
             (rx, tx, taps). Of (responses, rx, tx, taps), each frame takes one at random. A
-            ``.npy`` or ``.mat`` file gives the same, or ``{"file": ..., "variable": ...}``.
+            ``.npy``, ``.npz`` or ``.mat`` file gives the same, as does
+            ``{"file": ..., "variable": "data.h", "axes": ["responses", "taps"]}``.
         rx: Receive antennas; by default one for each row of ``taps``.
         chip_rate: Chips a second. It is needed only for throughput.
     """
@@ -89,6 +113,27 @@ class FixedChannel(Part, Channel):
     taps: Annotated[Any, BeforeValidator(_checked_taps)]
     rx: Antennas = Field(default_factory=lambda given: _antennas(given.get("taps", np.ones(1))))
     chip_rate: ChipRate | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_file(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        if (source := _source(keys.get("taps"))) is None:
+            return keys
+        taps = read_responses(source, keys.get("rx"))
+        with within(source.file):
+            _doubt_file(source.file, _checked_taps(taps))
+        return keys | {"taps": taps}
+
+    @cached_property
+    def _powers(self) -> NDArray[np.float64]:
+        return _mean_powers(self.taps)
+
+    @cached_property
+    def _digest(self) -> str:
+        return hashlib.sha256(self.taps.astype("<c16", copy=False)).hexdigest()
+
+    def advice_on_length(self) -> str | None:
+        return _wrapped(self._powers)
 
     def check_values(self) -> None:
         if self.taps.ndim > 1 and (rows := _antennas(self.taps)) != self.rx:
@@ -101,8 +146,7 @@ class FixedChannel(Part, Channel):
         if self.taps.ndim < 4:
             return super().as_table()
         # A whole campaign of measurements would swamp the results.
-        digest = hashlib.sha256(self.taps.astype("<c16").tobytes()).hexdigest()
-        taps = {"sha256": digest, "shape": list(self.taps.shape)}
+        taps = {"sha256": self._digest, "shape": list(self.taps.shape)}
         return {"kind": self.kind, "taps": taps, "rx": self.rx, "chip_rate": self.chip_rate}
 
     def draw(self, frames: int, *, tx: int = 1, rng: Rng = None) -> ComplexArray:

@@ -110,10 +110,13 @@ class Link(Transmission):
         if memory > layout.guard and (layout.relies_on_guard or self.chain.needs.relies_on_guard):
             offsets = f", max_offset = {self.max_offset} included" if self.max_offset else ""
             late = f". Its first {first} chips are empty: count delays from the first path"
+            fix = f"{layout.guard_key} = {memory} would avoid it{late * (first > 0)}"
+            if advice := self.channel.advice_on_length():
+                fix = f"but {advice}"
             warnings.warn(
                 f"the channel's memory of {memory} chips ({taps} taps{offsets}) is longer than "
                 f"{layout.guard_key} = {layout.guard}, so blocks interfere. That is "
-                f"simulated; {layout.guard_key} = {memory} would avoid it{late * (first > 0)}",
+                f"simulated; {fix}",
                 GuardWarning,
                 stacklevel=callers_level(),
             )
