@@ -82,3 +82,35 @@ def test_refusals():
     with pytest.raises(InputError, match="uncoded"):
         link.matched_filter_bound()
     assert link.replace(code="none").code is None
+
+
+def test_bits_that_wrapped_round_are_no_llrs_and_no_symbols():
+    wrapped = 1 - 2 * mcbs.UmtsTurbo(k=40).encode(dsp.random_bits(40, rng=1))
+    for decode in mcbs.UmtsTurbo(k=40).decode, Turbo(rate="1/3").decode:
+        with pytest.raises(InputError, match="uint8, which cannot be negative"):
+            decode(4 * wrapped)
+    with pytest.warns(UserWarning, match="wraps round"):
+        dsp.demodulate(wrapped, "bpsk")
+
+
+@pytest.mark.parametrize(("rate", "blocks"), [("7/9", 4), ("7/8", 16)])
+def test_a_rate_that_punctures_badly_warns_and_names_a_better_one(rate, blocks):
+    link = Link(scheme=MCBS(spreading=2, blocks=blocks), channel="awgn", receiver="per_tone")
+    with pytest.warns(UserWarning, match="multiple of 7") as caught:
+        bad = link.replace(code=Turbo(rate=rate))
+    good = link.replace(code=Turbo(rate=str(caught[0].message).split("'")[-2]))
+    assert good.packet_bits == pytest.approx(bad.packet_bits, rel=0.03)
+    ebn0_db = 4 if rate == "7/9" else 5
+    assert run(good, ebn0_db, 100).fer_high < run(bad, ebn0_db, 100).fer_low
+
+
+def test_min_ber_does_not_end_a_point_that_lies_above_it():
+    link = Link(scheme=MCBS(spreading=1), channel="awgn", receiver="per_tone", code="turbo")
+    true = run(link, 2.2, 30_000).ber[0]
+    stop = {"min_ber": true / 2, "precision": 0.5, "max_frames": 3000}
+    ends = [
+        mcbs.simulate(link, 2.2, stop=stop, rng=seed, workers=1)["PerTone"].stopped_by[0]
+        for seed in range(20)
+    ]
+    assert "min_ber" not in ends
+    assert mcbs.simulate(link, 6, stop={"min_ber": 1e-3}, rng=1)["PerTone"].stopped_by == "min_ber"

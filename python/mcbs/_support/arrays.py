@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from mcbs import _core
 from mcbs._support import limits
-from mcbs.errors import InputError, shown
+from mcbs.errors import InputError, doubt, shown
 
 ComplexArray: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 RealArray: TypeAlias = NDArray[np.floating[Any]]
@@ -44,6 +44,11 @@ def complex_array(
     ``axes`` names the axes, such as ``"..., tones"``. Single precision stays single.
     """
     array = _numeric(name, value, axes, "biufc")
+    if array.dtype.kind == "u" and array.max(initial=0) > np.iinfo(array.dtype).max // 2:
+        doubt(
+            f"{name} is {array.dtype} and holds {array.max()}, as when 1 - 2 * bits wraps round; "
+            "compute it in floating point, as 1.0 - 2.0 * bits"
+        )
     if dtype is None:
         single = array.dtype.char in "efF"
         dtype = np.complex64 if single else np.complex128
@@ -100,6 +105,11 @@ def bit_array(name: str, value: ArrayLike, axes: str) -> BitArray:
 def llr_array(name: str, value: ArrayLike) -> RealArray:
     """``value`` as floats. Infinities pass, and NaN is left for the decoder to find."""
     array = _numeric(name, value, "..., bits", "biuf")
+    if array.dtype.kind == "u" and array.max(initial=0) > 1:
+        raise InputError(
+            f"{name} is {array.dtype}, which cannot be negative: 1 - 2 * bits wraps round in it. "
+            "Pass 1.0 - 2.0 * bits"
+        )
     # The first few nearly always settle it, and the rest are then not read.
     binary = (((part == 0) | (part == 1)).all() for part in (array.flat[:64], array))
     if scanning() and all(binary) and array.any():

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field
 
 from mcbs import _core
-from mcbs._support.arrays import BitArray, bit_array, llr_array, output
+from mcbs._support.arrays import BitArray, bit_array, llr_array, output, scanning
 from mcbs._support.part import Part, Whole
 from mcbs.coding.base import Code
+from mcbs.coding.puncturing import doubt_puncturing
 from mcbs.coding.umts import LONGEST, MOST_ITERATIONS, SHORTEST, TAIL_BITS, decoded
 from mcbs.errors import InputError, shown, whole_number
 
@@ -63,6 +64,8 @@ class Turbo(Part, Code):
         length = math.ceil(count / Fraction(self.rate)) if length is None else length
         length = whole_number("length", length, 1, _MOST_BITS)
         self._check_room(count, length)
+        if scanning():  # A run has been warned when its link was built.
+            doubt_puncturing(self.rate, count, length)
         coded = output((*x.shape[:-1], length), np.uint8)
         _core.turbo_encode(x, True, coded)
         return coded
@@ -71,8 +74,8 @@ class Turbo(Part, Code):
         """(..., length) -> (..., bits). By default ``bits`` is ``rate·length``, rounded down."""
         values = llr_array("llr", llr)
         length = whole_number("the last axis of llr", values.shape[-1], 1, _MOST_BITS)
-        count = self.message_bits(length) if bits is None else bits
-        count = whole_number("bits", count, 1, _MOST_BITS)
+        count = math.floor(Fraction(self.rate) * length) if bits is None else bits
+        count = count if bits is None else whole_number("bits", count, 1, _MOST_BITS)
         self._check_room(count, length)
         return decoded(values, count, True, self.algorithm, self.iterations, self.early_stop)
 
@@ -82,6 +85,7 @@ class Turbo(Part, Code):
     def message_bits(self, length: int) -> int:
         count = math.floor(Fraction(self.rate) * length)
         self._check_room(count, length)
+        doubt_puncturing(self.rate, count, length)
         return count
 
     def _check_room(self, bits: int, length: int) -> None:
