@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -203,3 +204,18 @@ mcbs.cli.main()
         [sys.executable, "-c", program, "run", "s.toml"], capture_output=True, check=True
     )
     assert done.stdout.splitlines()[-1] == b"set()"
+
+
+@pytest.mark.parametrize(
+    ("words", "environment"),
+    [
+        (["list"], {"PYTHONIOENCODING": "cp1252"}),
+        (["plot", "r.json"], {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}),
+    ],
+)
+def test_surroundings_that_are_not_ours(words, environment):
+    mcbs.simulate(mcbs.Link(scheme="ofdm", channel="awgn", receiver="per_tone"), 0).save("r.json")
+    command = [sys.executable, "-m", "mcbs", *words]
+    assert (
+        subprocess.run(command, capture_output=True, env=os.environ | environment).returncode == 0
+    )

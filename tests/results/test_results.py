@@ -1,6 +1,7 @@
 import csv
 import json
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -137,3 +138,15 @@ def test_frame_error_rate_and_throughput_are_drawn_with_their_intervals():
     with pytest.raises(mcbs.InputError, match="chip_rate"):
         mcbs.simulate(small_link(), 0, stop={"max_frames": 1}).plot(y="throughput")
     pyplot.close("all")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX modes")
+def test_saving_keeps_a_files_mode_and_finds_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    results = mcbs.simulate(small_link(), 0, rng=1, checkpoint="~/r.json")
+    (tmp_path / "r.json").chmod(0o600)
+    results.save("~/r.json")
+    assert (tmp_path / "r.json").stat().st_mode & 0o777 == 0o600
+    assert mcbs.simulate(small_link(), 0, checkpoint="~/r.json") == results
+    assert not (tmp_path / "~").exists()

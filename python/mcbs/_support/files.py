@@ -1,12 +1,15 @@
 """Reading text as editors save it, and writing files so that a crash cannot leave half of one."""
 
 import codecs
+import itertools
 import os
+import shutil
 import uuid
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -26,6 +29,8 @@ _MARKS = {
 #: No-break space, °, ± and µ, which the usual Windows code pages all have in one place.
 _IN_EVERY_PAGE = b"\xa0\xb0\xb1\xb5"
 
+_PIECE = 1 << 18
+
 _folder = ContextVar("folder", default=Path())
 
 
@@ -41,9 +46,7 @@ def relative_to(path: FilePath) -> Iterator[None]:
 
 def located(path: FilePath) -> Path:
     """Where a file to be read is, even if its path was written on Windows."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path = {shown(path)} must be a file's name")
-    text = os.path.expanduser(path)  # noqa: PTH111 - Path's own raises for an unknown user
+    text = str(expanded(path))
     given = _folder.get() / text
     return given if os.path.exists(given) else _folder.get() / text.replace("\\", "/")  # noqa: PTH110
 
@@ -55,7 +58,11 @@ def read_text(path: FilePath, names_matter: bool = True) -> str:
     """
     try:
         with located(path).open("rb") as file:
-            data = file.read(limits.TEXT_BYTES + 1)
+            # Asking for the limit at once would reserve that much.
+            pieces = itertools.islice(
+                iter(partial(file.read, _PIECE), b""), limits.TEXT_BYTES // _PIECE + 1
+            )
+            data = b"".join(pieces)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise InputError(f"cannot be read ({reason}); check the path") from None
@@ -87,10 +94,22 @@ def _decoded(data: bytes, warn_of: FilePath | None) -> str:
     return data.decode("cp1252", errors="replace")
 
 
+def expanded(path: FilePath) -> Path:
+    """With ``~`` as the home folder."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path = {shown(path)} must be a file's name")
+    return Path(os.path.expanduser(path))  # noqa: PTH111 - Path's own raises for an unknown user
+
+
 def write_atomically(path: FilePath, data: bytes) -> None:
-    target = Path(path).resolve()
+    target = expanded(path).resolve()
     with _beside(target) as temporary:
         with temporary.open("xb") as file:
+            # The new file takes the old one's place, so who may read it must stay as it was.
+            with suppress(OSError):
+                shutil.copymode(target, temporary)
+                if hasattr(os, "chown"):
+                    os.chown(temporary, -1, target.stat().st_gid)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
@@ -99,7 +118,7 @@ def write_atomically(path: FilePath, data: bytes) -> None:
 
 def check_writable(path: FilePath) -> None:
     """Find out before a long run, rather than after it."""
-    with _beside(Path(path).resolve()) as temporary:
+    with _beside(expanded(path).resolve()) as temporary:
         temporary.touch()
 
 

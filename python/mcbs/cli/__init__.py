@@ -1,5 +1,7 @@
 """The ``mcbs`` command. Tables go to standard output, and everything else to standard error."""
 
+import io
+import os
 import sys
 import warnings
 
@@ -8,6 +10,12 @@ from mcbs.errors import InputError
 
 
 def main() -> None:
+    # A notebook hands its own back end down to commands, and ours only ever draw into files.
+    os.environ["MPLBACKEND"] = "agg"
+    for stream in sys.stdout, sys.stderr:
+        # Redirected output on Windows is in a code page, which lacks the Greek letters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         app(prog_name="mcbs")

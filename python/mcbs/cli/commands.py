@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from mcbs import _core
-from mcbs._support.files import check_writable, write_atomically
+from mcbs._support.files import check_writable, expanded, write_atomically
 from mcbs.errors import InputError
 
 app = typer.Typer(
@@ -65,7 +65,7 @@ def merge(
 
     checkpoint = Checkpoint(out, overwrite)
     with checkpoint.held():
-        if out.exists() and not overwrite:
+        if expanded(out).exists() and not overwrite:
             raise InputError(f"{out} exists; pass --overwrite to replace it, or --out another name")
         merged = Results.merge(*map(Results.load, results))
         merged.save(out)

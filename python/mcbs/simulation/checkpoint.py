@@ -4,9 +4,8 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
-from mcbs._support.files import FilePath, check_writable
+from mcbs._support.files import FilePath, check_writable, expanded
 from mcbs.errors import InputError
 from mcbs.results.results import Results, file_type
 
@@ -15,7 +14,7 @@ _SECONDS_BETWEEN_SAVES = 2.0
 
 class Checkpoint:
     def __init__(self, path: FilePath, overwrite: bool) -> None:
-        self.path, self._overwrite, self._saved = Path(path), overwrite, time.monotonic()
+        self.path, self._overwrite, self._saved = expanded(path), overwrite, time.monotonic()
         self._failing = False
         file_type(path)
         check_writable(path)
