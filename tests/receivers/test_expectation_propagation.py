@@ -143,3 +143,20 @@ def test_scale_changes_no_decision(dtype, rng):
 def test_refused_when_built(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_at_low_load_it_uses_the_idle_codes():
+    """5.4e-4, from a separate NumPy program."""
+    scheme = mcbs.MCCDMA(tones=128, guard=16, users=2)
+    link = mcbs.Link(scheme=scheme, channel=mcbs.Rayleigh(taps=16), receiver="ep")
+    assert run(link, 8, 60_000, method="auto").ber == pytest.approx(5.4e-4, rel=0.2)
+
+
+def test_with_dense_qam_it_has_no_floor_above_the_linear_equalizer():
+    link = mcbs.Link(
+        scheme=mcbs.MCBS(spreading=2),
+        channel=mcbs.Rayleigh(taps=8),
+        receiver="ep",
+        modulation="256qam",
+    )
+    assert run(link, 38, 3000).ber <= run(link.replace(receiver="block_linear"), 38, 3000).ber
