@@ -156,3 +156,11 @@ def test_what_would_skip_them_says_so():
         link.matched_filter_bound()
     with pytest.raises(InputError, match="must be a list"):
         small_link(tx_impairments=Loss())
+
+
+def test_a_gain_after_the_noise_leaves_noisy_csi_as_good_as_it_was():
+    link = small_link(modulation="16qam", csi="noisy")
+    louder = link.replace(
+        rx_impairments=[Through(lambda x, *_: ImpairedSignal(chips=8 * x, gain=8))]
+    )
+    assert run(louder, 10, 500).ber == pytest.approx(run(link, 10, 500).ber, rel=1e-3)

@@ -233,3 +233,24 @@ def test_an_overridden_tone_model_is_never_skipped():
 def test_the_bound_says_that_it_skips_a_transmit():
     with pytest.warns(UserWarning, match="takes no account of Halved.transmit"):
         link(type("Halved", (Halving, mcbs.CIBS), {})()).matched_filter_bound()
+
+
+def test_a_constellation_with_a_mean_is_charged_what_is_sent():
+    scheme = changed(Plain, modulate=lambda _, s: s + np.roll(s, 1, axis=-1) / 2)
+    ours = link(scheme, modulation=mcbs.Constellation([0, 1]))
+    bits = dsp.random_bits((2000, 1, 100), rng=1)
+    assert np.mean(abs(ours.transmit(bits)) ** 2) == pytest.approx(ours.noise_variance(0), rel=0.01)
+
+
+def test_the_bound_knows_that_antennas_can_add_up():
+    ours = link(changed(Chirps, tx=2, modulate=lambda _, s: np.concatenate([s, s], axis=1)))
+    assert ours.matched_filter_bound().ber(0) == pytest.approx(theory.ber_awgn(10 * np.log10(2)))
+
+
+def test_a_precoder_that_the_kernels_would_skip_is_refused():
+    class Negated(mcbs.Precoder):
+        def apply(self, symbols):
+            return -super().apply(symbols)
+
+    with pytest.raises(InputError, match="Negated overrides apply"):
+        mcbs.MCBS(precoder=Negated.dct(tones=8, block=6))

@@ -3,6 +3,7 @@
 import dataclasses
 import subprocess
 import sys
+import types
 from pathlib import Path
 
 import numpy as np
@@ -79,6 +80,9 @@ def test_the_same_part_is_carried_on_also_after_it_has_run(edit):
         ("return 1.0", "return 0.5"),
         ("self.slot * self", "self.slot + self"),
         ("/ 1)", "/ 2)"),
+        ("{}, 0", "{}, 5"),
+        ("{}, 0", "{'gain': 2}, 0"),
+        ("class Inner", "helper.gain = 2\nclass Inner"),
     ],
 )
 def test_any_other_part_is_refused(edit):
@@ -205,3 +209,37 @@ def test_a_wrong_key_of_an_own_class_gets_a_hint():
     Path("s.toml").write_text(SCENARIO.replace("db = 2", "dB = 2"))
     with pytest.raises(InputError, match="Loss: unknown key 'dB'; did you mean 'db'"):
         Scenario.load("s.toml", parts=[manual])
+
+
+def test_a_value_that_a_method_imports_counts(monkeypatch):
+    monkeypatch.setitem(sys.modules, "settings", settings := types.ModuleType("settings"))
+    channel, settings.GAIN = part("CALLS.append(frames)", "from settings import GAIN"), 1.0
+    saved(channel)
+    settings.GAIN = 0.5
+    with pytest.raises(InputError, match="other code"):
+        saved(channel)
+
+
+def test_a_default_that_follows_from_a_swept_field_follows_the_sweep():
+    class Defaulting(Derived):
+        def __init__(self, db, gain=None):
+            self.db, self._gain = db, 10 ** (-db / 20) if gain is None else gain
+
+    curves = [
+        run(small_link(tx_impairments=[part]), 4, 50, sweep={"tx_impairments.0.db": [0, 6]})
+        for part in (Defaulting(1), Loss())
+    ]
+    assert curves[0].bit_errors.tolist() == curves[1].bit_errors.tolist()
+
+
+@pytest.mark.parametrize(
+    ("role", "base", "method"),
+    [
+        ("channel", mcbs.Channel, "draw"),
+        ("receiver", mcbs.Receiver, "equalize"),
+        ("code", Repeat, "encode"),
+    ],
+)
+def test_a_method_without_its_keywords_is_told_its_signature(role, base, method):
+    with pytest.raises(InputError, match=rf"write def {method}\(self, \w+, \*, "):
+        small_link(**{role: type("Own", (base,), {method: lambda self, one: one})()})

@@ -49,6 +49,12 @@ def changed(part: Any, changes: dict[str, Any]) -> Any:
     name = type(part).__name__
     with within(name):
         try:
+            for key, parameter in inspect.signature(type(part)).parameters.items():
+                # What was worked out in place of None must be worked out again.
+                left_out = fields | {key: None}
+                if parameter.default is None and key in fields:
+                    with suppress(TypeError, ValueError):
+                        fields = left_out if _is_same(type(part)(**left_out), part) else fields
             if _is_same(type(part)(**fields), part):
                 return type(part)(**fields | changes)
         except (TypeError, ValueError) as error:

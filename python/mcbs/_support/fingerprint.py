@@ -9,9 +9,11 @@ import numbers
 import sys
 import sysconfig
 import threading
+import weakref
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache, cached_property
+from importlib import import_module
 from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
 
@@ -35,6 +37,10 @@ _IDLE = "init post_init repr str eq hash setattr delattr getstate setstate repla
 _IGNORED = {f"__{name}__" for name in _IDLE.split()} | {"_abc_impl", "model_config"}
 
 
+#: For each living part, by their paths, the first content of the fields that it writes.
+_first_seen: dict[int, dict[str, Any]] = {}
+
+
 class OpaqueError(Exception):
     """A part holds something whose content cannot be read."""
 
@@ -42,13 +48,21 @@ class OpaqueError(Exception):
 def fingerprint(part: object, public_too: bool = True) -> str:
     """Equal for two parts only if they compute the same. It differs between versions of Python.
 
-    What a part writes while it works is left out; with ``public_too``, not its public fields.
+    What a part writes while it works counts as it was when the part was first seen; with
+    ``public_too``, its public fields count as they are.
     """
     try:
         content = _Reader(part).instance(part, type(part).__name__, public_too)
     except RecursionError:
         raise OpaqueError("its fields are nested too deeply") from None
     return hashlib.sha256(repr(content).encode()).hexdigest()[:32]
+
+
+def remember(part: object) -> None:
+    """Note what a part's counters and caches hold, before a link calls it and changes them."""
+    if not is_built_in(type(part)) and id(part) not in _first_seen and WorkingState(type(part)):
+        with suppress(OpaqueError):
+            fingerprint(part)
 
 
 def attributes(value: object) -> dict[str, Any]:
@@ -87,6 +101,11 @@ class _Reader:
     def __init__(self, part: object) -> None:
         self._home = type(part).__module__.partition(".")[0]
         self._state, self._open = WorkingState(type(part)), list[int]()
+        self._first = _first_seen.get(id(part), {})
+        if id(part) not in _first_seen:
+            with suppress(TypeError):  # It may allow no weak reference.
+                weakref.finalize(part, _first_seen.pop, id(part), None)
+                _first_seen[id(part)] = self._first
 
     def _is_library(self, module: object) -> bool:
         """A library's functions and classes go by their names alone."""
@@ -113,7 +132,11 @@ class _Reader:
         if isinstance(value, ModuleType):
             return value.__name__
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-            return value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
+            return (
+                value.dtype.str,
+                value.shape,
+                hashlib.sha256(np.ascontiguousarray(value).ravel().view(np.uint8).data).hexdigest(),
+            )
         if isinstance(value, CodeType):
             constants = [self.read(each, path) for each in value.co_consts]
             return value.co_code.hex(), value.co_names, constants
@@ -141,7 +164,12 @@ class _Reader:
                 name: fields.pop(name) for name in sorted(fields) if public_too and name[0] != "_"
             }
             kept = [(name, self.read(item, f"{path}.{name}")) for name, item in public.items()]
-            return self.read(type(value), path), kept, self._named(fields, f"{path}.")
+            return (
+                self.read(type(value), path),
+                kept,
+                self._named(fields, f"{path}."),
+                self._written(fields, path),
+            )
         # What pickle would store of a library's object is all that there is to it.
         try:
             recipe: Any = (
@@ -155,8 +183,17 @@ class _Reader:
             return getattr(value, "__module__", None), recipe
         return self.read([*recipe[:3], *(list(items or ()) for items in recipe[3:5])], path)
 
+    def _written(self, fields: Mapping[str, Any], path: str) -> Any:
+        if path not in self._first:
+            names = sorted(name for name in fields if self._state.holds(name, fields[name]))
+            self._first[path] = [
+                (name, self.read(fields[name], f"{path}.{name}")) for name in names
+            ]
+        return self._first[path]
+
     def _named(self, values: Mapping[str, Any], prefix: str) -> list[Any]:
-        names = sorted(name for name in values if not self._state.holds(name, values[name]))
+        steady = (name for name in values if not self._state.holds(name, values[name]))
+        names = sorted(set(steady) - self._state.hooks)
         return [(name, self.read(values[name], prefix + name)) for name in names]
 
     def _class(self, cls: type) -> Any:
@@ -180,11 +217,28 @@ class _Reader:
             return str(function.__module__).partition(".")[0], name, self._named(cells, "")
         names = {each for inner in nested(code) for each in inner.co_names}
         used = {each: scope[each] for each in _globals_read(code) & scope.keys()} | cells
+        used |= {
+            f"{name}.{key}": item
+            for key, item in vars(function).items()
+            if not self._state.holds(key, item)
+        }
+        used |= self._imported(code, scope)
         for alias, module in list(used.items()):
             if isinstance(module, ModuleType) and not self._is_library(module.__name__):
                 used |= {f"{alias}.{n}": vars(module)[n] for n in names & vars(module).keys()}
         defaults = self.read([function.__defaults__, function.__kwdefaults__], name)
         return self.read(_without_docstring(function), name), defaults, self._named(used, "")
+
+    def _imported(self, code: CodeType, scope: Mapping[str, Any]) -> dict[str, ModuleType]:
+        """The user's modules that a function imports for itself."""
+        steps = [step for inner in nested(code) for step in dis.get_instructions(inner)]
+        found = {}
+        for level, step in zip(steps, steps[2:], strict=False):
+            if step.opname == "IMPORT_NAME":
+                dots = "." * level.argval if isinstance(level.argval, int) else ""
+                with suppress(ImportError, TypeError):
+                    found[step.argval] = import_module(dots + step.argval, scope.get("__package__"))
+        return found
 
 
 def _globals_read(code: CodeType) -> set[str]:

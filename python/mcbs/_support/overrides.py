@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from mcbs._support.arrays import trusted_values
-from mcbs.errors import within
+from mcbs.errors import InputError, within
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,6 +27,22 @@ def overrides(part: object, *methods: str) -> bool:
 def takes(method: Callable[..., Any], keyword: str) -> bool:
     parameters = inspect.signature(method).parameters
     return keyword in parameters or any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+
+
+def require_signature(part: object, method: str, positional: str, keywords: str = "") -> None:
+    """Refuse a user's method that cannot be called with these arguments, given by name."""
+    if overrides(part, method):
+        try:
+            inspect.signature(getattr(part, method)).bind(
+                *positional.split(), **dict.fromkeys(keywords.split())
+            )
+        except TypeError as error:
+            named = ["*", *(f"{key}=..." for key in keywords.split())] if keywords else []
+            wanted = ", ".join(["self", *positional.split(), *named])
+            raise InputError(
+                f"{type(part).__name__}.{method} cannot be called as a link calls it ({error}); "
+                f"write def {method}({wanted})"
+            ) from None
 
 
 @contextmanager

@@ -22,8 +22,12 @@ class WorkingState:
     def __init__(self, cls: type) -> None:
         self._assigned: set[str] = set()
         self._filled: set[str] = set()
+        self.hooks: set[str] = set()
         for code in _working_code(cls):
             self._read(code)
+
+    def __bool__(self) -> bool:
+        return bool(self._assigned or self._filled)
 
     def holds(self, name: str, value: object) -> bool:
         container = isinstance(value, list | dict | set | deque | np.ndarray)
@@ -40,7 +44,9 @@ class WorkingState:
             loads, later = step.opname in _LOADS, [each.opname for each in steps[i + 1 : i + 3]]
             # A call without arguments whose result is dropped is a hook, such as a progress report.
             hook = loads and later == ["CALL", "POP_TOP"] and steps[i + 1].arg == 0
-            if hook or step.opname in ("STORE_ATTR", "STORE_GLOBAL", "STORE_DEREF"):
+            if hook:
+                self.hooks.add(step.argval)
+            elif step.opname in ("STORE_ATTR", "STORE_GLOBAL", "STORE_DEREF"):
                 self._assigned.add(step.argval)
             elif step.opname == "STORE_SUBSCR" or (loads and step.argval in _CHANGING_METHODS):
                 # What is changed is the expression that starts at the same place in the source.

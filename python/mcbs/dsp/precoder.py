@@ -20,6 +20,7 @@ from mcbs._support.arrays import (
     require_last_axis,
 )
 from mcbs._support.kinds import from_table
+from mcbs._support.overrides import overrides
 from mcbs._support.plain_data import as_code, from_plain_array, to_plain
 from mcbs.dsp.transform import NO_MATRIX
 from mcbs.errors import InputError, shown, whole_number
@@ -143,6 +144,23 @@ class Precoder:
         out = output((*y.shape[:-1], self.block), y.dtype)
         _core.precode_adjoint(y, *self.for_core, out)
         return out
+
+    def require_no_override(self) -> None:
+        """The kernels work from Θ itself, and would skip a subclass's other idea of it."""
+        if not overrides(self, "apply", "adjoint", "matrix"):
+            return
+        s, y = (np.exp(1j * np.arange(n) ** 2) for n in (self.block, self.tones))
+        pairs = [
+            (self.apply(s), Precoder.apply(self, s)),
+            (self.adjoint(y), Precoder.adjoint(self, y)),
+        ]
+        if overrides(self, "matrix"):
+            pairs.append((self.matrix @ s, pairs[0][1]))
+        if not all(np.shape(a) == b.shape and np.allclose(a, b) for a, b in pairs):
+            raise InputError(
+                f"{type(self).__name__} overrides apply, adjoint or matrix, which the kernels do "
+                "not call; use Precoder.from_matrix with the matrix that you mean"
+            )
 
     @staticmethod
     def _rows(name: str, value: ArrayLike, axis: str, length: int) -> ComplexArray:

@@ -7,7 +7,7 @@ import numpy as np
 from mcbs import dsp
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, complex_array
-from mcbs._support.overrides import calling
+from mcbs._support.overrides import calling, require_signature
 from mcbs._support.randomness import generator
 from mcbs.channels.base import chip_rate_of
 from mcbs.coding import Code
@@ -37,6 +37,14 @@ def assembled(
     turbo_passes: int,
     radios: Radios,
 ) -> Chain:
+    require_signature(receiver, "equalize", "model", "modulation" + " priors" * (turbo_passes > 1))
+    require_signature(receiver, "equalize_chips", "frame context")
+    require_signature(estimator, "estimate", "frame context", "rng")
+    for impairment in radios.tx + radios.rx:
+        if declares([impairment]):
+            require_signature(impairment, "apply_in_link", "chips context", "rng")
+        else:
+            require_signature(impairment, "apply", "chips", "rng")
     context = _context(link, estimator, radios)
     needs = receiver.link_requirements(context)
     context = replace(context, reads_taps=needs.reads_taps)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcbs._support.arrays import BitArray, RealArray, bit_array, real_array, require_shape
-from mcbs._support.overrides import calling, overrides
+from mcbs._support.overrides import calling, overrides, require_signature
 from mcbs._support.randomness import fixed_words
 from mcbs.coding import Code
 from mcbs.errors import InputError, shown, whole_number
@@ -21,6 +21,8 @@ class Coder:
             self.code = code.for_modulation(bits_per_symbol)
             if not isinstance(self.code, Code):
                 raise InputError(f"it gave {shown(self.code)}, and must give an mcbs.Code")
+        require_signature(self.code, "encode", "bits", "length")
+        require_signature(self.code, "decode", "llr", "bits")
         with calling(self.code, f"message_bits({length})"):
             self.bits = whole_number("the result", self.code.message_bits(length), 1, length)
         self.length = length

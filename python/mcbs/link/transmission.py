@@ -8,7 +8,9 @@ from pydantic import BeforeValidator, Field
 from mcbs import channels, schemes
 from mcbs._support import limits
 from mcbs._support.arrays import real_number
+from mcbs._support.fingerprint import remember
 from mcbs._support.kinds import from_table
+from mcbs._support.overrides import require_signature
 from mcbs._support.part import Part, Whole
 from mcbs.channels import Channel
 from mcbs.dsp.constellations import Modulation, bits_per_symbol, checked_modulation
@@ -35,6 +37,13 @@ class Transmission(Part):
     charge_overhead: bool = False
 
     def check_values(self) -> None:
+        for value in self.key_values().values():
+            for part in value if isinstance(value, tuple) else [value]:
+                remember(part)
+        require_signature(self.scheme, "modulate", "symbols")
+        require_signature(self.scheme, "front_end", "received taps noise_variance")
+        require_signature(self.channel, "draw", "frames", "tx rng")
+        require_signature(self.channel, "draw_moving", "frames", "chips tx rng")
         check_sizes(self.scheme)
         if self.direction == "uplink":
             self.scheme.check_uplink()

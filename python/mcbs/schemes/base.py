@@ -271,7 +271,8 @@ class Scheme(OffersShortcuts, ABC):
             if frames != len(received) or blocks * model.precoder.block != wanted:
                 raise InputError(
                     f"its model has {frames} frames with {blocks} blocks of {model.precoder.block} "
-                    f"symbols; it must have {len(received)} frames with {wanted} symbols in all"
+                    f"symbols; it must have {len(received)} frames with {wanted} symbols in all, "
+                    "so combine the receive antennas into one"
                 )
         return model
 

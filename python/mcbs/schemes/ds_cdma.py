@@ -96,7 +96,7 @@ class DSCDMA(CodeDivision, _Mode):
         return super()._layout_keys() | {"relies_on_guard": relies, "despreading": "fingers"}
 
     def front_end(
-        self, received: ComplexArray, taps: ComplexArray, noise_variance: ArrayLike
+        self, received: ComplexArray, taps: ComplexArray, noise_variance: ArrayLike, **options: Any
     ) -> ToneModel:
         raise InputError(_NO_TONES)
 

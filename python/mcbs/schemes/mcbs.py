@@ -71,6 +71,7 @@ class MCBS(CodeDivision, ToneScheme):
 
     def check_values(self) -> None:
         check_walsh(self.spreading, 1)
+        self._theta.require_no_override()
         if (self._theta.tones, self._theta.block) != (self.tones, self.block):
             raise InputError(
                 f"tones = {self.tones} and block = {self.block}, but the precoder is "

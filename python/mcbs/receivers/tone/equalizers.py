@@ -22,7 +22,8 @@ def require_orthonormal(name: str, precoder: Precoder) -> None:
         raise InputError(
             f"{name} needs a precoder with orthonormal columns, and this one's ΘᴴΘ is off "
             f"the identity by {precoder.gram_error:.2g}; use BlockLinear or BlockDFE or, for "
-            "CIBS with precoder = 'ifft' and a loading, PerTone(overlap_add=True)"
+            "CIBS with precoder = 'ifft' and a loading, PerTone(overlap_add=True). A "
+            "scheme of your own needs a front_end to drop a prefix"
         )
 
 

@@ -62,6 +62,7 @@ class KernelReceiver(Part, Receiver):
                 f"overlap_add = True, but the model has {model.precoder.tones} tones for a block "
                 f"of {model.precoder.block}; get it from scheme.tone_model(..., overlap_add=True)"
             )
+        model.precoder.require_no_override()
         self.check_problem(Problem.of(model, modulation))
         return self._estimate(model, self.run_kernel(model, modulation, counted=False))
 
