@@ -19,6 +19,8 @@ MEASURED_TAPS = 1 << 26
 #: Of a scenario, a profile or results.
 TEXT_BYTES = 1 << 30
 POINTS = 10_000
+#: Of all curves and swept values in a run.
+ALL_POINTS = 250_000
 WORKERS = 1 << 10
 EBN0_DB = (-200.0, 400.0)
 #: Any count that only memory limits.

@@ -2,8 +2,10 @@
 
 import math
 import numbers
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any, Self, TypeAlias
 
 import numpy as np
@@ -14,7 +16,7 @@ from mcbs._support.arrays import real_array
 from mcbs._support.overrides import overrides
 from mcbs._support.part import Number, Part
 from mcbs._support.randomness import Rng, generator
-from mcbs.errors import InputError, doubt, one_of, shown, whole_number, within
+from mcbs.errors import InputError, at_most, doubt, one_of, shown, whole_number, within
 from mcbs.link import Link, MatchedFilterBound
 from mcbs.results.plot_data import RATIOS
 from mcbs.results.swept import Choice, identity
@@ -42,8 +44,12 @@ class Series:
     #: Whether the points were given as Es/N0.
     by_esn0: bool = False
 
+    @cached_property
+    def identity(self) -> str:
+        return identity(self.choice)
+
     def place(self, ebn0_db: float) -> tuple[str, float]:
-        return identity(self.choice), ebn0_db
+        return self.identity, ebn0_db
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +60,13 @@ class Plan:
     #: Whether the caller left the seed to chance.
     any_seed: bool
     title: str
+
+    @cached_property
+    def by_curve(self) -> dict[str, list[Series]]:
+        groups: dict[str, list[Series]] = {name: [] for name in self.links}
+        for one in self.series:
+            groups[one.name].append(one)
+        return groups
 
     @classmethod
     def checked(
@@ -68,9 +81,17 @@ class Plan:
         """``shared`` has the ``OWN_KEYS``, and ``own`` those that a curve amends, by its name."""
         checked, series = _links(links), []
         values, usual = sweeps.checked(sweep, list(checked.values())), _settings(shared)
+        each, count = {}, 0
         for name, link in checked.items():
             with within(f"curve {name!r}"):
-                settings = _settings(own[name], usual) if own.get(name) else usual
+                each[name] = _settings(own[name], usual) if own.get(name) else usual
+            ratios = next(each[name][key] for key in RATIOS if key in each[name])
+            count += len(ratios) * sweeps.combinations(link, values)
+        fix = "give fewer curves, swept values or values of Eb/N0"
+        at_most("the run would have {} points", count, limits.ALL_POINTS, fix)
+        for name, link in checked.items():
+            with within(f"curve {name!r}"):
+                settings = each[name]
                 for choice, variant in sweeps.variants(link, values):
                     if isinstance(variant, Link):
                         chosen_method(variant, settings["method"])
@@ -144,7 +165,7 @@ def _points(name: str, ratios: Any) -> tuple[float, ...]:
     # Adding 0 turns -0.0 into 0.0.
     points = tuple(float(value) + 0.0 for value in values.flat)
     if len(set(points)) < len(points):
-        twice = next(point for point in points if points.count(point) > 1)
+        ((twice, _),) = Counter(points).most_common(1)
         raise InputError(f"{name} holds {twice:g} twice; give each value once")
     return points
 

@@ -140,9 +140,11 @@ class Run:
 
     def results(self) -> Results:
         def curve(name: str, points: dict[Place, Callable[[], Point]]) -> Curve:
-            # Points that only an earlier run asked for come last.
-            own = [one for one in self._plan.series if one.name == name]
-            order = dict.fromkeys([*(one.place(x) for one in own for x in one.ebn0_db), *points])
+            # Points that only an earlier run asked for come last among those of their swept values.
+            own = self._plan.by_curve[name]
+            places = dict.fromkeys([*(one.place(x) for one in own for x in one.ebn0_db), *points])
+            ranks = {choice: i for i, choice in enumerate(dict.fromkeys(c for c, _ in places))}
+            order = sorted(places, key=lambda place: ranks[place[0]])
             return replace(
                 self._curves[name],
                 points=tuple(points[x]() for x in order if x in points),
@@ -184,10 +186,14 @@ class Run:
         ]
         with reporter(len(todo), progress) as report:
             # The quick points of all curves come first, so an interrupted run shows them all.
+            floored = set()
             for ebn0_db, one, link in sorted(todo, key=lambda job: job[0]):
-                if not self._below_floor(one, ebn0_db):
+                points, place = self._points[one.name], one.place(ebn0_db)
+                if id(one) not in floored:
                     self._add_point(one, link, ebn0_db, pool, report)
-                elif one.place(ebn0_db) not in self._points[one.name]:
+                    if one.stop.min_ber and points[place]().ber < one.stop.min_ber:
+                        floored.add(id(one))
+                elif place not in points:
                     self._skipped[one.name].append(ebn0_db)
                 self._done += 1
 
@@ -198,10 +204,6 @@ class Run:
                     point = cache(partial(bound_point, one.link, x, one.choice))
                     point()  # Now, so that an interrupted run has nothing slow left to do.
                     self._points[one.name][one.place(x)] = point
-
-    def _below_floor(self, one: Series, ebn0_db: float) -> bool:
-        lower = (self._points[one.name].get(one.place(x)) for x in one.ebn0_db if x < ebn0_db)
-        return any(point and point().ber < one.stop.min_ber for point in lower)
 
     def _add_point(
         self, one: Series, link: Link, ebn0_db: float, pool: Workers, report: Report
@@ -223,9 +225,11 @@ class Run:
             if settled and (reason := stop.reason(counts, seconds, link.code is not None)):
                 points[place] = partial(replace, earlier, stopped_by=reason)
                 return report(self._done, name, given_db, counts, True)
-        generator = pool.call(generator.fitted) if method == "importance" else generator
+        generator = pool.fitted(generator) if method == "importance" else generator
         blank = replace(blank_point(generator), sweep=one.choice)
-        with closing(pool.in_order(generator.batches(done, stop.max_frames))) as finished:
+        with closing(
+            pool.in_order(generator, generator.batches(done, stop.max_frames))
+        ) as finished:
             for more in finished:
                 counts, seconds = counts + more if counts else more, time.perf_counter() - start
                 reason = stop.reason(counts, seconds, link.code is not None)

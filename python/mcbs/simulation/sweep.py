@@ -65,6 +65,10 @@ def _keys(part: object, levels: int = _LEVELS) -> list[str]:
     return [*fields, *inner]
 
 
+def combinations(link: Transmission, sweep: Mapping[str, list[Swept]]) -> int:
+    return math.prod(len(sweep[key]) for key in set(sweep) & set(_keys(link) if sweep else ()))
+
+
 def variants(link: T, sweep: Mapping[str, list[Swept]]) -> list[tuple[Choice | None, T]]:
     """The link at each combination of the values of those keys that it has."""
     keys, found = _keys(link) if sweep else [], []

@@ -3,17 +3,19 @@
 import itertools
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from dataclasses import replace
 from types import TracebackType
-from typing import Self, TypeVar
-
-import numpy as np
+from typing import Any, Self, TypeVar
 
 from mcbs._support import limits
+from mcbs.channels.base import Channel
 from mcbs.errors import InputError, shown, whole_number
 from mcbs.results.intervals import Counts
-from mcbs.simulation.batch import Batch
+from mcbs.simulation.batch import Batch, FrameGenerator
+from mcbs.simulation.cluster import DaskWorkers, is_dask
+from mcbs.simulation.tasks import Packer, Task, perform, perform_with
 
 T = TypeVar("T")
 
@@ -32,6 +34,8 @@ class Workers:
         )
         self._borrowed = executor is not None
         self._pool = executor or ThreadPoolExecutor(self.count, thread_name_prefix="mcbs")
+        self._dask = DaskWorkers(self._pool) if is_dask(executor) else None
+        self._packer, self._holders = Packer(self._borrowed), dict[int, set[tuple[str, int]]]()
 
     def __enter__(self) -> Self:
         return self
@@ -42,22 +46,43 @@ class Workers:
         if not self._borrowed:
             self._pool.shutdown(wait=error is None, cancel_futures=True)
 
-    def call(self, function: Callable[[], T]) -> T:
-        return _result(self._pool.submit(function))
+    def fitted(self, generator: FrameGenerator) -> FrameGenerator:
+        """With the proposal for importance sampling."""
+        task, channel = self._packer.task(generator, []), generator.link.channel
+        return replace(generator, proposal=self._answer(task, channel, self._submit(task, channel)))
 
-    def in_order(self, batches: Iterable[Batch]) -> Generator[Counts, None, None]:
+    def in_order(
+        self, generator: FrameGenerator, batches: Iterable[Batch]
+    ) -> Generator[Counts, None, None]:
         """Each batch's counts. Only a few are run ahead, and closing the iterator drops those."""
-        futures = (self._pool.submit(_run, task) for task in self._tasks(iter(batches)))
+        tasks = (self._packer.task(generator, some) for some in self._tasks(iter(batches)))
+        channel = generator.link.channel
+        futures = ((task, self._submit(task, channel)) for task in tasks)
         pending = deque(itertools.islice(futures, 2 * self.count))
         try:
             while pending:
-                counts = _result(pending[0])
+                counts = self._answer(pending[0][0], channel, pending[0][1])
                 pending.popleft()
                 yield from counts
                 pending.extend(itertools.islice(futures, 1))
         finally:
-            for future in pending:
+            for _, future in pending:
                 future.cancel()
+
+    def _submit(self, task: Task, channel: Channel) -> Future[Any]:
+        return self._dask.submit(task, channel) if self._dask else self._pool.submit(perform, task)
+
+    def _answer(self, task: Task, channel: Channel, future: Future[Any]) -> Any:
+        """An executor cannot address one worker, so the channel follows when one lacks it."""
+        reply = self._dask.reply(_result(future)) if self._dask else _result(future)
+        holders = self._holders.setdefault(id(channel), set())
+        if reply.result is None and reply.worker in holders:
+            # That worker has been given it since.
+            reply = _result(self._pool.submit(perform, task))
+        if reply.result is None:
+            reply = _result(self._pool.submit(perform_with, task, channel))
+        holders.add(reply.worker)
+        return reply.result
 
     def _tasks(self, batches: Iterator[Batch]) -> Iterator[list[Batch]]:
         for index in itertools.count():
@@ -65,13 +90,6 @@ class Workers:
             if not (task := list(itertools.islice(batches, size))):
                 return
             yield task
-
-
-def _run(batches: list[Batch]) -> list[Counts]:
-    # glibc hands freed arrays back to the system, and the next batch then pays page faults for
-    # them. Once it has seen one large block freed, it keeps that much.
-    np.empty(30 << 20, np.uint8)
-    return [batch.run() for batch in batches]
 
 
 def _result(future: Future[T]) -> T:
