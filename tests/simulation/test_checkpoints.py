@@ -10,11 +10,13 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mcbs
 from links import counts_of, small_link
 from mcbs import InputError, Results, simulate
+from mcbs.simulation.locking import locked
 
 pytestmark = pytest.mark.usefixtures("in_tmp")
 
@@ -171,3 +173,69 @@ def test_only_like_is_merged_with_like():
         plain.merge(simulate({"a": LINKS["b"]}, 4, rng=2))
     with pytest.raises(InputError, match="weighted by importance"):
         plain.merge(simulate(LINKS, 4, rng=2, method="importance"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs flock")
+def test_without_flock_a_live_run_is_kept_out_and_a_dead_one_is_not(monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.ENOSYS, os.strerror(errno.ENOSYS))
+
+    monkeypatch.setattr("fcntl.flock", unsupported)
+    with locked(Path("r.json")):
+        left = Path(".r.json.alive").read_text()
+        with pytest.raises(InputError, match="in use by another run"):
+            saved()
+    Path(".r.json.alive").write_text(left)
+    Path(".r.json.lock").write_text(f"{os.getpid()}\n")
+    assert saved() == Results.load("r.json")
+    assert not Path(".r.json.alive").exists()
+
+
+def as_first_released(path):
+    data = json.loads(Path(path).read_text())
+    for point in (point for curve in data["curves"] for point in curve["points"]):
+        point["sums"].pop("revision", None)
+        point["seconds"] = 999.0
+    Path(path).write_text(json.dumps(data))
+    return Results.load(path)
+
+
+MOVING = mcbs.Rayleigh(taps=2, doppler_hz=500, chip_rate=1e6)
+
+
+@pytest.mark.filterwarnings("ignore::mcbs.GuardWarning")
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: small_link(receiver="ep"),
+        lambda: small_link(MOVING),
+        lambda: small_link(mcbs.Rayleigh(taps=9)),
+        lambda: small_link().replace(
+            scheme=mcbs.MCCDMA(tones=16, spreading=4, transmit="mrt", tx=2)
+        ),
+        lambda: small_link(
+            receiver="block_dfe", scheme={"precoder": 2 * np.eye(16, 12)}, csi="noisy"
+        ),
+    ],
+)
+def test_points_whose_numbers_were_corrected_start_afresh_and_are_never_pooled(build):
+    links = {"corrected": build(), "right": small_link(MOVING, mcbs.PerTone(criterion="zf"))}
+    keys = {"stop": {"precision": 0, "max_frames": 50}}
+    fresh = saved(links, **keys)
+    old = as_first_released("r.json")
+    with pytest.warns(UserWarning, match="2 points of curve 'corrected' start afresh"):
+        again = saved(links, [4], **keys)
+    assert again["corrected"].seconds.tolist() < [999]
+    assert again["corrected"].bit_errors.tolist() == fresh["corrected"].bit_errors[:1].tolist()
+    assert again["right"].seconds.tolist() == [999, 999]
+    with pytest.warns(UserWarning, match="'corrected': 2 of its points are left out"):
+        merged = old.merge(saved(links, [4], checkpoint=None, rng=2, **keys))
+    assert (merged["corrected"].frames.tolist(), merged["right"].frames.tolist()) == (
+        [50],
+        [100, 50],
+    )
+
+
+def test_all_the_points_of_a_run_are_limited():
+    with pytest.raises(InputError, match="the run would have 1000000 points"):
+        simulate(small_link(), np.linspace(0, 9, 1000), sweep={"scheme.frame_gap": range(1000)})

@@ -39,8 +39,8 @@ def _joined(first: Curve, second: Curve) -> Curve:
     skipped = {*(first.skipped_ebn0_db or ()), *(second.skipped_ebn0_db or ())} - {
         x for _, x in points
     }
-    choices = list(dict.fromkeys(choice for choice, _ in points))
-    in_order = tuple(points[p] for p in sorted(points, key=lambda p: (choices.index(p[0]), p[1])))
+    ranks = {choice: i for i, choice in enumerate(dict.fromkeys(c for c, _ in points))}
+    in_order = tuple(points[p] for p in sorted(points, key=lambda p: (ranks[p[0]], p[1])))
     # What is known of the code stays on record, so that a third run is held against it.
     known = first if first.fingerprints else second if second.fingerprints else first
     return replace(known, points=in_order, skipped_ebn0_db=tuple(sorted(skipped)) or None)

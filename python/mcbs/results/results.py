@@ -4,7 +4,7 @@ import dataclasses
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -40,10 +40,13 @@ class Results(Mapping[str, Curve]):
     seed: int
     curves: tuple[Curve, ...]
 
+    @cached_property
+    def _by_name(self) -> dict[str, Curve]:
+        return {curve.name: curve for curve in reversed(self.curves)}
+
     def __getitem__(self, name: str) -> Curve:
-        for curve in self.curves:
-            if curve.name == name:
-                return curve
+        if isinstance(name, str) and name in self._by_name:
+            return self._by_name[name]
         raise KeyError(f"no curve is named {name!r}; {alternatives(name, list(self))}")
 
     def __iter__(self) -> Iterator[str]:

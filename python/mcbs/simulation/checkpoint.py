@@ -2,12 +2,13 @@
 
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 from mcbs._support.files import FilePath, check_writable, expanded
 from mcbs.errors import InputError
 from mcbs.results.results import Results, file_type
+from mcbs.simulation.locking import locked
 
 _SECONDS_BETWEEN_SAVES = 2.0
 
@@ -15,30 +16,13 @@ _SECONDS_BETWEEN_SAVES = 2.0
 class Checkpoint:
     def __init__(self, path: FilePath, overwrite: bool) -> None:
         self.path, self._overwrite, self._saved = expanded(path), overwrite, time.monotonic()
-        self._failing = False
+        self._failing, self._cost = False, 0.0
         file_type(path)
         check_writable(path)
 
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        """Keeps other runs off the file. The system frees the lock however this process ends."""
-        from filelock import FileLock, Timeout
-
-        target = self.path.resolve()
-        lock = FileLock(target.with_name(f".{target.name}.lock"), timeout=0)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"{self.path} is in use by another run; wait for that, or give this one a file "
-                "of its own"
-            ) from None
-        except (OSError, NotImplementedError) as error:
-            warnings.warn(f"{self.path} cannot be locked ({error})", RuntimeWarning, stacklevel=2)
-        try:
-            yield
-        finally:
-            lock.release()
+    def held(self) -> AbstractContextManager[None]:
+        """Keeps other runs off the file."""
+        return locked(self.path)
 
     def earlier(self) -> Results | None:
         """What there is to carry on from."""
@@ -59,8 +43,12 @@ class Checkpoint:
 
     def offer(self, results: Callable[[], Results]) -> None:
         """Save, if it is time to."""
-        if time.monotonic() - self._saved >= _SECONDS_BETWEEN_SAVES:
+        # A save takes longer as the points grow, and must stay a small share of the time.
+        if (start := time.monotonic()) - self._saved >= _SECONDS_BETWEEN_SAVES * max(
+            1, 10 * self._cost
+        ):
             self.try_to_save(results())
+            self._cost = self._saved - start
 
     def try_to_save(self, results: Results) -> None:
         # A full disk is no reason to stop computing. Only the last save fails for it.

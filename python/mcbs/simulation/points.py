@@ -22,7 +22,7 @@ def blank_curve(plan: Plan, name: str) -> Curve:
         link=link.as_table(),
         bound="matched_filter" if isinstance(link, MatchedFilterBound) else None,
         points=(),
-        ratio="esn0_db" if next(s for s in plan.series if s.name == name).by_esn0 else None,
+        ratio="esn0_db" if plan.by_curve[name][0].by_esn0 else None,
         fingerprints=fingerprints(link) or None,
     )
 

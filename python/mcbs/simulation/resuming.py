@@ -17,7 +17,7 @@ def up_to_date(plan: Plan, earlier: Results) -> Results:
     """Without the points whose numbers this release corrects, which then start afresh."""
     wanted: dict[str, dict[str, int]] = {}
     for one in plan.series:
-        wanted.setdefault(one.name, {})[one.place(0)[0]] = revision(one.link)
+        wanted.setdefault(one.name, {})[one.identity] = revision(one.link)
     curves = []
     for curve in earlier.curves:
         own = wanted.get(curve.name, {})
@@ -42,7 +42,7 @@ def conflict(plan: Plan, earlier: Results, curves: Mapping[str, Curve]) -> str |
             return f"its curve {curve.name!r} is not in this run"
         if change := difference(curve, curves[curve.name]):
             return f"its curve {curve.name!r} has another link: {change}"
-        swept = next(set(one.choice or {}) for one in plan.series if one.name == curve.name)
+        swept = set(plan.by_curve[curve.name][0].choice or {})
         for point in curve.points:
             if set(point.sweep or {}) != swept:
                 return f"its curve {curve.name!r} has another sweep"
