@@ -25,7 +25,7 @@ Tallied: counted while mcbs's own algorithm ran, with the DCT precoder. Real ope
 ML: the formula is for the exhaustive tree. The tally is the sphere search's mean at 10 dB over
   a few blocks; it depends on the data, so take it as an order of magnitude.
 RLS and the front ends are at their own papers' sizes; mcbs.complexity takes others. The front
-  ends' formulas are for inner products, and the tallies for a fast transform where there is one."""
+  ends' formulas are for inner products alone; the tallies are of all that a link runs there."""
 
 
 def tables(scheme: MCBS, constellation: int, chip_rate: float) -> str:

@@ -102,6 +102,7 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
     """The executor of the scheduler at ``address``, and its workers' threads."""
     try:
         import distributed
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError(
             "--scheduler needs Dask; in the clone, run: pip install '.[cluster]'"
@@ -109,7 +110,7 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
     connect: Any = distributed.Client
     try:
         # An empty address would start a cluster of Dask's own, and a malformed one half a client.
-        find_port: Any = distributed.comm.get_address_host_port
+        find_port: Any = get_address_host_port
         find_port(address or "?")
         client = connect(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except Exception as error:  # What answers at a wrong address can make Dask raise anything.
