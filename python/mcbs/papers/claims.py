@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from mcbs._support.part import Number, Part
+from mcbs.errors import InputError
 from mcbs.papers.tables import Table
 from mcbs.results import Curve, Reading, Results
 from mcbs.results.reading import falls_to
@@ -36,7 +37,10 @@ class Claim(Part):
             and ``ratio`` two of them.
         of: The curves' names, or the rows and columns.
         at: The swept values of each curve.
+        fitted: A setting that the paper leaves open, and that was chosen because it fits.
+        default: The curves to read in place of ``of``, for our default of that setting.
         cause: What is known of a disagreement.
+        cause_up_to: The most dB between the paper's value and ours that this cause can explain.
     """
 
     says: str
@@ -48,7 +52,19 @@ class Claim(Part):
     ber: Number | None = None
     fer: Number | None = None
     at: list[dict[str, Number]] | None = None
+    fitted: str | None = None
+    default: list[str] | None = None
     cause: str = ""
+    cause_up_to: Number = math.inf
+
+    def check_values(self) -> None:
+        if (self.fitted is None) != (self.default is None):
+            raise InputError("fitted and default go together; give both")
+
+    @property
+    def is_simulated(self) -> bool:
+        """If not, it is arithmetic: a count of operations, users or bits."""
+        return self.read not in ("cell", "ratio")
 
     @property
     def unit(self) -> str:
@@ -68,7 +84,10 @@ class Claim(Part):
         )
         low, high = self.allowed()
         inside, outside = low <= ours.low and ours.high <= high, ours.high < low or ours.low > high
-        return Judgement(self, ours, VERDICTS[0 if inside else 1 if outside else 2])
+        default = None
+        if self.default and isinstance(source, Results):
+            default = self.replace(of=self.default)._from_curves(source)
+        return Judgement(self, ours, VERDICTS[0 if inside else 1 if outside else 2], default)
 
     def _from_table(self, table: Table) -> Reading:
         cells = [
@@ -83,6 +102,8 @@ class Claim(Part):
         curves = [results[name] for name in self.of]
         if self.at:
             curves = [curve.at(values) for curve, values in zip(curves, self.at, strict=True)]
+        if self.read == "gap" and curves[0] is curves[1]:
+            return Reading(0.0, 0.0, 0.0)
         if self.read == "gap":
             return curves[0].gap_to(curves[1], ber=self.ber, fer=self.fer)
         if self.read == "crossing":
@@ -94,6 +115,15 @@ class Judgement(NamedTuple):
     claim: Claim
     ours: Reading
     verdict: str
+    #: With the default of a setting that was fitted.
+    default: Reading | None = None
+
+    @property
+    def cause(self) -> str:
+        """Of a reading that does not agree, if one is known that is large enough."""
+        claim, value = self.claim, self.ours.value
+        miss = abs(value - float(claim.paper)) if claim.paper and value is not None else 0.0
+        return claim.cause if self.verdict != "agrees" and miss <= claim.cause_up_to else ""
 
 
 def _ber(curve: Curve, index: int) -> Reading:

@@ -13,6 +13,7 @@ from mcbs._support.files import write_atomically
 from mcbs.papers.claims import RULE, VERDICTS, Claim, Judgement
 from mcbs.papers.reproduction import Outcome
 from mcbs.papers.tables import Table
+from mcbs.results.reading import Reading
 
 _STYLE = """
 body { font: 16px/1.45 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem;
@@ -26,9 +27,10 @@ td + td { white-space: nowrap } small { display: block; color: #555 }
 """
 _SUMMARY = "Our curves and tables, beside what the papers' texts say of theirs."
 _CAVEAT = (
-    "Differs does not mean wrong: the papers leave much open, and some averaged so few channels "
-    "(500 in one case) that their gaps may be off by 0.9 dB. Nothing here was tuned to them."
+    "Differs does not mean wrong, since the papers leave much open. Where we chose a setting "
+    "because it fits the paper, the reading says so, and gives the figure for our default too."
 )
+KINDS = {"simulated": True, "arithmetic": False}
 
 
 def _number(value: float, unit: str) -> str:
@@ -55,7 +57,18 @@ def papers_value(claim: Claim) -> str:
 
 
 def our_value(judgement: Judgement) -> str:
-    ours, unit = judgement.ours, judgement.claim.unit
+    return _reading(judgement.ours, judgement.claim.unit)
+
+
+def fit(judgement: Judgement) -> str:
+    """What was chosen to fit the paper, if anything was."""
+    if judgement.default is None:
+        return ""
+    default = _reading(judgement.default, judgement.claim.unit)
+    return f"Chosen because it fits: {judgement.claim.fitted}. With the default: {default}."
+
+
+def _reading(ours: Reading, unit: str) -> str:
     low, high = (_number(end, unit) if math.isfinite(end) else "" for end in (ours.low, ours.high))
     interval = f"{low} to {high}" if low and high else f"over {low}" if low else f"under {high}"
     if ours.value is None:
@@ -64,8 +77,14 @@ def our_value(judgement: Judgement) -> str:
     return _number(ours.value, unit) + unit + known * (ours.low != ours.high)
 
 
-def _tally(outcomes: Iterable[Outcome]) -> Counter[str]:
-    return Counter(one.verdict for outcome in outcomes for one in outcome.judgements)
+def tally(judgements: Iterable[Judgement]) -> dict[str, list[int]]:
+    """Of each kind of claim, how many have each verdict."""
+    counts = Counter((one.claim.is_simulated, one.verdict) for one in judgements)
+    return {name: [counts[kind, verdict] for verdict in VERDICTS] for name, kind in KINDS.items()}
+
+
+def _judgements(outcomes: Iterable[Outcome]) -> list[Judgement]:
+    return [one for outcome in outcomes for one in outcome.judgements]
 
 
 def text(outcomes: Sequence[Outcome]) -> str:
@@ -75,8 +94,11 @@ def text(outcomes: Sequence[Outcome]) -> str:
         for one in outcome.judgements:
             values = f"paper {papers_value(one.claim)}, mcbs {our_value(one)}"
             lines.append(f"  {one.verdict:<13}{statement(one.claim)}: {values}")
-    tally = _tally(outcomes)
-    return "\n".join([*lines, "; ".join(f"{verdict}: {tally[verdict]}" for verdict in VERDICTS)])
+            lines += [f"{'':<15}{fit(one)}"] * bool(one.default)
+    for kind, counts in tally(_judgements(outcomes)).items():
+        pairs = (f"{verdict}: {count}" for verdict, count in zip(VERDICTS, counts, strict=True))
+        lines.append(f"{kind} claims - {'; '.join(pairs)}")
+    return "\n".join(lines)
 
 
 def write(outcomes: Sequence[Outcome], folder: Path, quick: bool) -> Path:
@@ -98,10 +120,10 @@ def _page(outcomes: Sequence[Outcome], quick: bool) -> Iterator[str]:
     ]
     rows = (
         [f'<td><a href="#{own[0].figure.name}">{escape(citation)}</a>']
-        + [f"<td>{_tally(own)[verdict]}" for verdict in VERDICTS]
+        + [f"<td>{' / '.join(map(str, counts))}" for counts in tally(_judgements(own)).values()]
         for citation, own in papers
     )
-    yield _table(["paper", *VERDICTS], rows)
+    yield _table(["paper", *(f"{kind}: {' / '.join(VERDICTS)}" for kind in KINDS)], rows)
     for citation, own in papers:
         yield f"<h2>{escape(citation)}</h2>"
         for outcome in own:
@@ -125,7 +147,7 @@ def _section(outcome: Outcome) -> Iterator[str]:
 
 
 def _row(one: Judgement) -> list[str]:
-    cause = f"<small>{escape(one.claim.cause)}</small>" * (one.verdict != "agrees")
+    cause = "".join(f"<small>{escape(note)}</small>" for note in (fit(one), one.cause) if note)
     cells = escape(statement(one.claim)) + cause, papers_value(one.claim), our_value(one)
     return [*(f"<td>{c}" for c in cells), f'<td class="{one.verdict.split()[0]}">{one.verdict}']
 
