@@ -1,7 +1,6 @@
 import math
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -11,6 +10,8 @@ from mcbs.papers import report
 from mcbs.papers.claims import Claim
 from mcbs.papers.figures import chosen
 from mcbs.papers.reproduction import Effort, Reproduction
+from mcbs.simulation.corrections import revision
+from papers import verdicts
 
 
 class Tiny(Effort):
@@ -89,8 +90,33 @@ def test_slopes_floors_and_crossings_of_closed_forms(bounds):
     assert mcbs.theory.ber_rayleigh(there) == pytest.approx(other, rel=0.01)
 
 
-def test_the_manual_has_every_claim():
-    manual = (Path(__file__).parents[2] / "docs" / "papers.md").read_text(encoding="utf-8")
-    claims = [Claim(**claim) for figure in chosen([]) for claim in figure.claims]
-    rows = [f"| {report.statement(claim)} | {report.papers_value(claim)} |" for claim in claims]
-    assert [row for row in rows if row not in manual] == []
+def test_a_cause_is_given_only_for_a_miss_that_it_can_explain(bounds):
+    keys = {"says": "", "read": "gap", "of": ["one", "two"], "ber": 1e-3, "cause": "luck"}
+    causes = [Claim(**keys, paper=p, cause_up_to=0.9).judge(bounds).cause for p in ("12.2", "11.5")]
+    assert causes == ["luck", ""]
+
+
+def test_a_fitted_reading_comes_with_the_defaults(bounds):
+    keys = {"says": "", "read": "gap", "ber": 1e-3, "paper": "13", "fitted": "two antennas"}
+    judgement = Claim(**keys, of=["one", "two"], default=["one", "one"]).judge(bounds)
+    assert report.fit(judgement).endswith("two antennas. With the default: 0.00 dB.")
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/papers.md"])
+def test_the_manuals_verdicts_are_those_of_the_stored_results(page):
+    """After a change, see ``verdicts.py``."""
+    text = (verdicts.ROOT / page).read_text(encoding="utf-8")
+    assert "<!-- verdicts" in text
+    assert verdicts.rewritten(text) == text
+
+
+@pytest.mark.parametrize(
+    "figure", [f for f in chosen([]) if f.scenario and f.claims], ids=lambda f: f.name
+)
+def test_the_stored_results_are_of_todays_scenarios(figure):
+    plan = mcbs.Scenario.from_text(figure.scenario).plan
+    for name, curve in verdicts.stored(figure).items():
+        link = plan.links[name]
+        assert type(link)(**curve.link) == link
+        wanted = {s.place(x): revision(s.link) for s in plan.by_curve[name] for x in s.ebn0_db}
+        assert {point.place: point.revision for point in curve.points}.items() <= wanted.items()
