@@ -112,6 +112,7 @@ CURVE = '{"name": "a", "link": {}, "points": [{"ebn0_db": 1, "ber": %s}]}'
         ("[1]", "format = None"),
         ('{"format": "mcbs-results/9"}', "upgrade mcbs"),
         (HEAD + "3}", "damaged at curves"),
+        ('{"format": "mcbs-results/1", "seed": -1, "curves": []}', "damaged at seed"),
         (f"{HEAD}[{CURVE % 'NaN'}]}}", "damaged at curves.0.points.0.ber"),
         (f"{HEAD}[{CURVE % 0.1}, {CURVE % 0.2}]}}", "two curves of one name"),
     ],

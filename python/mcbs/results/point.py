@@ -10,6 +10,8 @@ from mcbs.results.swept import Choice, identity
 
 _Rate = Annotated[float, Field(ge=0, le=1)]
 _Count = Annotated[int, Field(ge=0, lt=1 << 63)]
+#: No run reaches it, and its square is still a float.
+_LARGEST_SUM = 1e100
 
 
 @with_config(ConfigDict(allow_inf_nan=False))
@@ -96,7 +98,7 @@ class Point:
         if (
             self.bit_errors is None
             or self.packet_errors is None
-            or min(sums.values(), default=-1) < 0
+            or not all(0 <= value < _LARGEST_SUM for value in sums.values())
         ):
             return None
         trials = {"bit": self.bits // frames, "packet": self.packets // frames}

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError
 
 from mcbs import _core
 from mcbs._support.files import FilePath, read_text, write_atomically
@@ -37,7 +37,7 @@ class Results(Mapping[str, Curve]):
 
     mcbs_version: str = _core.VERSION
     title: str = ""
-    seed: int
+    seed: Annotated[int, Field(ge=0)]
     curves: tuple[Curve, ...]
 
     @cached_property
