@@ -1,11 +1,10 @@
 """Work as it travels to another process. A channel that holds much data goes there only once."""
 
 import os
-import socket
+import platform
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -70,15 +69,9 @@ class Packer:
         return Task(replace(generator, link=nothing), bare, shared)
 
 
-@cache
-def _host_name() -> str:
-    """Asked once, since in a container the system call can take a hundredth of a batch's time."""
-    return socket.gethostname()
-
-
 def perform(task: Task, channel: Callable[[], Channel] | None = None) -> Reply:
     """``channel`` gives the link's, if the worker should lack it."""
-    worker, generator = (_host_name(), os.getpid()), task.generator
+    worker, generator = (platform.node(), os.getpid()), task.generator
     if task.version != _core.VERSION:
         raise InputError(other_version(worker[0], _core.VERSION, task.version))
     if shared := task.shared:
