@@ -172,6 +172,7 @@ def test_the_worked_example_of_puncturing():
     assert (sent == coded[:, sorted([*kept, *(3 * i + 2 for i in (0, 8, 17, 26, 35))])]).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*the period of the turbo code")
 @given(st.integers(1, 300), st.floats(1, 8))
 def test_rate_matching_equals_its_closed_form(bits, stretch):
     n = max(40, bits) + 4
