@@ -131,7 +131,7 @@ class FiniteAlphabet(Training):
         super().check_link(context)
         points = dsp.constellation(context.modulation)
         if not np.allclose(
-            np.exp(1j * len(points) * np.angle(points / points[0])) * abs(points), 1
+            np.exp(1j * len(points) * np.angle(points * points[0].conj())) * abs(points), 1
         ):
             raise InputError(
                 f"csi = 'finite_alphabet' needs PSK, not modulation = {shown(context.modulation)}; "
