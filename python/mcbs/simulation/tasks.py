@@ -52,6 +52,10 @@ class Task:
         return len(self.batches)
 
 
+def _array_bytes(channel: Channel) -> int:
+    return sum(x.nbytes for x in attributes(channel).values() if isinstance(x, np.ndarray))
+
+
 class Packer:
     """Makes the tasks of one run."""
 
@@ -61,8 +65,7 @@ class Packer:
     def task(self, generator: FrameGenerator, batches: list[Batch]) -> Task:
         link, nothing = generator.link, cast(Any, None)
         bare = [replace(batch, generator=nothing) for batch in batches]
-        arrays = (x for x in attributes(link.channel).values() if isinstance(x, np.ndarray))
-        if not self._remote or sum(array.nbytes for array in arrays) < _LARGE:
+        if not self._remote or _array_bytes(link.channel) < _LARGE:
             return Task(generator, bare, None)
         keys = {key: value for key, value in link.given_keys().items() if key != "channel"}
         shared = Shared(self._run, id(link.channel), type(link), keys)
