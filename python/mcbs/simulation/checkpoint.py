@@ -6,9 +6,9 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 from mcbs._support.files import FilePath, check_writable, expanded
+from mcbs._support.locking import locked
 from mcbs.errors import InputError
 from mcbs.results.results import Results, file_type
-from mcbs.simulation.locking import locked
 
 _SECONDS_BETWEEN_SAVES = 2.0
 
