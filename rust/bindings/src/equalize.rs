@@ -64,16 +64,32 @@ fn block_criterion(name: &str) -> PyResult<Criterion> {
     }
 }
 
+fn combiner(name: &str) -> PyResult<Combiner> {
+    match name {
+        "mmse" => Ok(Combiner::Mmse),
+        "zf" => Ok(Combiner::ZeroForcing),
+        "mrc" => Ok(Combiner::MaximumRatio),
+        "egc" => Ok(Combiner::EqualGain),
+        _ => Err(refusal(format!("unknown criterion {name:?}"))),
+    }
+}
+
 #[pyfunction]
 pub fn per_tone(model: Model, criterion: &str, out: (Array, Array)) -> PyResult<Counts> {
-    let combiner = match criterion {
-        "mmse" => Combiner::Mmse,
-        "zf" => Combiner::ZeroForcing,
-        "mrc" => Combiner::MaximumRatio,
-        "egc" => Combiner::EqualGain,
-        _ => return Err(refusal(format!("unknown criterion {criterion:?}"))),
-    };
+    let combiner = combiner(criterion)?;
     run_equalizer!(run_in_precision, model, out, equalize::per_tone(model, combiner, out))
+}
+
+#[pyfunction]
+pub fn per_tone_with_noise_variance(
+    model: Model,
+    criterion: &str,
+    out: (Array, Array),
+) -> PyResult<Counts> {
+    let combiner = combiner(criterion)?;
+    run_equalizer!(run_in_precision, model, out, {
+        equalize::per_tone_with_noise_variance(model, combiner, out)
+    })
 }
 
 #[pyfunction]

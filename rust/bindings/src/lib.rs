@@ -35,13 +35,16 @@ mod _core {
     use super::count::count_kernel;
     #[pymodule_export]
     use super::equalize::{
-        block_dfe, block_linear, distance, expectation_propagation, per_tone, prefilter, sphere,
-        sphere_decode, textbook_block, textbook_per_tone, tree, viterbi,
+        block_dfe, block_linear, distance, expectation_propagation, per_tone,
+        per_tone_with_noise_variance, prefilter, sphere, sphere_decode, textbook_block,
+        textbook_per_tone, tree, viterbi,
     };
     #[pymodule_export]
     use super::linalg::{cholesky, ldl, lu};
     #[pymodule_export]
-    use super::modem::{count_bit_errors, demodulate, llr, modulate, random_bits};
+    use super::modem::{
+        count_bit_errors, demodulate, expected_bit_errors, llr, modulate, random_bits,
+    };
     #[pymodule_export]
     use super::space_time::{combine, orthogonal_weights, space_time_encode};
     #[pymodule_export]

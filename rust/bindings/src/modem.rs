@@ -1,6 +1,6 @@
 use mcbs_core::modem::{self, Modulation};
 use mcbs_core::random::{self, Key};
-use numpy::{Complex64, PyUntypedArray};
+use numpy::{Complex32, Complex64, PyUntypedArray};
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, last_axes, read, refusal, run, run_in_precision};
@@ -63,5 +63,19 @@ pub fn count_bit_errors(py: Python, sent: &Array, decided: &Array, errors: &Arra
     let [length] = last_axes(sent)?;
     run!(py, [sent: u8, decided: u8], [errors: i64], {
         modem::count_bit_errors(sent, decided, length, errors)
+    })
+}
+
+#[pyfunction]
+pub fn expected_bit_errors(
+    sent: &Array,
+    mean: &Array,
+    variance: &Array,
+    points: Constellation,
+    errors: &Array,
+) -> PyResult<()> {
+    let (py, modulation, [length]) = (sent.py(), points.modulation()?, last_axes(sent)?);
+    run!(py, [sent: Complex32, mean: Complex32, variance: f32], [errors: f64], {
+        modulation.expected_bit_errors(sent, mean, variance, length, errors)
     })
 }

@@ -84,6 +84,9 @@ impl<R: Gaussian> Noise<R> {
 
     pub fn add_to<C: Sample<Real = R>>(&mut self, signal: &mut [C]) {
         let Self { stream, deviation, spare } = self;
+        if *deviation == R::ZERO {
+            return;
+        }
         let mut add = |piece: &mut [R]| {
             let words = bytemuck::cast_slice(stream.next_words());
             widest!(simd => add_pairs(words, *deviation, piece, simd));

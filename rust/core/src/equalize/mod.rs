@@ -21,5 +21,5 @@ pub use distance::distance;
 pub use expectation_propagation::expectation_propagation;
 pub(crate) use model::Channel;
 pub use model::{Estimates, ToneModel};
-pub use per_tone::{Combiner, per_tone};
+pub use per_tone::{Combiner, per_tone, per_tone_with_noise_variance};
 pub use prefilter::Prefilter;

@@ -68,8 +68,27 @@ pub fn per_tone<C: Sample>(
         super::per_tone_walsh::run(model, combiner, out);
         return Ok(());
     }
+    run(model, combiner, out, variances, true)
+}
+
+/// [`per_tone`], whose variances are those of the noise alone. This holds for any Θ.
+pub fn per_tone_with_noise_variance<C: Sample>(
+    model: ToneModel<C>,
+    combiner: Combiner,
+    out: Estimates<C>,
+) -> Result<()> {
+    run(model, combiner, out, model.precoder.block(), false)
+}
+
+fn run<C: Sample>(
+    model: ToneModel<C>,
+    combiner: Combiner,
+    out: Estimates<C>,
+    variances: usize,
+    with_interference: bool,
+) -> Result<()> {
     let channels = model.channels(out, variances)?;
-    let mut equalizer = PerTone::new(model.precoder);
+    let mut equalizer = PerTone::new(model.precoder, with_interference);
     for (model, out) in channels {
         equalizer.set_up(&model, combiner, out.variance);
         equalizer.run(model.y, out.symbols);
@@ -79,6 +98,7 @@ pub fn per_tone<C: Sample>(
 
 struct PerTone<'a, C: Sample> {
     precoder: Precoder<'a>,
+    with_interference: bool,
     basis: Basis<C>,
     channel: Channel<C>,
     /// The tap over the conjugate gain.
@@ -91,11 +111,12 @@ struct PerTone<'a, C: Sample> {
 }
 
 impl<'a, C: Sample> PerTone<'a, C> {
-    fn new(precoder: Precoder<'a>) -> Self {
+    fn new(precoder: Precoder<'a>, with_interference: bool) -> Self {
         let zeros = |length| vec![C::Real::ZERO; length];
         let (tones, block) = (precoder.tones(), precoder.block());
         Self {
             precoder,
+            with_interference,
             basis: Basis::new(&precoder),
             channel: Channel::new(tones),
             taps: zeros(tones),
@@ -155,7 +176,7 @@ impl<'a, C: Sample> PerTone<'a, C> {
     /// `inverse_bias` still the bias.
     fn find_interference<E: Scalar<Real = C::Real>>(&mut self) {
         let (tones, block) = (self.precoder.tones(), self.precoder.block());
-        if self.precoder.is_identity() {
+        if self.precoder.is_identity() || !self.with_interference {
             return;
         }
         let by_complement = self.precoder.has_small_complement();

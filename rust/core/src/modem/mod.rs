@@ -1,6 +1,7 @@
 //! Bits to symbols and back.
 
 mod bit_errors;
+mod expected_errors;
 mod llr;
 mod modulation;
 mod posterior;
