@@ -1,5 +1,7 @@
 """From bits to the points of a constellation, and back."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
@@ -13,6 +15,7 @@ from mcbs._support.arrays import (
     broadcast,
     complex_array,
     complex_dtype,
+    frozen,
     output,
     require_finite,
     variance_array,
@@ -20,6 +23,9 @@ from mcbs._support.arrays import (
 from mcbs._support.randomness import Rng, kernel_key
 from mcbs.dsp.constellations import Modulation, bits_per_symbol, for_core
 from mcbs.errors import InputError, whole_number
+
+#: A point's neighbours are at most this many, and this much further than the nearest.
+_NEIGHBOURS, _NEAR = 6, 1.3
 
 
 def random_bits(shape: int | tuple[int, ...], *, rng: Rng = None) -> BitArray:
@@ -35,6 +41,19 @@ def constellation(modulation: Modulation = "qpsk") -> ComplexArray:
     k = bits_per_symbol(modulation)
     labels = np.arange(1 << k)[:, None] >> np.arange(k)[::-1] & 1
     return modulate(labels.ravel(), modulation)
+
+
+@lru_cache(16)
+def neighbours(modulation: Modulation) -> ComplexArray:
+    """The steps from each point to its neighbours, repeated to fill a row: (points, most)."""
+    points = constellation(modulation)
+    found = []
+    for point in points:
+        distances = abs(points - point)
+        order = np.argsort(distances, kind="stable")[1 : 1 + _NEIGHBOURS]
+        found.append(points[order[distances[order] <= _NEAR * distances[order[0]]]] - point)
+    most = max(map(len, found))
+    return frozen(np.array([np.resize(steps, most) for steps in found], np.complex64))
 
 
 def modulate(

@@ -1,7 +1,7 @@
 """What a link asks of a receiver, and what it gets."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from mcbs._support.arrays import (
     require_shape,
     trusted_values,
 )
-from mcbs._support.overrides import calling, overrides
+from mcbs._support.overrides import OffersShortcuts, calling, overrides, shortcut
 from mcbs.dsp.constellations import Modulation, bits_per_symbol
 from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError, shown
@@ -21,6 +21,8 @@ from mcbs.receivers.context import ReceiverContext
 from mcbs.signals.estimate import Estimate
 from mcbs.signals.received_frame import ReceivedFrame
 from mcbs.signals.tone_model import ToneModel
+
+_EQUALIZING = "equalize", "equalize_models", "equalize_chips"
 
 
 class Problem(NamedTuple):
@@ -61,7 +63,7 @@ class Requirements:
     cost: float = 0.0
 
 
-class Receiver(ABC):
+class Receiver(OffersShortcuts, ABC):
     """The base of all receivers. For an equalizer of your own, write :meth:`equalize`.
 
     Workers call it from several threads at once.
@@ -78,8 +80,29 @@ class Receiver(ABC):
     def equalize(self, model: ToneModel, *, modulation: Modulation = "qpsk") -> Estimate:
         """Estimate the symbols of every block in the model."""
 
-    def check_problem(self, problem: Problem) -> None:  # noqa: B027 - most take any
+    def check_problem(self, problem: Problem) -> None:
         """Refuse what this receiver cannot work with."""
+
+    @shortcut(*_EQUALIZING)
+    def is_linear(self) -> bool:
+        """Whether a block's estimate is a matrix times its ``y``, which the channel and N0 fix.
+
+        ``method="conditional"`` then needs no noise.
+        """
+        return False
+
+    @shortcut(*_EQUALIZING)
+    def noise_equalizer(self) -> Callable[[ToneModel], Estimate] | None:
+        """A linear receiver's :meth:`equalize`, with the variances of the noise alone."""
+        return None
+
+    @shortcut(*_EQUALIZING)
+    def error_filters(self) -> tuple["Receiver", ...]:
+        """Linear receivers whose output noise makes this one err, in each block on its own.
+
+        Importance sampling steers the noise along them. Of several, the last errs most often.
+        """
+        return (self,) if self.is_linear() else ()
 
     def _work(self, problem: Problem) -> float:
         """A frame's cost, as in :class:`Requirements`."""
@@ -120,7 +143,8 @@ class Receiver(ABC):
             priors = layout.to_blocks(priors.reshape(len(priors), layout.users, layout.symbols, -1))
         shares = [None] * len(models) if priors is None else np.split(priors, len(models))
         found = [
-            self._checked(m, context.modulation, p) for m, p in zip(models, shares, strict=True)
+            self.checked_estimate(m, context.modulation, p)
+            for m, p in zip(models, shares, strict=True)
         ]
 
         def variance() -> RealArray:
@@ -134,8 +158,8 @@ class Receiver(ABC):
             estimate.cut_short = _joined(flags)
         return estimate
 
-    def _checked(
-        self, model: ToneModel, modulation: Modulation, priors: RealArray | None
+    def checked_estimate(
+        self, model: ToneModel, modulation: Modulation, priors: RealArray | None = None
     ) -> Estimate:
         (frames, blocks, _), block = model.y.shape, model.precoder.block
         more = {} if priors is None else {"priors": priors.reshape(frames, blocks, -1)}

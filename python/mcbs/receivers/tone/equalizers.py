@@ -1,5 +1,6 @@
 """The linear and decision-feedback equalizers of the tone model."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import ClassVar, Literal
 
@@ -11,7 +12,7 @@ from mcbs._support.arrays import ComplexArray, RealArray, scanning
 from mcbs.dsp.constellations import Modulation, for_core
 from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError
-from mcbs.receivers.base import Problem
+from mcbs.receivers.base import Problem, Receiver
 from mcbs.receivers.tone.kernel import KernelReceiver, Outcome, core_arrays
 from mcbs.signals.estimate import Estimate
 from mcbs.signals.tone_model import ToneModel
@@ -61,6 +62,17 @@ class PerTone(KernelReceiver):
     def check_problem(self, problem: Problem) -> None:
         require_orthonormal("PerTone", problem.precoder)
 
+    def is_linear(self) -> bool:
+        return True
+
+    def noise_equalizer(self) -> Callable[[ToneModel], Estimate]:
+        def equalize(model: ToneModel) -> Estimate:
+            given, out = core_arrays(model, counted=False, variance="symbol")
+            _core.per_tone_with_noise_variance(given, self.criterion, out)
+            return Estimate(symbols=out[0], variance=out[1])
+
+        return equalize
+
     def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "symbol" if _cheap_variance(model) else "none")
         return Outcome(*out, _core.per_tone(given, self.criterion, out))
@@ -105,6 +117,9 @@ class BlockLinear(_BlockEqualizer):
 
     kind = "block_linear"
 
+    def is_linear(self) -> bool:
+        return True
+
     def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "symbol")
         return Outcome(*out, _core.block_linear(given, self.criterion, out))
@@ -126,3 +141,22 @@ class BlockDFE(_BlockEqualizer):
     def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "symbol")
         return Outcome(*out, _core.block_dfe(given, self.criterion, for_core(modulation), out))
+
+    def error_filters(self) -> tuple[Receiver, ...]:
+        return (ForwardFilter(criterion=self.criterion),)
+
+
+class ForwardFilter(_BlockEqualizer):
+    """The DFE without its feedback. A block's first error is this filter's."""
+
+    def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
+        (given, out), nothing_fed_back = core_arrays(model, counted, "symbol"), np.zeros(2, complex)
+        return Outcome(*out, _core.block_dfe(given, self.criterion, nothing_fed_back, out))
+
+
+class MatchedFilter(KernelReceiver):
+    """What a detector sees of one symbol when it has all the others right."""
+
+    def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
+        given, out = core_arrays(model, counted, "symbol")
+        return Outcome(*out, _core.per_tone_with_noise_variance(given, "mrc", out))

@@ -9,8 +9,14 @@ from mcbs import _core
 from mcbs._support.part import Number, Whole
 from mcbs.dsp.constellations import Modulation, bits_per_symbol, for_core
 from mcbs.errors import InputError
-from mcbs.receivers.base import Problem
-from mcbs.receivers.tone.equalizers import BlockLinear, PerTone, require_orthonormal
+from mcbs.receivers.base import Problem, Receiver
+from mcbs.receivers.tone.equalizers import (
+    BlockLinear,
+    ForwardFilter,
+    MatchedFilter,
+    PerTone,
+    require_orthonormal,
+)
 from mcbs.receivers.tone.kernel import KernelReceiver, Outcome, core_arrays
 from mcbs.signals.tone_model import ToneModel
 
@@ -54,6 +60,9 @@ class ExpectationPropagation(KernelReceiver):
                 f"puts a symbol on {precoder.tones_per_symbol:.3g} of {precoder.tones}; "
                 "use the DCT or FFT precoder, or PerTone"
             )
+
+    def error_filters(self) -> tuple[Receiver, ...]:
+        return MatchedFilter(), ForwardFilter(), BlockLinear()
 
     def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "block")

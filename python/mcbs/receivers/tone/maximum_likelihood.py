@@ -15,8 +15,8 @@ from mcbs._support.part import Whole
 from mcbs.dsp.constellations import Modulation, for_core
 from mcbs.dsp.precoder import Precoder
 from mcbs.errors import InputError
-from mcbs.receivers.base import Problem
-from mcbs.receivers.tone.equalizers import require_small_block
+from mcbs.receivers.base import Problem, Receiver
+from mcbs.receivers.tone.equalizers import ForwardFilter, MatchedFilter, require_small_block
 from mcbs.receivers.tone.kernel import KernelReceiver, Outcome, core_arrays
 from mcbs.signals.estimate import Estimate
 from mcbs.signals.tone_model import ToneModel
@@ -89,6 +89,9 @@ class MaximumLikelihood(KernelReceiver):
                     f"{_about(states)} states for memory = {problem.memory}; use a shorter "
                     "channel, search = 'sphere' or the near-ML ExpectationPropagation ('ep')"
                 )
+
+    def error_filters(self) -> tuple[Receiver, ...]:
+        return MatchedFilter(), ForwardFilter()
 
     def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         (frames, blocks, _), problem = model.y.shape, Problem.of(model, modulation)
