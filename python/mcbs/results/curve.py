@@ -28,8 +28,9 @@ class _Column:
         if None in values:
             raise AttributeError(
                 f"curve {curve.name!r} has no {self.name}: a bound has only a BER, "
-                "throughput needs a channel with a chip_rate, budget_hits a sphere search, "
-                "and model_error_db an approximate method"
+                "a point of method = 'conditional' has no FER and no counts of errors, "
+                "throughput needs a FER and a channel with a chip_rate, budget_hits a sphere "
+                "search, and model_error_db an approximate method"
             )
         return np.array(values)
 
@@ -121,7 +122,8 @@ class Curve:
         rates = [[getattr(p, key + end) for p in points] for end in ("", "_low", "_high")]
         if any(None in each for each in rates):
             raise InputError(
-                f"curve {self.name!r} has no {key} with limits; a bound has only a ber"
+                f"curve {self.name!r} has no {key} with limits; a bound has only a ber, and so "
+                "has a point of method = 'conditional'"
             )
         return falls_to(target, [point.ebn0_db for point in points], *rates)
 

@@ -5,16 +5,22 @@ effective number of trials for a Clopper-Pearson interval (Korn and Graubard, 19
 run cannot show is a rare, very bad frame, so the upper limit counts one more frame than was seen,
 as Fay and Feuer (1997) do for weighted sums of counts.
 
-Under importance sampling the same is done with each frame's errors times its weight.
+Under importance sampling the same is done with each frame's errors times its weight, and without
+noise with the errors that it is expected to have.
 """
 
-from dataclasses import dataclass
-from typing import Self
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 _TAIL = 0.025
+#: Single precision leaves an error probability as uncertain as this many errors would.
+_ERRORS_OF_ROUNDING = 1e8
+#: Fewer errors than this in a frame count as none, since their square would underflow.
+_NEGLIGIBLE = 1e-130
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,8 @@ class Tally:
 
     @classmethod
     def of(cls, errors: NDArray[np.int64] | NDArray[np.float64], trials: int) -> Self:
-        sums = errors.sum().item(), np.sum(errors**2).item(), errors.max().item()
+        # A weighted estimate of a lost packet can be negative.
+        sums = max(errors.sum().item(), 0), np.sum(errors**2).item(), max(errors.max().item(), 0)
         return cls(trials, len(errors), *sums, int(np.count_nonzero(errors)))
 
     def __add__(self, other: "Tally") -> "Tally":
@@ -97,9 +104,48 @@ class Tally:
             variance = max(variance, unit * rate * (1 - rate) / (frames * self.trials), 1e-300)
             few_frames = (special.ndtri(_TAIL) / special.stdtrit(frames - 1, _TAIL)) ** 2
             size = rate * (1 - rate) / variance * few_frames
+        if rate < 1e-12:
+            # The beta law has become a gamma law, and its own quantile would fail.
+            return float(special.gammaincinv(size * rate, 1 - _TAIL if upper else _TAIL) / size)
         if upper:
             return float(special.betaincinv(size * rate, size * (1 - rate), 1 - _TAIL))
         return float(special.betaincinv(size * rate, size * (1 - rate) + 1, _TAIL))
+
+
+class Expected(NamedTuple):
+    """Unbiased estimates of each packet's errors, given its frame's channel: (frames, users)."""
+
+    bits: NDArray[np.float64]
+    #: The chance that the packet is lost, where that is known.
+    packets: NDArray[np.float64] | None
+    #: The bound on the weights of the noise.
+    heaviest: float
+
+    @classmethod
+    def counted(cls, errors: NDArray[np.int64]) -> "Expected":
+        return cls(errors.astype(np.float64), (errors > 0).astype(np.float64), 1.0)
+
+    def of(self, frames: slice, users: slice) -> "Expected":
+        packets = None if self.packets is None else self.packets[frames, users]
+        return Expected(self.bits[frames, users], packets, self.heaviest)
+
+
+class Screening(NamedTuple):
+    """The channels that were looked at, where their law does not say how bad one can be.
+
+    Frames whose noise is steered or left out agree closely, and would do so too if a rare, very bad
+    channel had not yet been met. So the upper limit allows for one, until plain counting on all
+    those channels would have seen errors.
+    """
+
+    channels: float
+    #: The number that there are, or 0 for no limit.
+    out_of: float
+
+    def allowance(self, tally: Tally, worst_share: float) -> float:
+        missed = math.exp(-self.channels / self.out_of) if self.out_of else 1.0
+        errors = self.channels * tally.errors / tally.frames
+        return missed * 3.7 * worst_share / self.channels / (1 + errors) ** 2
 
 
 @dataclass(frozen=True)
@@ -107,18 +153,32 @@ class Weighted:
     """The errors of some frames, each times the frame's weight."""
 
     bits: Tally
-    packets: Tally
+    #: None where no noise was drawn, since the bits' chances do not give a packet's.
+    packets: Tally | None
     #: The bound on the weights.
     heaviest: float
     #: Σ weight·(bit errors)², from which follows the variance that plain sampling would have.
     plain_squares: float
+    screening: Screening | None = None
 
     def __add__(self, other: "Weighted") -> "Weighted":
-        heaviest, squares = (
+        screening = self.screening or other.screening
+        if screening:
+            seen = (x.screening.channels if x.screening else x.bits.frames for x in (self, other))
+            screening = screening._replace(channels=sum(seen))
+        return Weighted(
+            self.bits + other.bits,
+            self.packets and other.packets and self.packets + other.packets,
             max(self.heaviest, other.heaviest),
             self.plain_squares + other.plain_squares,
+            screening,
         )
-        return Weighted(self.bits + other.bits, self.packets + other.packets, heaviest, squares)
+
+    def interval(self, tally: Tally, worst_share: float, raw: float) -> tuple[float, float]:
+        raw = raw if self.packets else _ERRORS_OF_ROUNDING * (tally.errors > 0)
+        low, high = tally.weighted_interval(worst_share, self.heaviest, raw)
+        unseen = self.screening.allowance(tally, worst_share) if self.screening else 0.0
+        return low, min(high + unseen, 1.0)
 
 
 @dataclass(frozen=True)
@@ -134,44 +194,62 @@ class Counts:
     weighted: Weighted | None = None
 
     @classmethod
-    def of(
-        cls,
-        errors: NDArray[np.int64],
-        packet_bits: int,
-        weights: tuple[NDArray[np.float64], float] | None = None,
+    def of(cls, errors: NDArray[np.int64], packet_bits: int) -> Self:
+        """From the bit errors in each packet, (frames, users)."""
+        users, lost = errors.shape[1], np.count_nonzero(errors, axis=1)
+        return cls(Tally.of(errors.sum(axis=1), users * packet_bits), Tally.of(lost, users))
+
+    def weighted_by(
+        self,
+        errors: Expected,
+        weights: NDArray[np.float64],
+        heaviest: float,
+        screening: Screening | None = None,
     ) -> Self:
-        """From the bit errors in each packet, (frames, users); and the weights with their bound."""
-        users, weighted = errors.shape[1], None
-        bits, packets = errors.sum(axis=1), np.count_nonzero(errors, axis=1)
-        if weights is not None:
-            each, heaviest = weights
-            tallies = Tally.of(each * bits, users * packet_bits), Tally.of(each * packets, users)
-            weighted = Weighted(*tallies, heaviest, float(np.sum(each * bits**2)))
-        return cls(Tally.of(bits, users * packet_bits), Tally.of(packets, users), weighted=weighted)
+        """``weights`` are those of the frames' channels, and at most ``heaviest``."""
+
+        def tally(each: NDArray[np.float64], trials: int) -> Tally:
+            values = weights * each.sum(axis=1)
+            return Tally.of(np.where(abs(values) < _NEGLIGIBLE, 0.0, values), trials)
+
+        bits = errors.bits.sum(axis=1)
+        weighted = Weighted(
+            tally(errors.bits, self.bits.trials),
+            None if errors.packets is None else tally(errors.packets, self.packets.trials),
+            heaviest * errors.heaviest,
+            # A count's square is never below the count.
+            float(np.sum(weights * bits * np.maximum(bits, 1))),
+            screening,
+        )
+        return replace(self, weighted=weighted)
 
     def __add__(self, other: "Counts") -> "Counts":
         hits = [count for count in (self.budget_hits, other.budget_hits) if count is not None]
-        weighted = self.weighted and other.weighted and self.weighted + other.weighted
+        weighted = (self.weighted or other.weighted) and self._as_weighted + other._as_weighted
         bits, packets = self.bits + other.bits, self.packets + other.packets
         return Counts(bits, packets, other.worst, sum(hits) if hits else None, weighted)
 
     @property
-    def ber(self) -> float:
-        return (self.weighted or self).bits.rate
+    def _as_weighted(self) -> Weighted:
+        return self.weighted or Weighted(self.bits, self.packets, 1.0, self.bits.squares)
 
     @property
-    def fer(self) -> float:
-        return (self.weighted or self).packets.rate
+    def ber(self) -> float:
+        return self._as_weighted.bits.rate
+
+    @property
+    def fer(self) -> float | None:
+        packets = self._as_weighted.packets
+        return packets.rate if packets else None
 
     def ber_interval(self) -> tuple[float, float]:
         if weighted := self.weighted:
-            return weighted.bits.weighted_interval(
-                self.worst[0], weighted.heaviest, self.bits.errors
-            )
+            return weighted.interval(weighted.bits, self.worst[0], self.bits.errors)
         return self.bits.interval(self.worst[0])
 
-    def fer_interval(self) -> tuple[float, float]:
-        if weighted := self.weighted:
-            raw = self.packets.errors
-            return weighted.packets.weighted_interval(self.worst[1], weighted.heaviest, raw)
-        return self.packets.interval(self.worst[1])
+    def fer_interval(self) -> tuple[float, float] | None:
+        if not (weighted := self.weighted):
+            return self.packets.interval(self.worst[1])
+        if not weighted.packets:
+            return None
+        return weighted.interval(weighted.packets, self.worst[1], self.packets.errors)

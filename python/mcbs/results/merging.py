@@ -6,7 +6,7 @@ from dataclasses import replace
 from mcbs.errors import InputError, doubt, within
 from mcbs.results.comparison import difference
 from mcbs.results.curve import Curve
-from mcbs.results.point import Point
+from mcbs.results.point import WEIGHTED, Point
 
 
 def merged_curves(runs: Sequence[tuple[int, Sequence[Curve]]]) -> tuple[Curve, ...]:
@@ -68,9 +68,15 @@ def _sum(first: Point, second: Point) -> Point:
             f"both runs hold the frames of seed = {min(shared)}, which would count twice; "
             "give each run a seed of its own"
         )
-    methods = {*(first.method or "").split("+"), *(second.method or "").split("+")}
-    if "importance" in methods and len(methods) > 1:
-        raise InputError("one run is weighted by importance and the other is not; keep one")
+    methods = first.methods | second.methods
+    # Frames are pooled one for one, so a poor method's would drown a good one's. Those that
+    # "fast" picks for one point are about as good as each other.
+    alike = first.chosen_by_fast and second.chosen_by_fast
+    if methods & WEIGHTED and len(methods) > 1 and not alike:
+        raise InputError(
+            "one run is weighted by importance and the other is not, or not in the same way "
+            f"({first.method} and {second.method}); keep one"
+        )
     counts = first.counts(), second.counts()
     if counts[0] is None or counts[1] is None or counts[0].bits.trials != counts[1].bits.trials:
         raise InputError("the runs' sums are missing or do not fit together; run one again")

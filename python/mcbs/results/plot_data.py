@@ -80,8 +80,8 @@ def lines(curves: Sequence[Curve], view: View, x: str) -> list[Line]:
     found = [line for curve in curves for line in _lines(curve, view, x)]
     if not found and any(curve.points for curve in curves):
         raise InputError(
-            f"y = {view.y!r} is in no curve: a bound has only a BER, and throughput needs a "
-            "channel with a chip_rate"
+            f"y = {view.y!r} is in no curve: a bound has only a BER, so has a point of "
+            "method = 'conditional', and throughput needs a channel with a chip_rate"
         )
     return found
 
@@ -108,6 +108,8 @@ def _lines(curve: Curve, view: View, x: str) -> Iterator[Line]:
         marks = [mark for mark in found if mark]
         if view._required and len(marks) < len(found):
             name += f" (target not enclosed at {len(found) - len(marks)} of {len(found)})"
+        if quantity != "ber" and any("conditional" in point.methods for point in curve.points):
+            name += " (without its conditional points)"
         name += " (search cut short)" * any(point.budget_hits for point in points)
         numeric = all(isinstance(mark.x, int | float) for mark in marks)
         yield Line(name, bool(curve.bound), sorted(marks) if numeric else marks)

@@ -5,13 +5,15 @@ from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, with_config
 
-from mcbs.results.intervals import Counts, Tally, Weighted
+from mcbs.results.intervals import Counts, Screening, Tally, Weighted
 from mcbs.results.swept import Choice, identity
 
 _Rate = Annotated[float, Field(ge=0, le=1)]
 _Count = Annotated[int, Field(ge=0, lt=1 << 63)]
 #: No run reaches it, and its square is still a float.
 _LARGEST_SUM = 1e100
+#: The methods whose rates are not their counts over their trials.
+WEIGHTED = frozenset({"conditional", "importance"})
 
 
 @with_config(ConfigDict(allow_inf_nan=False))
@@ -54,32 +56,46 @@ class Point:
         return identity(self.sweep), self.ebn0_db
 
     @property
+    def methods(self) -> set[str]:
+        """A merged point can have several."""
+        return set((self.method or "").split("+"))
+
+    @property
+    def chosen_by_fast(self) -> bool:
+        return "fast" in (self.sums or {})
+
+    @property
     def revision(self) -> float:
         """It rises with each release that corrects this point's numbers."""
         return (self.sums or {}).get("revision", 0)
 
     def with_counts(self, counts: Counts, stopped_by: str, seconds: float) -> Self:
         bits, packets, sums = counts.bits, counts.packets, self.sums or {}
-        (ber_low, ber_high), (fer_low, fer_high) = counts.ber_interval(), counts.fer_interval()
+        fer, (ber_low, ber_high) = counts.fer, counts.ber_interval()
+        fer_low, fer_high = counts.fer_interval() or (None, None)
         peak = sums.get("peak_throughput")
         if peak is None and self.throughput and self.fer is not None and self.fer < 1:
             peak = self.throughput / (1 - self.fer)
+
+        def delivered(lost: float | None) -> float | None:
+            return None if lost is None else peak and peak * (1 - lost)
+
         return replace(
             self,
             ber=counts.ber,
             ber_low=ber_low,
             ber_high=ber_high,
-            fer=counts.fer,
+            fer=fer,
             fer_low=fer_low,
             fer_high=fer_high,
-            throughput=peak and peak * (1 - counts.fer),
-            throughput_low=peak and peak * (1 - fer_high),
-            throughput_high=peak and peak * (1 - fer_low),
+            throughput=delivered(fer),
+            throughput_low=delivered(fer_high),
+            throughput_high=delivered(fer_low),
             frames=bits.frames,
             bits=bits.frames * bits.trials,
-            bit_errors=int(bits.errors),
+            bit_errors=None if fer is None else int(bits.errors),
             packets=packets.frames * packets.trials,
-            packet_errors=int(packets.errors),
+            packet_errors=None if fer is None else int(packets.errors),
             budget_hits=counts.budget_hits,
             stopped_by=stopped_by,
             seconds=round(seconds, 4),
@@ -95,11 +111,10 @@ class Point:
             or self.packets % frames
         ):
             return None
-        if (
-            self.bit_errors is None
-            or self.packet_errors is None
-            or not all(0 <= value < _LARGEST_SUM for value in sums.values())
-        ):
+        noiseless = "conditional" in self.methods
+        if not noiseless and (self.bit_errors is None or self.packet_errors is None):
+            return None
+        if not all(0 <= value < _LARGEST_SUM for value in sums.values()):
             return None
         trials = {"bit": self.bits // frames, "packet": self.packets // frames}
 
@@ -108,19 +123,25 @@ class Point:
                 sums[f"{prefix}{unit}_errors_squared"],
                 sums[f"{prefix}most_{unit}_errors"],
             )
-            return Tally(trials[unit], frames, errors, squares, most, int(sums["frames_in_error"]))
+            in_error = sums.get(f"{prefix}frames_in_error", sums["frames_in_error"])
+            return Tally(trials[unit], frames, errors, squares, most, int(in_error))
+
+        def weighted_tally(unit: str) -> Tally:
+            return tally(unit, sums[f"weighted_{unit}_errors"], "weighted_")
 
         try:
             weighted = None
-            if self.method == "importance":
-                bits, packets = (
-                    tally(u, sums[f"weighted_{u}_errors"], "weighted_") for u in trials
-                )
+            if self.methods & WEIGHTED:
+                seen = sums.get("screened_channels")
                 weighted = Weighted(
-                    bits, packets, sums["heaviest"], sums["plain_bit_errors_squared"]
+                    weighted_tally("bit"),
+                    None if noiseless else weighted_tally("packet"),
+                    sums["heaviest"],
+                    sums["plain_bit_errors_squared"],
+                    Screening(seen, sums["possible_channels"]) if seen else None,
                 )
             worst = sums.get("worst_bit_share", 0.5), sums.get("worst_packet_share", 1.0)
-            raw = tally("bit", self.bit_errors), tally("packet", self.packet_errors)
+            raw = tally("bit", self.bit_errors or 0), tally("packet", self.packet_errors or 0)
         except KeyError:
             return None
         return Counts(*raw, worst, self.budget_hits, weighted)
@@ -132,16 +153,18 @@ def _sums(counts: Counts) -> dict[str, int | float]:
         "worst_bit_share": counts.worst[0],
         "worst_packet_share": counts.worst[1],
     }
-    tallies = {"": (counts.bits, counts.packets)}
-    if weighted := counts.weighted:
-        tallies["weighted_"] = weighted.bits, weighted.packets
-        sums |= {"heaviest": weighted.heaviest, "plain_bit_errors_squared": weighted.plain_squares}
-        sums |= {
-            "weighted_bit_errors": weighted.bits.errors,
-            "weighted_packet_errors": weighted.packets.errors,
-        }
-    for prefix, pair in tallies.items():
-        for unit, tally in zip(("bit", "packet"), pair, strict=True):
-            sums[f"{prefix}{unit}_errors_squared"] = tally.squares
-            sums[f"{prefix}most_{unit}_errors"] = tally.most
+    tallies = {"bit": counts.bits, "packet": counts.packets}
+    for unit, tally in tallies.items():
+        sums |= {f"{unit}_errors_squared": tally.squares, f"most_{unit}_errors": tally.most}
+    if not (weighted := counts.weighted):
+        return sums
+    sums |= {"heaviest": weighted.heaviest, "plain_bit_errors_squared": weighted.plain_squares}
+    sums["weighted_frames_in_error"] = weighted.bits.frames_in_error
+    if weighted.screening:
+        sums["screened_channels"], sums["possible_channels"] = weighted.screening
+    for unit, found in zip(tallies, (weighted.bits, weighted.packets), strict=True):
+        if found:
+            sums[f"weighted_{unit}_errors"] = found.errors
+            sums[f"weighted_{unit}_errors_squared"] = found.squares
+            sums[f"weighted_most_{unit}_errors"] = found.most
     return sums

@@ -4,7 +4,7 @@ import csv
 import dataclasses
 import io
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 from mcbs.results.point import Point
@@ -53,8 +53,14 @@ def table(curves: Sequence[_Curve]) -> str:
         ):
             pairs = (f"{(p.throughput or 0) / 1e6:.4g} at {p.esn0_db or 0:.3g}" for p in rates)
             lines.append(f"  Mbit/s at Es/N0 in dB: {', '.join(pairs)}")
-        if any(point.method == "importance" for point in curve.points):
+        if any("importance" in point.methods for point in curve.points):
             lines.append("  importance sampling: the rates are weighted, and the counts are not")
+        if any("conditional" in point.methods for point in curve.points):
+            lines.append("  conditional: where no noise was drawn, there are no counts and no FER")
+        if where := _places(curve, ratio, _rests_on_few_frames):
+            lines.append(f"  a few frames carry the estimate at {where} dB: it may be too low")
+        if where := _places(curve, ratio, _could_be_faster):
+            lines.append(f'  short of its precision at {where} dB: try method = "fast"')
         if errors := [p.model_error_db for p in curve.points if p.model_error_db is not None]:
             lines.append(
                 f"  approximate: leaves out interference {-max(errors):g} dB below the signal"
@@ -69,6 +75,20 @@ def table(curves: Sequence[_Curve]) -> str:
     return "\n".join(lines)
 
 
+def _places(curve: _Curve, ratio: str, holds: Callable[[Point], bool]) -> str:
+    return ", ".join(dict.fromkeys(f"{getattr(p, ratio) or 0:g}" for p in curve.points if holds(p)))
+
+
+def _rests_on_few_frames(point: Point) -> bool:
+    sums = point.sums or {}
+    return sums.get("weighted_most_bit_errors", 0) > 0.2 * sums.get("weighted_bit_errors", 0)
+
+
+def _could_be_faster(point: Point) -> bool:
+    limited = point.stopped_by in ("max_frames", "max_seconds")
+    return limited and "has_faster_method" in (point.sums or {})
+
+
 def _row(point: Point, ratio: str) -> str:
     if point.frames is None:
         interval = "closed form"
@@ -80,7 +100,7 @@ def _row(point: Point, ratio: str) -> str:
         interval = f"{point.ber_low:.2e} .. {point.ber_high:.2e}"
     return _ROW.format(
         f"{getattr(point, ratio) or 0:g}",
-        "no errors" if point.bit_errors == 0 else f"{point.ber:.3e}",
+        "no errors" if point.frames and not (point.ber or point.bit_errors) else f"{point.ber:.3e}",
         interval,
         "" if point.fer is None else f"{point.fer:.2e}",
         "" if point.frames is None else point.frames,

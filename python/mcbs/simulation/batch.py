@@ -10,7 +10,7 @@ import numpy as np
 from mcbs._support.arrays import ComplexArray
 from mcbs.errors import InputError
 from mcbs.link import Link
-from mcbs.results.intervals import Counts
+from mcbs.results.intervals import Counts, Expected
 from mcbs.simulation.methods import equivalent, trial_run, waveform
 from mcbs.simulation.methods.frames import Outcome, Streams, power_of_two
 from mcbs.simulation.methods.importance import Proposal
@@ -133,9 +133,11 @@ class Batch:
         else:
             taps, all_weights = proposal.draw(link, self.size, generator.variance, rng)
             weights = all_weights[self.counted], proposal.heaviest
-        errors, cut_short = generator.simulator(rng)(taps)
+        errors, cut_short, _ = generator.simulator(rng)(taps)
         users = slice(None) if link.user == "all" else slice(link.user, link.user + 1)
-        counts = Counts.of(errors[self.counted, users], link.packet_bits, weights)
+        counts = Counts.of(errors[self.counted, users], link.packet_bits)
+        if weights is not None:
+            counts = counts.weighted_by(Expected.counted(errors).of(self.counted, users), *weights)
         hits = None if cut_short is None else link.layout.blocks_hit(cut_short[self.counted], users)
         return replace(counts, worst=_worst_frame(link), budget_hits=hits)
 

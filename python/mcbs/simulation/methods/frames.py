@@ -14,6 +14,7 @@ from mcbs._support.randomness import generator, kernel_key
 from mcbs.link import Link
 from mcbs.link.chain import Chain
 from mcbs.link.propagation import mean_over
+from mcbs.results.intervals import Expected
 from mcbs.signals.channel_estimate import ChannelEstimate
 
 #: Keeps a stream of channels apart from those of the batches, which go by their numbers.
@@ -57,6 +58,8 @@ class Outcome(NamedTuple):
     bit_errors: NDArray[np.int64]
     #: The blocks whose search ran out of nodes: (frames, blocks).
     cut_short: NDArray[np.bool_] | None
+    #: Where the noise was steered or left out, the errors to expect of the true noise.
+    expected: Expected | None = None
 
     @classmethod
     def of(
@@ -65,6 +68,15 @@ class Outcome(NamedTuple):
         errors = np.empty(sent.shape[:-1], np.int64)
         _core.count_bit_errors(sent, decided, errors)
         return cls(errors, cut_short)
+
+
+def counted_users(link: Link) -> slice:
+    return slice(0, link.scheme.users) if link.user == "all" else slice(link.user, link.user + 1)
+
+
+def counted_bits(link: Link) -> int:
+    """In a frame."""
+    return link.packet_bits * (link.scheme.users if link.user == "all" else 1)
 
 
 class Keys(NamedTuple):
