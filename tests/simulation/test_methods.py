@@ -7,7 +7,7 @@ import mcbs
 from links import PEDESTRIAN_B, assert_ber, run, small_link
 from mcbs import CIBS, DSCDMA, MCBS, MCCDMA, InputError, Link, Rayleigh, theory
 from mcbs.simulation.batch import FrameGenerator
-from mcbs.simulation.methods.importance import qualities
+from mcbs.simulation.methods.predictor import qualities
 
 SMALL = {"block": 12, "tones": 16, "guard": 4, "spreading": 4}
 OFDM = {"tones": 32, "guard": 4, "spreading": 4}

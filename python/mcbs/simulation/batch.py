@@ -111,7 +111,9 @@ class FrameGenerator:
         """For importance sampling, with the proposal that a trial run gives."""
         rng, (samples, work) = Streams(self.seed, self.ebn0_db).numbered(_TRIAL_RUN), self._costs
         cost, simulate = samples + work / _WORK_A_SAMPLE, self.simulator(rng)
-        proposal = trial_run.fit(self.link, self.variance, simulate, self.batch_frames, cost, rng)
+        seen, sizes = trial_run.survey(self.link, self.variance, cost, rng), (self.batch_frames, cost)
+        trial = trial_run.TrialRun(self.link, self.variance, simulate, *sizes, False, rng)
+        proposal = trial.proposal(seen)
         return replace(self, proposal=proposal)
 
 

@@ -65,10 +65,15 @@ pub fn qualities(taps: &Array, tones: usize, snr: f64, out: &Array) -> PyResult<
 }
 
 #[pyfunction]
-pub fn null_scores(taps: &Array, tones: usize, depths: Vec<f64>, out: &Array) -> PyResult<()> {
+pub fn null_scores(
+    taps: &Array,
+    tones: usize,
+    nulls: Vec<(usize, f64)>,
+    out: &Array,
+) -> PyResult<()> {
     let (py, sizes) = (taps.py(), last_axes(taps)?);
     run!(py, [taps: numpy::Complex32], [out: f64], {
-        channel::null_scores(taps, sizes, tones, &depths, out)
+        channel::null_scores(taps, sizes, tones, &nulls, out)
     })
 }
 

@@ -9,79 +9,24 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mcbs import _core
-from mcbs._support.arrays import ComplexArray
+from mcbs._support.arrays import ComplexArray, RealArray
 from mcbs.link import Link
-from mcbs.simulation.methods.mixture import Mixture, Reals
+from mcbs.simulation.methods.mixture import TRUE_SHARE, Mixture, Reals
+from mcbs.simulation.methods.predictor import LINEAR, Predictor, qualities
 
-#: The share that the true law keeps in each of the two steps. It bounds the weights.
-TRUE_SHARE = 0.1
 #: The share of the hedge. The rest follows the predictor.
 HEDGE_SHARE = 0.45
+#: The hedge's effort on channels that are n times as common is less by n to this power.
+_HEDGE_FADES = 0.5
 #: The taps that are drawn and screened at a time, so that they stay in the cache.
 _TAPS_AT_A_TIME = 1 << 16
 
 
-def tones_of(link: Link, fine: bool = True) -> int:
-    """Where to look for nulls. Narrow ones do harm only where they fall on the receiver's tones."""
-    context, count = link.chain.context, link.chain.context.taps
-    on_tones = context.layout.despreading == "tones"
-    own = context.tone_despreader("screening").tone_grid(count).size if on_tones else 0
-    coarse = max(16, 1 << (4 * count - 1).bit_length())
-    return own if count > 1 and count <= own <= (8192 if fine else max(coarse, 64)) else coarse
-
-
-def qualities(link: Link, taps: ComplexArray, variance: float, fine: bool = True) -> Reals:
-    """The SNRs of four ideal receivers, for each user that counts: (frames, users or 1, 4)."""
-    if link.user != "all" and taps.shape[1] > 1:
-        taps = taps[:, link.user : link.user + 1]
-    if (instants := taps.shape[2]) > 3:
-        now = 1 - link.chain.span.age / link.chain.span.chips
-        taps = taps[
-            :, :, np.round((instants - 1) * (1 - now * np.array([5, 3, 1]) / 6)).astype(int)
-        ]
-    frames, users, instants, rx, tx, count = taps.shape
-    # The kernel takes 16 tones at a time.
-    tones = math.lcm(tones_of(link, fine), 16)
-    out = np.empty((frames, users, 4))
-    given = np.ascontiguousarray(taps, np.complex64).reshape(
-        frames, users, instants, rx * tx, count
-    )
-    _core.qualities(given, tones, 1 / max(variance * tx, 1e-20), out)
-    return out
-
-
-@dataclass(frozen=True)
-class Predictor:
-    """A channel's errors in a frame: one at the ``threshold`` of some quality, and fewer above."""
-
-    quality: int
-    threshold: float
-    slope: float
-    most: float
-
-    @property
-    def fine(self) -> bool:
-        """Whether narrow nulls matter, as they do to zero forcing."""
-        return self.quality == 3
-
-    def errors(self, qualities: Reals) -> Reals:
-        exponent = self.slope * (qualities[..., self.quality] / self.threshold - 1)
-        errors: Reals = 1 / (1 / self.most + np.exp(np.minimum(exponent, 200)))
-        return errors
-
-    def scores(self, qualities: Reals) -> Reals:
-        """The root of the errors' mean square, to which the best proposal is proportional."""
-        errors = self.errors(qualities).sum(axis=1)
-        # Errors tend to come in pairs.
-        scores: Reals = np.sqrt(errors * (errors + 2))
-        return scores
-
-
 @dataclass(frozen=True)
 class Hedge:
-    """Equal effort for the worst hundredth of the channels, the worst thousandth, and so on.
+    """Some effort for the worst hundredth of the channels, more for the worst thousandth, and on.
 
     A short trial run cannot see errors that are rare on each of many middling channels. Those are
     a third of expectation propagation's, on channels where a linear receiver would fail.
@@ -91,9 +36,21 @@ class Hedge:
     levels: tuple[float, ...]
     log_scores: tuple[float, ...]
 
+    @classmethod
+    def down_to(cls, qualities: Reals, chances: Reals, predicted: Reals) -> "Hedge":
+        """From all channels down to those that are predicted to give most of the errors."""
+        measures = cls.measure(qualities)
+        order = np.argsort(measures)
+        below = chances[order].cumsum()
+        rarest = below[np.searchsorted(predicted[order].cumsum(), 0.9)]
+        logs = np.linspace(math.log(rarest), 0, 16)
+        levels = np.interp(logs, np.log(below), measures[order])
+        scores = -(1 + _HEDGE_FADES) * logs
+        return cls(tuple(levels.tolist()), tuple(scores.tolist()))
+
     @staticmethod
     def measure(qualities: Reals) -> Reals:
-        worst: Reals = qualities[..., 2].min(axis=1)
+        worst: Reals = qualities[..., LINEAR].min(axis=1)
         return worst
 
     def scores(self, qualities: Reals) -> Reals:
@@ -108,7 +65,11 @@ class Proposal:
     hedge: Hedge
     #: The draws from which each frame's channel is picked.
     group: int
-    pilot_frames: int
+    #: The mean square of a frame's weighted errors over their squared mean, as predicted; and the
+    #: same for plain counting.
+    spread: float
+    plain_spread: float
+    pilot_frames: int = 0
 
     @property
     def heaviest(self) -> float:
@@ -137,10 +98,15 @@ class Proposal:
             for part in (self.predictor, self.hedge)
         )
         chances = TRUE_SHARE * shares(weights) + blend(predicted, hedged)
-        ends = chances.cumsum(axis=1)
-        picked = np.argmax(ends >= (1 - rng.random((frames, 1))) * ends[:, -1:], axis=1)
-        chosen = np.arange(frames) * self.group + picked
+        chosen = np.arange(frames) * self.group + pick(chances, rng)
         return taps[chosen], (weights / np.maximum(self.group * chances, 1e-300)).ravel()[chosen]
+
+
+def pick(chances: RealArray, rng: np.random.Generator) -> NDArray[np.intp]:
+    """An index along the last axis."""
+    ends = chances.cumsum(axis=-1, dtype=np.float64)
+    goals = (1 - rng.random((*ends.shape[:-1], 1))) * ends[..., -1:]
+    return np.asarray(np.argmax(ends >= goals, axis=-1))
 
 
 def blend(predicted: Reals, hedged: Reals) -> Reals:

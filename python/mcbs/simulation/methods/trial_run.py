@@ -1,71 +1,68 @@
-"""The short run that fits importance sampling to a link. Its frames are then thrown away."""
+"""The short run that fits a proposal to a link. Its frames are then thrown away."""
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcbs._support.arrays import ComplexArray
 from mcbs.link import Link
-from mcbs.simulation.methods.frames import Outcome
-from mcbs.simulation.methods.importance import (
-    TRUE_SHARE,
-    Hedge,
-    Predictor,
-    Proposal,
-    blend,
-    qualities,
-    shares,
-    tones_of,
-)
+from mcbs.simulation.methods.frames import Outcome, counted_bits, counted_users
+from mcbs.simulation.methods.importance import Hedge, Proposal, blend, shares
 from mcbs.simulation.methods.mixture import Mixture, Reals
+from mcbs.simulation.methods.predictor import FEEDBACK, LINEAR, Predictor, qualities, tones_of
 
 _FEWEST_FRAMES, _MOST_FRAMES = 48, 192
-_MOST_DRAWS, _MOST_TAPS, _LARGEST_GROUP = 8192, 1 << 22, 256
+_MOST_DRAWS, _MOST_TAPS, _LARGEST_GROUP = 4096, 1 << 22, 256
+#: The rounds take at most this share of the frames that ±10 % will need, these samples and frames.
+_REFINING_SHARE, _REFINING_COST, _MOST_REFINING_FRAMES = 0.25, 3e8, 1 << 15
 
 
-def fit(
-    link: Link,
-    variance: float,
-    simulate: Callable[[ComplexArray], Outcome],
-    batch: int,
-    frame_cost: float,
-    rng: np.random.Generator,
-) -> Proposal:
-    """``frame_cost`` is in samples of a simulation, and ``batch`` the frames to run at once."""
-    frames, draw_cost = min(max(batch, _FEWEST_FRAMES), _MOST_FRAMES), _draw_cost(link, True)
-    affordable = min(
-        _MOST_DRAWS, _MOST_TAPS // link.chain.span.taps, 4 * frames * frame_cost / draw_cost
-    )
-    broad, count = _broad_mixture(link, variance), max(frames, int(affordable))
-    taps, ratios = broad.draw(link, count, rng)
-    quality = qualities(link, taps, variance)
-    chosen = _telling(quality, frames, tilted=len(broad.tilts) > 1)
-    runs = (simulate(taps[chosen[i : i + batch]]) for i in range(0, len(chosen), batch))
-    errors = np.concatenate([outcome.bit_errors for outcome in runs])
-    errors = errors if link.user == "all" else errors[:, link.user, None]
-    sharing = errors.shape[1] // quality.shape[1]
-    errors = errors.reshape(-1, sharing).sum(axis=1).astype(np.float64)
-    predictor = _predictor(quality[chosen].reshape(-1, 4), errors, sharing * link.packet_bits)
+class Survey(NamedTuple):
+    """Channels from a mixture, which cost far less than frames."""
 
-    weights, scores = broad.weights(ratios), predictor.scores(quality)
-    hedge = _hedge(Hedge.measure(quality), shares(weights), shares(weights * scores))
-    targets = blend(shares(weights * scores), shares(weights * hedge.scores(quality)))
-    targets /= targets.sum()
-    mixture, kept = _adapted(broad, ratios, targets)
-    mixture = replace(mixture, tones=tones_of(link, predictor.fine))
-    draw_cost = _draw_cost(link, predictor.fine)
-    # What the mixture alone adds to the variance, and screening could take away. So few draws
-    # miss the rare ones that add most, hence the factor.
-    gain = 4 * max(count * np.sum(mixture.weights(ratios[:, kept]) * targets**2 / weights) - 1, 0)
-    group = min(
-        math.sqrt(gain * frame_cost / draw_cost), _LARGEST_GROUP, _MOST_TAPS / link.chain.span.taps
-    )
-    return Proposal(mixture, predictor, hedge, int(group) if group >= 4 else 1, len(chosen))
+    mixture: Mixture
+    taps: ComplexArray
+    ratios: Reals
+    weights: Reals
+    quality: Reals
+
+    @classmethod
+    def of(
+        cls, link: Link, variance: float, mixture: Mixture, count: int, rng: np.random.Generator
+    ) -> "Survey":
+        taps, ratios = mixture.draw(link, count, rng)
+        quality = qualities(link, taps, variance, mixture.tones == tones_of(link))
+        return cls(mixture, taps, ratios, mixture.weights(ratios), quality)
 
 
-def _draw_cost(link: Link, fine: bool) -> float:
+def survey(link: Link, variance: float, frame_cost: float, rng: np.random.Generator) -> Survey:
+    """Of laws from the true one to the very weak. ``frame_cost`` is in samples of a simulation."""
+    broad = Mixture.broad(link, variance, tones_of(link))
+    return Survey.of(link, variance, broad, _draws(link, frame_cost), rng)
+
+
+def _draws(link: Link, frame_cost: float) -> int:
+    if link.channel.is_deterministic():
+        return _MOST_FRAMES if link.max_offset else 1
+    affordable = max(4 * _MOST_FRAMES * frame_cost / draw_cost(link, True), 1024)
+    return int(max(min(_MOST_DRAWS, _MOST_TAPS // link.chain.span.taps, affordable), _MOST_FRAMES))
+
+
+def _first_frames(batch: int) -> int:
+    return min(max(batch, _FEWEST_FRAMES), _MOST_FRAMES)
+
+
+def usual_cost(link: Link, batch: int, frame_cost: float) -> float:
+    """Of a trial run, in samples of a simulation."""
+    draws = _draws(link, frame_cost)
+    return 2 * draws * draw_cost(link, True) + 2 * min(_first_frames(batch), draws) * frame_cost
+
+
+def draw_cost(link: Link, fine: bool) -> float:
     """To draw and screen one frame's channel, in samples of a simulation."""
     context, propagation = link.chain.context, link.propagation
     links = (propagation.users or 1) * context.rx * link.scheme.tx
@@ -74,73 +71,126 @@ def _draw_cost(link: Link, fine: bool) -> float:
     return 40 + screened + link.chain.span.taps / 2 + rays
 
 
-def _broad_mixture(link: Link, variance: float) -> Mixture:
-    """Laws that put the channel's energy, or a tone's, anywhere from the noise's level up."""
-    if (powers := link.channel.gaussian_tap_powers()) is None:
-        return Mixture()
-    snr = 1 / (max(variance, 1e-20) * link.scheme.tx)
-    tilts = [0.0, *(tilt for i in range(-2, 11) if (tilt := snr / 2**i) > 0.2)]
-    # Single precision cannot hold a deeper null.
-    nulls = (depth for i in (0, 3, 6) if 1 < (depth := snr / 2**i) < 1e10)
-    depths = [0.0, *nulls] if np.count_nonzero(powers) > 1 else [0.0]
-    laws = [(tilt, depth) for depth in depths for tilt in tilts if not depth or depth > tilt]
-    each_tilt, each_depth = zip(*laws, strict=True)
-    return Mixture(each_tilt, each_depth, (1 / len(laws),) * len(laws), tones_of(link))
+@dataclass(frozen=True)
+class TrialRun:
+    link: Link
+    variance: float
+    simulate: Callable[[ComplexArray], Outcome]
+    #: The frames to run at once.
+    batch: int
+    #: In samples of a simulation.
+    frame_cost: float
+    #: Whether a frame's errors are a smooth function of its channel, and not rare events.
+    smooth: bool
+    rng: np.random.Generator
+
+    def proposal(self, seen: Survey) -> Proposal:
+        frames = _first_frames(self.batch)
+        chosen = _telling(seen.quality, frames, tilted=len(seen.mixture.laws) > 1)
+        errors = self._errors(seen.taps[chosen], seen.quality.shape[1])
+        unit = _unit(seen, chosen, errors) if self.smooth else 1.0
+        bits = counted_bits(self.link) // errors.shape[1]
+        predictor = Predictor.guessed(
+            seen.quality[chosen].reshape(-1, 4), errors.ravel(), bits, unit
+        )
+        seen = self._nearer(seen, predictor)
+        proposal, spent = self._fitted(seen, predictor), len(chosen)
+        # Frames from the proposal itself show where its predictor is wrong.
+        rounds: list[tuple[Reals, Reals, Reals]] = []
+        while spent + frames <= self._affordable(proposal):
+            taps, weights = proposal.draw(self.link, frames, self.variance, self.rng)
+            quality = qualities(self.link, taps, self.variance, predictor.fine)
+            errors = self._errors(taps, quality.shape[1])
+            rounds.append((quality, errors, weights[:, None] * errors))
+            quality, found, parts = map(np.concatenate, zip(*rounds, strict=True))
+            if self.smooth and parts.any():
+                typical = np.quantile(found, 0.5, weights=parts, method="inverted_cdf")
+                predictor = replace(predictor, unit=min(0.3 * float(typical), 1.0))
+            predictor = predictor.refitted(quality.reshape(-1, 4), found.ravel(), self.smooth)
+            seen = self._nearer(seen, predictor)
+            proposal = self._fitted(seen, predictor)
+            observed = frames * np.sum(shares(weights * errors.sum(axis=1)) ** 2)
+            proposal = replace(proposal, spread=max(proposal.spread, float(observed)))
+            spent, frames = spent + frames, 2 * frames
+        return replace(proposal, pilot_frames=spent)
+
+    def _affordable(self, proposal: Proposal) -> float:
+        """The frames of all rounds. Smooth errors always get a second, which costs little."""
+        frames = _REFINING_SHARE * (1.96 / 0.1) ** 2 * proposal.spread
+        frames = max(frames, 2 * _MOST_FRAMES * self.smooth)
+        return min(frames, _REFINING_COST / self.frame_cost, _MOST_REFINING_FRAMES)
+
+    def _errors(self, taps: ComplexArray, channels: int) -> Reals:
+        """On each of a frame's channels."""
+        runs = [self.simulate(taps[i : i + self.batch]) for i in range(0, len(taps), self.batch)]
+        each = np.concatenate([x.expected.bits if x.expected else x.bit_errors for x in runs])
+        errors = each[:, counted_users(self.link)].reshape(len(taps), channels, -1).sum(axis=2)
+        return np.asarray(errors, np.float64)
+
+    def _nearer(self, seen: Survey, predictor: Predictor) -> Survey:
+        """A fresh survey, with most of its draws where the predictor wants them."""
+        tones = tones_of(self.link, predictor.fine)
+        if len(seen.mixture.laws) == 1:
+            return seen._replace(
+                quality=qualities(self.link, seen.taps, self.variance, predictor.fine)
+            )
+        parts = _nearest_shares(seen, _targets(seen, predictor)[1])
+        mixture = replace(
+            seen.mixture, shares=tuple((0.75 * parts + 0.25 / len(parts)).tolist()), tones=tones
+        )
+        return Survey.of(self.link, self.variance, mixture, len(seen.taps), self.rng)
+
+    def _fitted(self, seen: Survey, predictor: Predictor) -> Proposal:
+        (hedge, targets), count = _targets(seen, predictor), len(seen.taps)
+        mixture, kept = seen.mixture.pruned(_nearest_shares(seen, targets))
+        weights, cost = mixture.weights(seen.ratios[:, kept]), draw_cost(self.link, predictor.fine)
+        # What the mixture alone adds to the variance, and screening could take away. So few draws
+        # miss the rare ones that add most, hence the factor.
+        mismatch = max(count * np.sum(weights * targets**2 / seen.weights) - 1, 0)
+        best = math.sqrt(4 * mismatch * self.frame_cost / cost)
+        group = int(min(best, _LARGEST_GROUP, _MOST_TAPS / self.link.chain.span.taps))
+        group = group if group >= 4 else 1
+        errors, scores = predictor.errors(seen.quality).sum(axis=1), predictor.scores(seen.quality)
+        mean = np.mean(seen.weights * errors) + 1e-150
+        screened = np.sum((seen.weights * scores / mean / count) ** 2 / (targets + 1e-300))
+        plain = np.mean(seen.weights * errors * (errors + 2)) / mean**2
+        spread = screened * (1 + mismatch / group)
+        return Proposal(mixture, predictor, hedge, group, float(spread), float(plain))
 
 
-def _telling(quality: Reals, frames: int, tilted: bool) -> np.typing.NDArray[np.intp]:
+def _telling(quality: Reals, frames: int, tilted: bool) -> NDArray[np.intp]:
     """Draws from the worst to the best, for decision feedback and then for a linear receiver."""
     count, worst = len(quality), quality.min(axis=1)
     # Of draws from the true law, only the very worst may have any errors.
     places = np.linspace(0, 1, frames // 2) ** (1.5 if tilted else 4) * (count - 1)
     ranks = np.minimum(np.maximum(places.astype(np.intp), np.arange(len(places))), count - 1)
-    return np.concatenate([np.argsort(worst[:, kind])[ranks] for kind in (1, 2)])
+    return np.concatenate([np.argsort(worst[:, kind])[ranks] for kind in (FEEDBACK, LINEAR)])
 
 
-def _predictor(quality: Reals, errors: Reals, bits: int) -> Predictor:
-    """The likeliest on a grid, for counts with a geometric law, which forgives a wide scatter."""
-    most = max(min(errors.max(), bits / 2), 1.0)
-    if np.count_nonzero(errors) < 4:
-        return Predictor(1, float(quality[:, 1].min()), 8.0, bits / 8)
-    slopes, best = np.geomspace(0.02, 30, 14), []
-    for kind in range(4):
-        values = quality[:, kind]
-        low, high = np.quantile(values[errors > 0], [0.3, 1])
-        thresholds = np.geomspace(low, 3 * high, 24)
-        exponents = slopes[:, None, None] * (values / thresholds[:, None] - 1)
-        means = 1 / (1 / most + np.exp(np.minimum(exponents, 40)))
-        losses = np.sum((1 + errors) * np.log1p(means) - errors * np.log(means), axis=-1)
-        i, j = np.unravel_index(losses.argmin(), losses.shape)
-        best.append(
-            (losses[i, j], Predictor(kind, float(thresholds[j]), float(slopes[i]), float(most)))
-        )
-    return min(best, key=lambda pair: pair[0])[1]
+def _unit(seen: Survey, chosen: NDArray[np.intp], errors: Reals) -> float:
+    """A tenth of the errors of those channels that give most of them, but at most 1."""
+    worst, logs = seen.quality.min(axis=1), np.log(errors.sum(axis=1) + 1e-130)
+    typical = []
+    for kind, some, values in zip(
+        (FEEDBACK, LINEAR), np.split(chosen, 2), np.split(logs, 2), strict=True
+    ):
+        each = np.interp(worst[:, kind], worst[some, kind], values)
+        typical.append(shares(seen.weights * np.exp(each)) @ each)
+    return min(0.1 * math.exp(min(typical)), 1.0)
 
 
-def _hedge(measures: Reals, chances: Reals, predicted: Reals) -> Hedge:
-    """From all channels down to those that the predictor picks out."""
-    order = np.argsort(measures)
-    below = chances[order].cumsum()
-    rarest = below[np.searchsorted(predicted[order].cumsum(), 0.5)]
-    logs = np.linspace(math.log(rarest), 0, 16)
-    levels = np.interp(logs, np.log(below), measures[order])
-    # The effort fades over the commonest third of that range, which the true law's share covers.
-    return Hedge(
-        tuple(levels.tolist()), tuple((-logs - np.maximum(logs - logs[0] / 3, 0)).tolist())
-    )
+def _targets(seen: Survey, predictor: Predictor) -> tuple[Hedge, Reals]:
+    """The hedge, and each draw's share of the effort."""
+    predicted = shares(seen.weights * predictor.scores(seen.quality))
+    errors = shares(seen.weights * predictor.errors(seen.quality).sum(axis=1))
+    hedge = Hedge.down_to(seen.quality, shares(seen.weights), errors)
+    return hedge, shares(blend(predicted, shares(seen.weights * hedge.scores(seen.quality))))
 
 
-def _adapted(broad: Mixture, ratios: Reals, targets: Reals) -> tuple[Mixture, list[int]]:
-    """The mixture nearest the targets, by expectation maximisation; and the laws that it keeps."""
-    parts = np.array(broad.shares)
+def _nearest_shares(seen: Survey, targets: Reals) -> Reals:
+    """Of the mixture nearest the targets, by expectation maximisation."""
+    parts, matter = np.array(seen.mixture.shares), targets > 0.01 / len(targets)
+    ratios, targets = seen.ratios[matter], targets[matter]
     for _ in range(20 if len(parts) > 1 else 0):
         parts = shares(parts * ((targets / (ratios @ parts + 1e-300)) @ ratios))
-    # Strong channels with a null are too few for the fit to care, yet too many to do without.
-    depths = np.array(broad.depths)
-    for j in np.flatnonzero((np.array(broad.tilts) == 0) & (depths > 0)):
-        parts[j] += 0.1 * parts[depths == depths[j]].sum()
-    kept = [0, *(j for j in range(1, len(parts)) if parts[j] > 0.012)]
-    parts = (1 - TRUE_SHARE) * shares(parts[kept])
-    parts[0] += TRUE_SHARE
-    laws = (tuple(values[j] for j in kept) for values in (broad.tilts, broad.depths))
-    return Mixture(next(laws), next(laws), tuple(parts.tolist()), broad.tones), kept
+    return parts

@@ -5,7 +5,7 @@ use std::array::from_fn;
 use crate::complex::{Direction, Sample};
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::scalar::{Real, Scalar};
-use crate::simd::widest;
+use crate::simd::{vectorized, widest};
 
 /// The measures in a row of [`qualities`].
 pub const QUALITIES: usize = 4;
@@ -53,42 +53,54 @@ pub fn qualities<C: Sample>(
     Ok(())
 }
 
-/// For each depth d, the logarithm of the mean over `tones` of `exp(-d·power)`, where the power is
-/// summed over the links. `taps` is (channels, links, tap_count), and `out` (channels, depths).
+/// For each null `(spacing, depth)`, the logarithm of the mean over `tones` of `exp(-depth·power)`.
+/// The power is summed over the links, and is the mean of a tone's and of those `spacing` to either
+/// side. `taps` is (channels, links, tap_count), and `out` (channels, nulls).
 pub fn null_scores<C: Sample>(
     taps: &[C],
     [links, tap_count]: [usize; 2],
     tones: usize,
-    depths: &[f64],
+    nulls: &[(usize, f64)],
     out: &mut [f64],
 ) -> Result<()> {
     let size = links.saturating_mul(tap_count);
-    check_shape("out", out, &[rows_of("taps", taps, size)?, depths.len()])?;
-    if tones < tap_count || depths.is_empty() {
+    check_shape("out", out, &[rows_of("taps", taps, size)?, nulls.len()])?;
+    if tones < tap_count || nulls.is_empty() || nulls.iter().any(|null| null.0 > tones) {
         return Err(Error::Parameter(format!(
-            "tones = {tones} must be at least the {tap_count} taps, and there must be a depth"
+            "tones = {tones} must be at least the {tap_count} taps and each spacing, and there \
+             must be a null"
         )));
     }
     let mut spectrum = Spectrum::<C>::new(tones, tap_count);
-    for (taps, out) in taps.chunks_exact(size).zip(out.chunks_exact_mut(depths.len())) {
-        let rows = spectrum.of(taps, C::Real::ONE, C::Real::ZERO).as_chunks::<LANES>().0;
-        widest!(simd => {
-            let mut lowest = rows[0];
-            for row in rows {
-                lowest = from_fn(|i| lowest[i].min(row[i]));
-            }
-            let least = lowest.into_iter().fold(lowest[0], Real::min);
-            for (out, &depth) in out.iter_mut().zip(depths) {
-                let mut sums = [C::Real::ZERO; LANES];
-                for row in rows {
-                    for (sum, &x) in sums.iter_mut().zip(row) {
-                        *sum = *sum + ((least - x) * C::Real::of(depth)).exp(simd);
-                    }
+    let (mut means, mut thrice) = (spectrum.power.clone(), vec![C::Real::ZERO; 3 * tones]);
+    for (taps, out) in taps.chunks_exact(size).zip(out.chunks_exact_mut(nulls.len())) {
+        let power = &spectrum.of(taps, C::Real::of(1.0 / 3.0), C::Real::ZERO)[..tones];
+        thrice.chunks_exact_mut(tones).for_each(|period| period.copy_from_slice(power));
+        let mut out = out.iter_mut();
+        for alike in nulls.chunk_by(|a, b| a.0 == b.0) {
+            let sides = thrice[tones - alike[0].0..].iter().zip(&thrice[tones + alike[0].0..]);
+            vectorized!(simd => {
+                for ((mean, &centre), (&below, &above)) in means.iter_mut().zip(power).zip(sides) {
+                    *mean = below + centre + above;
                 }
-                let sum: f64 = sums.iter().map(|x| x.to_f64()).sum();
-                *out = (sum / tones as f64).ln() - depth * least.to_f64();
-            }
-        });
+                let rows = means.as_chunks::<LANES>().0;
+                let mut lowest = rows[0];
+                for row in rows {
+                    lowest = from_fn(|i| lowest[i].min(row[i]));
+                }
+                let least = lowest.into_iter().fold(lowest[0], Real::min);
+                for (&(_, depth), out) in alike.iter().zip(&mut out) {
+                    let mut sums = [C::Real::ZERO; LANES];
+                    for row in rows {
+                        for (sum, &x) in sums.iter_mut().zip(row) {
+                            *sum = *sum + ((least - x) * C::Real::of(depth)).exp(simd);
+                        }
+                    }
+                    let sum: f64 = sums.iter().map(|x| x.to_f64()).sum();
+                    *out = (sum / tones as f64).ln() - depth * least.to_f64();
+                }
+            });
+        }
     }
     Ok(())
 }
