@@ -39,9 +39,13 @@ def obstacle(link: Link) -> str | None:
         return None
     if link.propagation.moves:
         return "Doppler within a block makes its users interfere"
-    if not _samples_the_model(link):
+    if not samples_the_model(link):
         return "without exact knowledge of the channel, the front end leaves no per-tone model"
     return None
+
+
+def is_exact(link: Link) -> bool:
+    return not (link.propagation.moves or obstacle(link))
 
 
 def _skipped_part(link: Link) -> str | None:
@@ -58,7 +62,7 @@ def _skipped_part(link: Link) -> str | None:
     return None
 
 
-def _samples_the_model(link: Link) -> bool:
+def samples_the_model(link: Link) -> bool:
     """Whether the tone model is drawn whole. If not, each antenna's tones are simulated."""
     exact = link.csi == "perfect" and not link.propagation.moves
     return exact and link.chain.needs.problem is not None and not link.layout.precoding
@@ -89,7 +93,7 @@ def _change_within(propagation: Propagation, chips: int) -> float:
 def samples(link: Link) -> int:
     """About the most complex numbers that one step holds for a frame."""
     chain, tx = link.chain, link.scheme.tx
-    if not (_samples_the_model(link) and (problem := chain.needs.problem)):
+    if not (samples_the_model(link) and (problem := chain.needs.problem)):
         return chain.span.samples
     gains = chain.context.channels[0] * chain.context.rx * tx * SpaceTimeCode.of(tx).slots
     return (problem.blocks + gains) * problem.precoder.tones + chain.span.taps
@@ -97,7 +101,7 @@ def samples(link: Link) -> int:
 
 def run(link: Link, taps: ComplexArray, variance: float, rng: np.random.Generator) -> Outcome:
     chain, sampler = link.chain, link.scheme.tone_model_sampler(link.chain.needs.overlap_add)
-    if not (sampler and _samples_the_model(link)):
+    if not (sampler and samples_the_model(link)):
         return waveform.run(link, taps, variance, rng, chain.without_ofdm())
     keys = Keys.drawn(rng)
     with trusted_values():
