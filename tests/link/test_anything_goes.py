@@ -153,7 +153,7 @@ def test_any_link(scheme, receiver, data):
     if link is None:
         return
     method, ebn0_db = (
-        data.draw(one("auto", "waveform", "importance")),
+        data.draw(one("auto", "waveform", "importance", "conditional", "fast")),
         data.draw(one(-200, 5, 60, 400)),
     )
     try:
@@ -163,7 +163,8 @@ def test_any_link(scheme, receiver, data):
     except InputError as error:
         results = str(error)
     if isinstance(results, str):
-        assert "method = 'importance'" in results
+        assert f"method = {method!r}" in results
+        assert method != "fast"
     else:
         (point,) = results.curves[0].points
         assert 0 <= point.ber_low <= point.ber <= point.ber_high <= 1

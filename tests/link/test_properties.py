@@ -116,7 +116,7 @@ def test_the_methods_agree_and_auto_runs_what_waveform_runs(seed):
     receivers = [*MMSE, mcbs.PerTone(overlap_add=True), mcbs.PerTone(criterion="zf")]
     (link,) = pairing(seed, receivers, coded=True, direct_sequence=True)
     reference = run(link, 6, 600)
-    for method in ["auto"] + ["importance"] * (not link.channel.is_deterministic()):
+    for method in ["auto", "fast"] + ["importance"] * (not link.channel.is_deterministic()):
         curve = run(link, 6, 600, method=method, rng=2)
         assert curve.ber_low <= 1.1 * reference.ber_high, (method, link)
         assert reference.ber_low <= 1.1 * curve.ber_high, (method, link)

@@ -34,7 +34,7 @@ receiver = "per_tone"
 def test_a_process_pool_gives_the_local_counts():
     links = {"dfe": small_link(receiver="block_dfe")}
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        for method in "waveform", "equivalent", "importance":
+        for method in "waveform", "equivalent", "importance", "fast":
             runs = (
                 mcbs.simulate(links, [4, 14], method=method, rng=1, executor=e)
                 for e in (pool, None)

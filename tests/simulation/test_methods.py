@@ -89,9 +89,9 @@ def test_a_short_guard_has_no_equivalent_model():
         run(short, 6, 1, method="equivalent")
 
 
-def test_importance_needs_fading():
+def test_importance_needs_fading_or_noise_that_it_can_steer():
     with pytest.raises(InputError, match="AWGN has only one"):
-        run(small_link(mcbs.AWGN()), 6, 1, method="importance")
+        run(small_link(mcbs.AWGN(), code="turbo", scheme={"blocks": 8}), 6, 1, method="importance")
 
 
 @pytest.mark.parametrize("doppler_hz", [60, 600])

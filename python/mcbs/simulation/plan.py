@@ -21,7 +21,7 @@ from mcbs.link import Link, MatchedFilterBound
 from mcbs.results.plot_data import RATIOS
 from mcbs.results.swept import Choice, identity
 from mcbs.simulation import sweep as sweeps
-from mcbs.simulation.batch import METHODS, chosen_method
+from mcbs.simulation.choice import METHODS, chosen_method
 from mcbs.simulation.stop import Stop
 
 Links: TypeAlias = Mapping[str, Link | MatchedFilterBound]

@@ -10,9 +10,10 @@ from mcbs.results.curve import Curve
 from mcbs.results.point import Point
 from mcbs.results.swept import Choice
 from mcbs.simulation.batch import FrameGenerator
+from mcbs.simulation.choice import weighted_method
 from mcbs.simulation.corrections import revision
 from mcbs.simulation.methods import equivalent
-from mcbs.simulation.plan import Plan
+from mcbs.simulation.plan import Plan, Series
 
 
 def blank_curve(plan: Plan, name: str) -> Curve:
@@ -41,7 +42,7 @@ def bound_point(bound: MatchedFilterBound, ebn0_db: float, sweep: Choice | None)
     )
 
 
-def blank_point(generator: FrameGenerator) -> Point:
+def blank_point(series: Series, generator: FrameGenerator) -> Point:
     """What does not depend on the counts."""
     link, proposal = generator.link, generator.proposal
     sums: dict[str, int | float] = {"batch_frames": generator.batch_frames}
@@ -52,6 +53,12 @@ def blank_point(generator: FrameGenerator) -> Point:
         sums["revision"] = found
     if proposal:
         sums |= {"pilot_frames": proposal.pilot_frames, "draws_a_frame": proposal.group}
+    if generator.blocks:
+        sums[generator.blocks] = 1
+    if series.method == "fast":
+        sums["fast"] = 1
+    elif series.method == "auto" and series.stop.precision and weighted_method(link):
+        sums["has_faster_method"] = 1
     return Point(
         ebn0_db=generator.ebn0_db,
         esn0_db=esn0_of(link, generator.ebn0_db),
@@ -60,6 +67,7 @@ def blank_point(generator: FrameGenerator) -> Point:
         model_error_db=equivalent.model_error_db(link)
         if generator.method == "equivalent"
         else None,
+        sweep=series.choice,
         sums=sums,
     )
 

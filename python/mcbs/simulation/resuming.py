@@ -8,8 +8,10 @@ from mcbs.results.comparison import difference
 from mcbs.results.curve import Curve
 from mcbs.results.point import Point
 from mcbs.results.results import Results
-from mcbs.simulation.batch import FrameGenerator, chosen_method
+from mcbs.simulation.batch import WITHIN_A_FRAME, FrameGenerator
+from mcbs.simulation.choice import chosen_method, weighted_method
 from mcbs.simulation.corrections import revision
+from mcbs.simulation.methods.frames import counted_bits
 from mcbs.simulation.plan import Plan, Series
 
 
@@ -54,6 +56,31 @@ def conflict(plan: Plan, earlier: Results, curves: Mapping[str, Curve]) -> str |
     return None
 
 
+def generator_of(link: Link, point: Point, seed: int) -> FrameGenerator:
+    """The one that made this point, but for its proposal."""
+    blocks = next((name for name in WITHIN_A_FRAME if name in (point.sums or {})), "")
+    return FrameGenerator(link, point.ebn0_db, seed, point.method or "", blocks=blocks)
+
+
+def worth_redoing(series: Series, point: Point) -> bool:
+    """Whether another method counted it, and fell short of what ``"fast"`` is now asked for."""
+    counts, link = point.counts(), series.link
+    if series.method != "fast" or point.chosen_by_fast or not counts or counts.weighted:
+        return False
+    if not (isinstance(link, Link) and series.stop.precision and weighted_method(link)):
+        return False
+    return series.stop.reason(counts, 0.0, link.code is not None) in (None, "max_frames")
+
+
+def _methods_carried_on(link: Link, method: str) -> set[str]:
+    if method not in ("auto", "fast"):
+        return {method}
+    # Chip-level frames are exact, so they will always do.
+    plain = {chosen_method(link, "auto"), "waveform"}
+    weighted = weighted_method(link) if method == "fast" else None
+    return {*plain, weighted, "importance"} if weighted else plain
+
+
 def point_conflict(series: Series, point: Point, seed: int) -> str | None:
     if not isinstance(link := series.link, Link):
         return "is a simulation, not a bound"
@@ -61,17 +88,12 @@ def point_conflict(series: Series, point: Point, seed: int) -> str | None:
         return "was run by another version, which gives other numbers for this link"
     if point.seeds:
         return "was merged from other runs"
-    # Chip-level frames are exact, so "auto" may carry them on.
-    if point.method not in (
-        chosen_method(link, series.method),
-        "waveform" * (series.method == "auto"),
-    ):
+    if point.method not in _methods_carried_on(link, series.method):
         return f"was run with method = {point.method!r}"
     counts = point.counts()
-    users = link.scheme.users if link.user == "all" else 1
-    if counts is None or counts.bits.trials != users * link.packet_bits:
+    if counts is None or counts.bits.trials != counted_bits(link):
         return "lacks the sums that it would be carried on from"
-    generator = FrameGenerator(link, point.ebn0_db, seed, point.method or "")
+    generator = generator_of(link, point, seed)
     finished = series.stop.reason(counts, point.seconds or 0.0, link.code is not None)
     if (point.sums or {}).get("batch_frames") != generator.batch_frames and not finished:
         return "was cut into other batches, by another version"

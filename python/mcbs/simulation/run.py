@@ -16,15 +16,22 @@ from mcbs._support.randomness import Rng
 from mcbs.errors import InputError, doubt, shown
 from mcbs.link import Link, MatchedFilterBound
 from mcbs.results.curve import Curve
-from mcbs.results.point import Point
+from mcbs.results.point import WEIGHTED, Point
 from mcbs.results.results import Results
 from mcbs.results.swept import label
-from mcbs.simulation.batch import FrameGenerator, chosen_method
+from mcbs.simulation.batch import FrameGenerator
 from mcbs.simulation.checkpoint import Checkpoint
+from mcbs.simulation.choice import chosen_method
 from mcbs.simulation.plan import Links, Plan, Series
 from mcbs.simulation.points import blank_curve, blank_point, bound_point, esn0_of
 from mcbs.simulation.progress import Report, reporter
-from mcbs.simulation.resuming import conflict, point_conflict, up_to_date
+from mcbs.simulation.resuming import (
+    conflict,
+    generator_of,
+    point_conflict,
+    up_to_date,
+    worth_redoing,
+)
 from mcbs.simulation.stop import Stop
 from mcbs.simulation.workers import Workers
 
@@ -70,8 +77,9 @@ def simulate(
             at each combination, for the keys that its link has.
         method: ``"waveform"`` sends every chip through the transmitter, the channel, the noise and
             the receiver. ``"equivalent"`` draws the per-tone model directly. ``"auto"`` picks that
-            where it is exact. ``"importance"`` draws bad channels more often and weights them back,
-            for low error rates.
+            where it is exact. For low error rates, ``"conditional"`` adds up a linear receiver's
+            exact error probabilities, and ``"importance"`` draws bad channels and bad noise more
+            often and weights them back. ``"fast"`` takes the quickest of those for each point.
         rng: A seed or a generator. A seed fixes the counts, whatever ``workers`` is.
         workers: Threads; by default one for each core. With an executor, the tasks that it can
             run at once.
@@ -211,11 +219,20 @@ class Run:
         stop, points, place = one.stop, self._points[one.name], one.place(ebn0_db)
         earlier, name = points[place]() if place in points else None, label(one.choice, one.name)
         given_db = esn0_of(link, ebn0_db) if one.by_esn0 else ebn0_db
-        method = (earlier and earlier.method) or chosen_method(link, one.method)
-        generator, counts = (
-            FrameGenerator(link, ebn0_db, self._plan.seed, method),
-            earlier and earlier.counts(),
-        )
+        generator, chosen = FrameGenerator(link, ebn0_db, self._plan.seed, one.method), None
+        if earlier and worth_redoing(one, earlier):
+            chosen = pool.fitted(generator, stop)
+            if chosen.method in WEIGHTED:
+                doubt(
+                    f"curve {name!r} at {given_db:g} dB starts afresh with method = "
+                    f"{chosen.method!r}, since its {earlier.frames} counted frames fall short"
+                )
+                earlier = None
+        if earlier:
+            generator, chosen = generator_of(link, earlier, self._plan.seed), None
+        else:
+            generator = replace(generator, method=chosen_method(link, one.method))
+        counts = earlier and earlier.counts()
         seconds = (earlier and earlier.seconds) or 0.0
         start, done = time.perf_counter() - seconds, counts.bits.frames if counts else 0
         if earlier and counts:
@@ -225,8 +242,8 @@ class Run:
             if settled and (reason := stop.reason(counts, seconds, link.code is not None)):
                 points[place] = partial(replace, earlier, stopped_by=reason)
                 return report(self._done, name, given_db, counts, True)
-        generator = pool.fitted(generator) if method == "importance" else generator
-        blank = replace(blank_point(generator), sweep=one.choice)
+        generator = chosen or pool.fitted(generator, stop)
+        blank = blank_point(one, generator)
         with closing(
             pool.in_order(generator, generator.batches(done, stop.max_frames))
         ) as finished:

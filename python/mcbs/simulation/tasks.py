@@ -15,6 +15,8 @@ from mcbs.channels import Channel
 from mcbs.errors import InputError
 from mcbs.link import Link
 from mcbs.simulation.batch import Batch, FrameGenerator
+from mcbs.simulation.choice import quickest
+from mcbs.simulation.stop import Stop
 
 #: A channel with fewer bytes than this travels with every task.
 _LARGE = 1 << 16
@@ -40,12 +42,14 @@ class Shared(NamedTuple):
 
 @dataclass(frozen=True)
 class Task:
-    """Some batches to run or, with none, importance sampling to fit."""
+    """Some batches to run or, with none, a method to choose and to fit."""
 
     generator: FrameGenerator
     #: Each without its generator, which would bring the link along.
     batches: list[Batch]
     shared: Shared | None
+    #: The rules for which ``"fast"`` is to choose.
+    stop: Stop | None = None
     version: str = field(default_factory=lambda: _core.VERSION)
 
     def __len__(self) -> int:
@@ -62,14 +66,16 @@ class Packer:
     def __init__(self, remote: bool) -> None:
         self._remote, self._run = remote, uuid.uuid4().hex
 
-    def task(self, generator: FrameGenerator, batches: list[Batch]) -> Task:
+    def task(
+        self, generator: FrameGenerator, batches: list[Batch], stop: Stop | None = None
+    ) -> Task:
         link, nothing = generator.link, cast(Any, None)
         bare = [replace(batch, generator=nothing) for batch in batches]
         if not self._remote or _array_bytes(link.channel) < _LARGE:
-            return Task(generator, bare, None)
+            return Task(generator, bare, None, stop)
         keys = {key: value for key, value in link.given_keys().items() if key != "channel"}
         shared = Shared(self._run, id(link.channel), type(link), keys)
-        return Task(replace(generator, link=nothing), bare, shared)
+        return Task(replace(generator, link=nothing), bare, shared, stop)
 
 
 def perform(task: Task, channel: Callable[[], Channel] | None = None) -> Reply:
@@ -88,7 +94,8 @@ def perform(task: Task, channel: Callable[[], Channel] | None = None) -> Reply:
         link = shared.cls(channel=channels[shared.number], **shared.keys)
         generator = replace(generator, link=link)
     if not task.batches:
-        return Reply(worker, generator.fitted().proposal)
+        found = quickest(generator, task.stop) if task.stop else generator.fitted()
+        return Reply(worker, replace(found, link=cast(Any, None)))
     # glibc hands freed arrays back to the system, and the next batch then pays page faults for
     # them. Once it has seen one large block freed, it keeps that much.
     np.empty(30 << 20, np.uint8)

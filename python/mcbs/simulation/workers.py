@@ -13,8 +13,10 @@ from mcbs._support import limits
 from mcbs.channels.base import Channel
 from mcbs.errors import InputError, shown, whole_number
 from mcbs.results.intervals import Counts
+from mcbs.results.point import WEIGHTED
 from mcbs.simulation.batch import Batch, FrameGenerator
 from mcbs.simulation.cluster import DaskWorkers, is_dask
+from mcbs.simulation.stop import Stop
 from mcbs.simulation.tasks import Packer, Task, perform, perform_with
 
 T = TypeVar("T")
@@ -46,10 +48,14 @@ class Workers:
         if not self._borrowed:
             self._pool.shutdown(wait=error is None, cancel_futures=True)
 
-    def fitted(self, generator: FrameGenerator) -> FrameGenerator:
-        """With the proposal for importance sampling."""
-        task, channel = self._packer.task(generator, []), generator.link.channel
-        return replace(generator, proposal=self._answer(task, channel, self._submit(task, channel)))
+    def fitted(self, generator: FrameGenerator, stop: Stop) -> FrameGenerator:
+        """With the method that ``"fast"`` chooses, and a weighted one's proposal."""
+        if generator.method not in ("fast", *WEIGHTED):
+            return generator
+        task = self._packer.task(generator, [], stop if generator.method == "fast" else None)
+        channel = generator.link.channel
+        found: FrameGenerator = self._answer(task, channel, self._submit(task, channel))
+        return replace(found, link=generator.link)
 
     def in_order(
         self, generator: FrameGenerator, batches: Iterable[Batch]
