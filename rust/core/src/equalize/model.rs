@@ -87,7 +87,7 @@ pub(crate) struct Channel<C: Sample> {
     pub noise: C::Real,
     /// The matched filter, for the caller's unscaled `y`.
     matched: Vec<C>,
-    filter: Vec<C>,
+    pub filter: Vec<C>,
     filtered: Vec<C>,
 }
 

@@ -206,8 +206,10 @@ impl<'a, C: Sample> PerTone<'a, C> {
     }
 
     fn run(&mut self, y: &[C], symbols: &mut [C]) {
-        // Several short blocks go through each step together, which spreads the cost of a call.
         let (tones, block) = (self.precoder.tones(), self.precoder.block());
+        let done = self.basis.adjoint_abreast(y, &self.channel.filter, &self.inverse_bias, symbols);
+        let (y, symbols) = (&y[done * tones..], &mut symbols[done * block..]);
+        // Several short blocks go through each step together, which spreads the cost of a call.
         let count = (TILE / tones).max(1);
         for (y, symbols) in y.chunks(count * tones).zip(symbols.chunks_mut(count * block)) {
             expect_after(y, symbols);

@@ -1,11 +1,13 @@
 //! A precoder's fast transforms, and the structure of its weighted Gram matrices.
 
+use super::abreast::Abreast;
 use super::dct::Dct;
 use super::walsh::hadamard;
 use super::{Family, Precoder};
 use crate::complex::{Direction, Sample};
 use crate::linalg::{add_rows, scale_into};
 use crate::scalar::{Pack, Real, Reals, Same, Scalar, lanewise};
+use crate::simd::ahead::expect_after;
 use crate::simd::vectorized;
 
 /// A precoder made ready to run in one precision. With A for the matrix of its [`Family`], it
@@ -23,6 +25,7 @@ enum Form<C: Sample> {
     /// t is the spectrum of the mirrored weights. `table[tones + m]` holds `t[m]`.
     Dct {
         dct: Dct<C>,
+        abreast: Abreast,
         mirrored: C::Plan,
         table: Vec<C::Real>,
     },
@@ -50,6 +53,7 @@ impl<C: Sample> Basis<C> {
             Family::Identity => Form::Identity,
             Family::Dct => Form::Dct {
                 dct: Dct::new(tones),
+                abreast: Abreast::new(tones),
                 mirrored: C::plan(2 * tones, Direction::Forward),
                 table: vec![C::Real::ZERO; 3 * tones],
             },
@@ -94,6 +98,35 @@ impl<C: Sample> Basis<C> {
                 hadamard(out, 1);
             }
             Form::Matrix { by_column, .. } => combine(symbols, by_column, self.tones, out),
+        }
+    }
+
+    /// [`Self::apply`] to each row of `block` symbols.
+    pub(crate) fn apply_to_rows(&mut self, symbols: &[C], block: usize, out: &mut [C]) {
+        let done = match &mut self.form {
+            Form::Dct { abreast, .. } => abreast.dct(symbols, block, out),
+            _ => 0,
+        };
+        for (row, out) in
+            symbols.chunks_exact(block).zip(out.chunks_exact_mut(self.tones)).skip(done)
+        {
+            expect_after(row, out);
+            self.apply(row, out);
+        }
+    }
+
+    /// [`Self::scaled_adjoint`] of `spectra` times `filter`, for as many rows as can be done side
+    /// by side. Gives their number.
+    pub(crate) fn adjoint_abreast(
+        &mut self,
+        spectra: &[C],
+        filter: &[C],
+        factors: &[C::Real],
+        out: &mut [C],
+    ) -> usize {
+        match &mut self.form {
+            Form::Dct { abreast, .. } => abreast.inverse_dct(spectra, filter, factors, out),
+            _ => 0,
         }
     }
 

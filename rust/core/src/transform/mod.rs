@@ -1,6 +1,7 @@
 //! Unitary transforms along rows: FFT with a guard, DCT, spreading codes, and the precoders and
 //! modulators built on them.
 
+mod abreast;
 mod basis;
 mod codes;
 mod dct;

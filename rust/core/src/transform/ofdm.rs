@@ -1,9 +1,11 @@
 //! The unitary IFFT and FFT of OFDM, with a cyclic prefix or zero padding.
 
+use super::abreast::Abreast;
 use crate::complex::{Direction, Sample};
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::linalg::multiply;
 use crate::scalar::Real;
+use crate::simd::ahead::expect_after;
 
 /// The chips between blocks, and how many there are. A guard may be longer than its block.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -29,10 +31,7 @@ pub fn ofdm_modulate<C: Sample>(
 ) -> Result<()> {
     let length = guard.extend(tones);
     check_shape("chips", chips, &[rows_of("spectra", spectra, tones)?, length])?;
-    let mut modulate = modulator(tones, guard);
-    for (spectrum, chips) in spectra.chunks_exact(tones).zip(chips.chunks_exact_mut(length)) {
-        modulate(spectrum, C::from_real(C::Real::ONE), chips);
-    }
+    Ofdm::new(tones, guard, Direction::Inverse).modulate(spectra, one, chips);
     Ok(())
 }
 
@@ -46,10 +45,7 @@ pub fn ofdm_demodulate<C: Sample>(
 ) -> Result<()> {
     let length = guard.extend(tones);
     check_shape("chips", chips, &[rows_of("spectra", spectra, tones)?, length])?;
-    let mut demodulate = demodulator(tones, guard);
-    for (chips, spectrum) in chips.chunks_exact(length).zip(spectra.chunks_exact_mut(tones)) {
-        demodulate(chips, C::from_real(C::Real::ONE), spectrum);
-    }
+    Ofdm::new(tones, guard, Direction::Forward).demodulate(chips, one, spectra);
     Ok(())
 }
 
@@ -64,7 +60,7 @@ pub struct MappedOfdm<'a> {
 impl MappedOfdm<'_> {
     pub fn modulate<C: Sample>(&self, values: &[C], chips: &mut [C]) -> Result<()> {
         let length = self.check(values, chips)?;
-        let mut modulate = modulator(self.tones, self.guard);
+        let mut ofdm = Ofdm::new(self.tones, self.guard, Direction::Inverse);
         let mut spectrum = vec![C::ZERO; self.tones];
         for (values, chips) in
             values.chunks_exact(self.order.len()).zip(chips.chunks_exact_mut(length))
@@ -72,19 +68,19 @@ impl MappedOfdm<'_> {
             for (&value, &tone) in values.iter().zip(self.order) {
                 spectrum[tone] = value;
             }
-            modulate(&spectrum, C::from_real(C::Real::ONE), chips);
+            ofdm.modulate(&spectrum, one, chips);
         }
         Ok(())
     }
 
     pub fn demodulate<C: Sample>(&self, chips: &[C], values: &mut [C]) -> Result<()> {
         let length = self.check(values, chips)?;
-        let mut demodulate = demodulator(self.tones, self.guard);
+        let mut ofdm = Ofdm::new(self.tones, self.guard, Direction::Forward);
         let mut spectrum = vec![C::ZERO; self.tones];
         for (values, chips) in
             values.chunks_exact_mut(self.order.len()).zip(chips.chunks_exact(length))
         {
-            demodulate(chips, C::from_real(C::Real::ONE), &mut spectrum);
+            ofdm.demodulate(chips, one, &mut spectrum);
             for (value, &tone) in values.iter_mut().zip(self.order) {
                 *value = spectrum[tone];
             }
@@ -103,48 +99,84 @@ impl MappedOfdm<'_> {
     }
 }
 
-/// Modulates one row times a factor, which rides free on the scaling that makes the FFT unitary.
-pub(super) fn modulator<C: Sample>(tones: usize, guard: Guard) -> impl FnMut(&[C], C, &mut [C]) {
-    let mut plan = C::plan(tones, Direction::Inverse);
-    let unitary = C::Real::of((tones as f64).sqrt().recip());
-    move |spectrum, factor, chips| {
-        let mut fill = |body: &mut [C]| {
-            multiply(spectrum, factor.scale(unitary), body);
-            C::transform(&mut plan, body);
+/// One direction of OFDM, ready to run. Each row has a factor, which rides free on the scaling
+/// that makes the FFT unitary.
+pub(super) struct Ofdm<C: Sample> {
+    tones: usize,
+    guard: Guard,
+    plan: C::Plan,
+    abreast: Abreast,
+}
+
+impl<C: Sample> Ofdm<C> {
+    pub fn new(tones: usize, guard: Guard, direction: Direction) -> Self {
+        Self { tones, guard, plan: C::plan(tones, direction), abreast: Abreast::new(tones) }
+    }
+
+    /// For the inverse direction.
+    pub fn modulate(&mut self, spectra: &[C], factor: impl Fn(usize) -> C, chips: &mut [C]) {
+        let (tones, factor) = (self.tones, unitary(self.tones, factor));
+        let done = match self.guard {
+            Guard::CyclicPrefix(prefix) => self.abreast.modulate(spectra, &factor, prefix, chips),
+            Guard::ZeroPadding(_) => 0,
         };
-        match guard {
-            Guard::CyclicPrefix(prefix) => {
-                let (prefix, body) = chips.split_at_mut(prefix);
-                fill(body);
-                for piece in prefix.rchunks_mut(tones) {
-                    piece.copy_from_slice(&body[tones - piece.len()..]);
+        let rows =
+            spectra.chunks_exact(tones).zip(chips.chunks_exact_mut(self.guard.extend(tones)));
+        for (row, (spectrum, chips)) in rows.enumerate().skip(done) {
+            expect_after(spectrum, chips);
+            let mut fill = |body: &mut [C]| {
+                multiply(spectrum, factor(row), body);
+                C::transform(&mut self.plan, body);
+            };
+            match self.guard {
+                Guard::CyclicPrefix(prefix) => {
+                    let (prefix, body) = chips.split_at_mut(prefix);
+                    fill(body);
+                    for piece in prefix.rchunks_mut(tones) {
+                        piece.copy_from_slice(&body[tones - piece.len()..]);
+                    }
+                }
+                Guard::ZeroPadding(_) => {
+                    let (body, padding) = chips.split_at_mut(tones);
+                    fill(body);
+                    padding.fill(C::ZERO);
                 }
             }
-            Guard::ZeroPadding(_) => {
-                let (body, padding) = chips.split_at_mut(tones);
-                fill(body);
-                padding.fill(C::ZERO);
+        }
+    }
+
+    /// For the forward direction.
+    pub fn demodulate(&mut self, chips: &[C], factor: impl Fn(usize) -> C, spectra: &mut [C]) {
+        let (tones, factor) = (self.tones, unitary(self.tones, factor));
+        let done = match self.guard {
+            Guard::CyclicPrefix(prefix) => self.abreast.demodulate(chips, &factor, prefix, spectra),
+            Guard::ZeroPadding(_) => 0,
+        };
+        let rows =
+            chips.chunks_exact(self.guard.extend(tones)).zip(spectra.chunks_exact_mut(tones));
+        for (row, (chips, spectrum)) in rows.enumerate().skip(done) {
+            expect_after(chips, spectrum);
+            let (body, overlap) = match self.guard {
+                Guard::CyclicPrefix(prefix) => (&chips[prefix..], &[][..]),
+                Guard::ZeroPadding(_) => chips.split_at(tones),
+            };
+            let factor = factor(row);
+            multiply(body, factor, spectrum);
+            for piece in overlap.chunks(tones) {
+                for (sum, &chip) in spectrum.iter_mut().zip(piece) {
+                    *sum = *sum + chip * factor;
+                }
             }
+            C::transform(&mut self.plan, spectrum);
         }
     }
 }
 
-/// Demodulates one row times a factor.
-pub(super) fn demodulator<C: Sample>(tones: usize, guard: Guard) -> impl FnMut(&[C], C, &mut [C]) {
-    let mut plan = C::plan(tones, Direction::Forward);
-    let unitary = C::Real::of((tones as f64).sqrt().recip());
-    move |chips, factor, spectrum| {
-        let factor = factor.scale(unitary);
-        let (body, overlap) = match guard {
-            Guard::CyclicPrefix(prefix) => (&chips[prefix..], &[][..]),
-            Guard::ZeroPadding(_) => chips.split_at(tones),
-        };
-        multiply(body, factor, spectrum);
-        for piece in overlap.chunks(tones) {
-            for (sum, &chip) in spectrum.iter_mut().zip(piece) {
-                *sum = *sum + chip * factor;
-            }
-        }
-        C::transform(&mut plan, spectrum);
-    }
+fn unitary<C: Sample>(tones: usize, factor: impl Fn(usize) -> C) -> impl Fn(usize) -> C {
+    let scale = C::Real::of((tones as f64).sqrt().recip());
+    move |row| factor(row).scale(scale)
+}
+
+fn one<C: Sample>(_row: usize) -> C {
+    C::from_real(C::Real::ONE)
 }

@@ -6,7 +6,6 @@ use super::Basis;
 use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::scalar::lanewise;
-use crate::simd::ahead::expect_after;
 
 /// The matrix whose first `block` columns are Θ.
 #[derive(Debug, Clone, Copy)]
@@ -95,10 +94,7 @@ impl<'a> Precoder<'a> {
     /// `out = Θ·s` for each row `s` of `symbols`.
     pub fn apply<C: Sample>(&self, symbols: &[C], out: &mut [C]) -> Result<()> {
         check_shape("out", out, &[rows_of("symbols", symbols, self.block)?, self.tones])?;
-        let mut basis = Basis::new(self);
-        for (block, out) in symbols.chunks_exact(self.block).zip(out.chunks_exact_mut(self.tones)) {
-            basis.apply(block, out);
-        }
+        Basis::new(self).apply_to_rows(symbols, self.block, out);
         Ok(())
     }
 
@@ -116,13 +112,12 @@ impl<'a> Precoder<'a> {
         let run = rows.checked_div(gains).unwrap_or(0);
         check_shape("symbols", symbols, &[gains, run, self.block])?;
         check_shape("out", out, &[rows, self.tones])?;
-        let (mut basis, mut blocks) = (Basis::new(self), symbols.chunks_exact(self.block));
-        for (gain, out) in
-            gain.chunks_exact(self.tones).zip(out.chunks_exact_mut((run * self.tones).max(1)))
-        {
-            for (row, block) in out.chunks_exact_mut(self.tones).zip(&mut blocks) {
-                expect_after(block, row);
-                basis.apply(block, row);
+        let (mut basis, run) = (Basis::new(self), run.max(1));
+        let runs =
+            symbols.chunks_exact(run * self.block).zip(out.chunks_exact_mut(run * self.tones));
+        for (gain, (symbols, out)) in gain.chunks_exact(self.tones).zip(runs) {
+            basis.apply_to_rows(symbols, self.block, out);
+            for row in out.chunks_exact_mut(self.tones) {
                 lanewise!(C, [x = row], [gain = gain], [x * gain]);
             }
             finish(out);

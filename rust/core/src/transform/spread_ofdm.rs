@@ -1,9 +1,9 @@
 //! Precoding, block spreading and OFDM in one pass over memory. Run one after the other on a whole
 //! batch, they spend as long waiting for it as computing.
 
-use super::ofdm::{demodulator, modulator};
+use super::ofdm::Ofdm;
 use super::{Basis, Guard, Precoder, Walsh};
-use crate::complex::Sample;
+use crate::complex::{Direction, Sample};
 use crate::error::{Error, Result, check_shape};
 
 /// Block spreading on rows of tones, with OFDM after it.
@@ -37,16 +37,19 @@ impl SpreadOfdm {
         }
         let mut basis = Basis::new(precoder);
         let mut outputs = vec![C::ZERO; order.len()];
-        let precode = |block: &[C], row: &mut [C]| {
-            if order.is_empty() {
-                return basis.apply(block, row);
-            }
-            basis.apply(block, &mut outputs);
-            for (tone, &output) in row.iter_mut().zip(order) {
-                *tone = outputs[output];
+        let precode = |blocks: &[C], rows: &mut [C]| {
+            basis.apply_to_rows(blocks, precoder.block(), rows);
+            for row in rows.chunks_exact_mut(tones).filter(|_| !order.is_empty()) {
+                outputs.copy_from_slice(row);
+                for (tone, &output) in row.iter_mut().zip(order) {
+                    *tone = outputs[output];
+                }
             }
         };
-        self.walsh.spread_with(symbols, scrambling, chips, precode, modulator(tones, self.guard));
+        let mut ofdm = Ofdm::new(tones, self.guard, Direction::Inverse);
+        self.walsh.spread_with(symbols, scrambling, chips, precode, |rows, factors, chips| {
+            ofdm.modulate(rows, |row| factors[row], chips);
+        });
         Ok(())
     }
 
@@ -59,7 +62,10 @@ impl SpreadOfdm {
     ) -> Result<()> {
         let tones = self.walsh.length;
         self.walsh.check(spectra, tones, scrambling, chips, self.guard.extend(tones))?;
-        self.walsh.despread_with(chips, scrambling, spectra, demodulator(tones, self.guard));
+        let mut ofdm = Ofdm::new(tones, self.guard, Direction::Forward);
+        self.walsh.despread_with(chips, scrambling, spectra, |chips, factors, rows| {
+            ofdm.demodulate(chips, |row| factors[row], rows);
+        });
         Ok(())
     }
 }

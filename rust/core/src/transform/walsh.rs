@@ -4,7 +4,6 @@ use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::linalg::multiply;
 use crate::scalar::{Real, Scalar, lanewise};
-use crate::simd::ahead::expect_after;
 
 /// Spreads groups of `users` rows into groups of `spreading` rows, each `length` long. User `m`
 /// has row `m` of Sylvester's Hadamard matrix, scaled to unit norm.
@@ -31,7 +30,7 @@ impl Walsh {
     pub fn spread<C: Sample>(&self, blocks: &[C], scrambling: &[C], chips: &mut [C]) -> Result<()> {
         self.check(blocks, self.length, scrambling, chips, self.length)?;
         let copy = |block: &[C], row: &mut [C]| row.copy_from_slice(block);
-        self.spread_with(blocks, scrambling, chips, copy, multiply);
+        self.spread_with(blocks, scrambling, chips, copy, multiply_rows);
         Ok(())
     }
 
@@ -43,7 +42,7 @@ impl Walsh {
         blocks: &mut [C],
     ) -> Result<()> {
         self.check(blocks, self.length, scrambling, chips, self.length)?;
-        self.despread_with(chips, scrambling, blocks, multiply);
+        self.despread_with(chips, scrambling, blocks, multiply_rows);
         Ok(())
     }
 
@@ -62,64 +61,66 @@ impl Walsh {
     }
 
     /// Spreads checked arrays a group at a time, so that the steps on either side find it in the
-    /// cache. `before(block, row)` makes a user's row, and `after(row, factor, chips)` must turn
-    /// `factor · row` into chips.
+    /// cache. `before(blocks, rows)` makes the users' rows, and `after(rows, factors, chips)` must
+    /// turn each row times its factor into chips.
     pub(super) fn spread_with<C: Sample>(
         &self,
         blocks: &[C],
         scrambling: &[C],
         chips: &mut [C],
         mut before: impl FnMut(&[C], &mut [C]),
-        mut after: impl FnMut(&[C], C, &mut [C]),
+        mut after: impl FnMut(&[C], &[C], &mut [C]),
     ) {
         let groups = scrambling.len() / self.spreading;
         if groups == 0 {
             return;
         }
-        let mut blocks = blocks.chunks_exact(blocks.len() / groups / self.users);
-        let mut chips = chips.chunks_exact_mut(chips.len() / scrambling.len());
-        let mut rows = vec![C::ZERO; self.spreading * self.length];
-        for code in scrambling.chunks_exact(self.spreading) {
+        let (blocks, chips) = (
+            blocks.chunks_exact(blocks.len() / groups),
+            chips.chunks_exact_mut(chips.len() / groups),
+        );
+        let (mut rows, mut factors) = (vec![C::ZERO; self.spreading * self.length], Vec::new());
+        for (code, blocks, chips) in
+            itertools::izip!(scrambling.chunks_exact(self.spreading), blocks, chips)
+        {
             let (used, idle) = rows.split_at_mut(self.users * self.length);
-            for (row, block) in used.chunks_exact_mut(self.length).zip(&mut blocks) {
-                expect_after(block, row);
-                before(block, row);
-            }
+            before(blocks, used);
             idle.fill(C::ZERO);
             hadamard(&mut rows, self.length);
-            for ((row, chip), chips) in rows.chunks_exact(self.length).zip(code).zip(&mut chips) {
-                expect_after(row, chips);
-                after(row, chip.scale(self.unit_norm()), chips);
-            }
+            factors.clear();
+            factors.extend(code.iter().map(|chip| chip.scale(self.unit_norm())));
+            after(&rows, &factors, chips);
         }
     }
 
-    /// The same for despreading. `before(chips, factor, row)` must make a row times `factor`.
+    /// The same for despreading. `before(chips, factors, rows)` must make each row times its factor.
     pub(super) fn despread_with<C: Sample>(
         &self,
         chips: &[C],
         scrambling: &[C],
         blocks: &mut [C],
-        mut before: impl FnMut(&[C], C, &mut [C]),
+        mut before: impl FnMut(&[C], &[C], &mut [C]),
     ) {
         let Some(chip_length) = chips.len().checked_div(scrambling.len()) else { return };
-        let mut chips = chips.chunks_exact(chip_length);
-        let mut despread = |code: &[C], rows: &mut [C]| {
-            for ((row, chip), chips) in rows.chunks_exact_mut(self.length).zip(code).zip(&mut chips)
-            {
-                expect_after(chips, row);
-                before(chips, chip.conj().scale(self.unit_norm()), row);
-            }
+        let mut factors = Vec::new();
+        let mut despread = |chips: &[C], code: &[C], rows: &mut [C]| {
+            factors.clear();
+            factors.extend(code.iter().map(|chip| chip.conj().scale(self.unit_norm())));
+            before(chips, &factors, rows);
             hadamard(rows, self.length);
         };
         let mut rows = Vec::new();
-        let groups = blocks.chunks_exact_mut(self.users * self.length);
-        for (code, blocks) in scrambling.chunks_exact(self.spreading).zip(groups) {
+        let groups = itertools::izip!(
+            chips.chunks_exact(self.spreading * chip_length),
+            scrambling.chunks_exact(self.spreading),
+            blocks.chunks_exact_mut(self.users * self.length)
+        );
+        for (chips, code, blocks) in groups {
             if self.users == self.spreading {
-                despread(code, blocks);
+                despread(chips, code, blocks);
             } else {
                 rows.resize(self.spreading * self.length, C::ZERO);
-                despread(code, &mut rows);
+                despread(chips, code, &mut rows);
                 blocks.copy_from_slice(&rows[..blocks.len()]);
             }
         }
@@ -127,6 +128,15 @@ impl Walsh {
 
     fn unit_norm<R: Real>(&self) -> R {
         R::of((self.spreading as f64).sqrt().recip())
+    }
+}
+
+fn multiply_rows<C: Sample>(rows: &[C], factors: &[C], out: &mut [C]) {
+    let length = rows.len() / factors.len();
+    for (row, &factor, out) in
+        itertools::izip!(rows.chunks(length), factors, out.chunks_mut(length))
+    {
+        multiply(row, factor, out);
     }
 }
 

@@ -31,6 +31,19 @@ proptest! {
     }
 
     #[test]
+    fn blocks_side_by_side_equal_those_in_double_precision(order in 5..10u32, spare in 0..5usize, blocks in 7..19usize) {
+        let (tones, block) = (1usize << order, (1 << order) - 4 * spare);
+        let (y, gain) = (gaussian(1, blocks * tones), gaussian(2, tones));
+        let (precoder, noise_variance) = (Precoder::new(Family::Dct, tones, block).unwrap(), &[0.2]);
+        let (mut exact, mut found) = (zeros(blocks * block), zeros(blocks * block));
+        let model = ToneModel { y: &y, gain: &gain, noise_variance, precoder, blocks };
+        per_tone(model, Combiner::Mmse, Estimates { symbols: &mut exact, variance: &mut [] }).unwrap();
+        let model = ToneModel { y: &single(&y), gain: &single(&gain), noise_variance, precoder, blocks };
+        per_tone(model, Combiner::Mmse, Estimates { symbols: &mut found, variance: &mut [] }).unwrap();
+        assert_close(&found, &exact);
+    }
+
+    #[test]
     fn any_number_of_nulls_leaves_the_output_finite(
         block in 1..24usize, spare in 0..12usize, nulls in 0..36usize, fft: bool, noisy: bool,
     ) {

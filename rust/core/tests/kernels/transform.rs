@@ -56,6 +56,24 @@ proptest! {
     }
 
     #[test]
+    fn rows_side_by_side_equal_the_matrices(order in 5..8u32, spare in 0..24usize, rows in 7..19usize) {
+        let (tones, prefix) = (1usize << order, spare);
+        let (block, total) = (tones - spare / 2 * 2, tones + prefix);
+        let (s, v) = (gaussian(1, rows * block), gaussian(2, rows * total));
+        let (precoder, f) = (Precoder::new(Family::Dct, tones, block).unwrap(), dft_matrix(tones));
+        let (mut spectra, mut chips) = (zeros(rows * tones), zeros(rows * total));
+        precoder.apply(&single(&s), &mut spectra).unwrap();
+        let precoded = dct_matrix(tones, block) * Matrix::from_column_slice(block, rows, &s);
+        assert_close(&spectra, precoded.as_slice());
+        ofdm_modulate(&spectra, tones, Guard::CyclicPrefix(prefix), &mut chips).unwrap();
+        let bodies = f.adjoint() * precoded;
+        let sent = Matrix::from_fn(total, rows, |n, row| bodies[((n + tones - prefix) % tones, row)]);
+        assert_close(&chips, sent.as_slice());
+        ofdm_demodulate(&single(&v), tones, Guard::CyclicPrefix(prefix), &mut spectra).unwrap();
+        assert_close(&spectra, (f * Matrix::from_column_slice(total, rows, &v).rows(prefix, tones)).as_slice());
+    }
+
+    #[test]
     fn walsh_equals_sylvesters_rows(order in 0..8u32, load in 0.0..1.0f64, length in 1..150usize) {
         let spreading = 1usize << order;
         let users = 1 + (load * spreading as f64) as usize;
