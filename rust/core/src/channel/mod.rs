@@ -3,6 +3,7 @@
 mod fir;
 mod moving;
 mod noise;
+mod overlap_save;
 mod quality;
 mod rays;
 

@@ -1,6 +1,7 @@
 //! The FIR channel whose taps change from chip to chip.
 
 use super::Antennas;
+use super::overlap_save::OverlapSave;
 use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::linalg::sum_terms_for;
@@ -37,6 +38,7 @@ pub fn moving_fir<C: Sample>(
         }
     }
     let mut paths = Vec::new();
+    let mut overlap_save = OverlapSave::new(tx, tap_count, pieces as f64 / length as f64);
     let frames = chips.chunks_exact(tx * length).zip(out.chunks_exact_mut(rx * length));
     for (frame, (chips, out)) in frames.enumerate() {
         for (padded, antenna) in padded.chunks_exact_mut(stride).zip(chips.chunks_exact(length)) {
@@ -44,22 +46,35 @@ pub fn moving_fir<C: Sample>(
         }
         // All receive antennas take a piece's chips while those are in the cache.
         for piece in 0..pieces {
+            let at = |instant, r| &taps[((frame * instants + instant) * rx + r) * link..][..link];
+            let span = edge(piece)..edge(piece + 1);
+            let (source, ramp) = (&padded[span.start..], &ramp[span.clone()]);
+            let moving =
+                |(from, to): &(&C, &C)| from.largest_part().max(to.largest_part()) != C::Real::ZERO;
+            let count = at(piece, 0).iter().zip(at(piece + 1, 0)).filter(moving).count();
+            let by_fft = overlap_save.pays(count, span.len(), rx);
+            if by_fft {
+                overlap_save.load(source, stride, ramp);
+            }
             for (r, out) in out.chunks_exact_mut(length).enumerate() {
-                let at = |instant| &taps[((frame * instants + instant) * rx + r) * link..][..link];
-                let links = at(piece).chunks(tap_count).zip(at(piece + 1).chunks(tap_count));
-                paths.clear();
-                for (antenna, (from, to)) in links.enumerate() {
-                    for (delay, (&from, &to)) in from.iter().zip(to).enumerate() {
-                        if from.largest_part().max(to.largest_part()) != C::Real::ZERO {
-                            paths.push((antenna * stride + memory - delay, [from, to - from]));
-                        }
+                let (from, to, out) = (at(piece, r), at(piece + 1, r), &mut out[span.clone()]);
+                if by_fft {
+                    overlap_save.filter(from, to, out);
+                } else {
+                    paths.clear();
+                    for (antenna, (from, to)) in
+                        from.chunks(tap_count).zip(to.chunks(tap_count)).enumerate()
+                    {
+                        let taps = from.iter().zip(to).enumerate().filter(|(_, pair)| moving(pair));
+                        let end = antenna * stride + memory;
+                        paths.extend(
+                            taps.map(|(delay, (&from, &to))| (end - delay, [from, to - from])),
+                        );
                     }
+                    let drift = &mut drift[..span.len()];
+                    sum_terms_for([&mut *out, &mut *drift], paths.iter().copied(), source);
+                    lanewise!(C, [y = &mut *out], [d = &*drift, t = Reals(ramp)], [y + d.scale(t)]);
                 }
-                let span = edge(piece)..edge(piece + 1);
-                let (source, ramp) = (&padded[span.start..], Reals(&ramp[span.clone()]));
-                let (out, drift) = (&mut out[span.clone()], &mut drift[..span.len()]);
-                sum_terms_for([&mut *out, &mut *drift], paths.iter().copied(), source);
-                lanewise!(C, [y = &mut *out], [d = &*drift, t = ramp], [y + d.scale(t)]);
                 finish(out);
             }
         }

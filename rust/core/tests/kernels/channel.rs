@@ -1,4 +1,4 @@
-use mcbs_core::channel::{Antennas, Gaussian, fir, frequency_response};
+use mcbs_core::channel::{Antennas, Gaussian, fir, frequency_response, moving_fir};
 use mcbs_core::random::random_bits;
 use proptest::prelude::*;
 
@@ -27,6 +27,29 @@ proptest! {
         assert_close(&out, &expected);
         let mut out = single(&out);
         fir(&single(&chips), length, &single(&taps), count, Antennas { tx, rx }, &mut out, |_| {}).unwrap();
+        assert_close(&out, &expected);
+    }
+
+    #[test]
+    fn moving_taps_equal_the_sum_whether_few_or_many(
+        length in 1..900usize, count in prop::sample::select(vec![1, 3, 60, 90]), tx in 1..3usize, instants in 2..4usize,
+    ) {
+        let (rx, link) = (3, tx * count);
+        let (chips, taps) = (gaussian(1, tx * length), gaussian(2, instants * rx * link));
+        let mut expected: Vec<Complex64> = zeros(rx * length);
+        for (i, sum) in expected.iter_mut().enumerate() {
+            let (r, n) = (i / length, i % length);
+            let time = (n * (instants - 1)) as f64 / length as f64;
+            for (t, l) in (0..tx).flat_map(|t| (0..count.min(n + 1)).map(move |l| (t, l))) {
+                let tap = |later| taps[((time as usize + later) * rx + r) * link + t * count + l];
+                *sum += (tap(0) + (tap(1) - tap(0)) * time.fract()) * chips[t * length + n - l];
+            }
+        }
+        let (mut out, sizes, antennas) = (zeros(expected.len()), [instants, count], Antennas { tx, rx });
+        moving_fir(&chips, length, &taps, sizes, antennas, &mut out, |_| {}).unwrap();
+        assert_close(&out, &expected);
+        let mut out = zeros(expected.len());
+        moving_fir(&single(&chips), length, &single(&taps), sizes, antennas, &mut out, |_| {}).unwrap();
         assert_close(&out, &expected);
     }
 
