@@ -13,6 +13,7 @@ mod model;
 mod per_tone;
 mod per_tone_walsh;
 mod prefilter;
+mod prefilter_abreast;
 
 pub use block::Criterion;
 pub use block_dfe::block_dfe;

@@ -3,10 +3,14 @@
 //! Row k of A is what mobile k makes of each chip on each antenna, once it has despread. The columns
 //! of Aᴴ·(A·Aᴴ)⁻¹ each reach one mobile alone with the least energy, and are scaled to unit norm.
 
-use num_complex::Complex64;
+use std::array::from_fn;
+
+use num_complex::{Complex32, Complex64};
 
 use super::gram::condition_limit;
+use super::prefilter_abreast::Abreast;
 use crate::complex::Sample;
+use crate::complex::lane_fft::{Cell, ROWS, cell, lanes_pay};
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::linalg::{Ldl, add_rows, dot, scale_row, sum_terms};
 use crate::scalar::{Pack, Real, Reals, Scalar, lanewise};
@@ -54,17 +58,59 @@ impl Prefilter<'_> {
         let codes: Vec<C::Real> = itertools::iproduct!(0..spreading, 0..antennas, 0..users)
             .map(|(i, _, user)| Real::of(chip(user, i) / (spreading as f64).sqrt()))
             .collect();
-        let mut outputs = data.chunks_exact(users).zip(amplitudes.chunks_exact_mut(users));
-        for (taps, chips) in
-            taps.chunks_exact(links * tap_count).zip(chips.chunks_exact_mut(blocks * width))
-        {
+        let in_lanes = C::as_single(taps).is_some() && lanes_pay() && 2 * blocks > ROWS;
+        let mut lanes =
+            in_lanes.then(|| (Abreast::new(users, width), vec![C::ZERO; ROWS * users * width]));
+        let (mut fine, unit_norm) = ([false; ROWS], (spreading as f32).sqrt().recip());
+        let each = itertools::izip!(
+            taps.chunks_exact(links * tap_count),
+            data.chunks_exact(blocks * users),
+            chips.chunks_exact_mut(blocks * width),
+            amplitudes.chunks_exact_mut(blocks * users)
+        );
+        for (taps, all_data, chips, amplitudes) in each {
             responses.load(taps);
-            let each = chip_tones.chunks_exact(spreading).zip(&mut outputs).enumerate();
-            for (block, (tones, (data, amplitudes))) in each {
-                responses.on(tones, &mut solver.transposed);
-                add_errors(&mut solver.transposed);
-                lanewise!(C, [x = &mut solver.transposed], [chip = Reals(&codes)], [x.scale(chip)]);
-                if !solver.solve(data, amplitudes, 0.0, false) {
+            let outputs = all_data.chunks_exact(users).zip(amplitudes.chunks_exact_mut(users));
+            for (block, (data, amplitudes)) in outputs.enumerate() {
+                let lane = block % ROWS;
+                if let Some((abreast, matrix)) = &mut lanes {
+                    if lane == 0 {
+                        let group = from_fn(|lane| (block + lane).min(blocks - 1));
+                        responses.abreast(chip_tones, group, abreast, cells(matrix));
+                        add_errors(matrix);
+                        let wanted: Vec<_> = (0..users)
+                            .map(|u| cell(|lane| all_data[group[lane] * users + u]))
+                            .collect();
+                        fine = abreast.solve(cells(matrix), &wanted);
+                    }
+                    let of = |[re, im]: &Cell| Complex32::new(re[lane], im[lane]).cast::<C>();
+                    if fine[lane] {
+                        solver
+                            .sent
+                            .iter_mut()
+                            .zip(&abreast.sent)
+                            .for_each(|(chip, x)| *chip = of(x));
+                        for (amplitude, found) in amplitudes.iter_mut().zip(&abreast.amplitudes) {
+                            *amplitude = Real::of((found[lane] * unit_norm).into());
+                        }
+                    } else {
+                        for (i, x) in cells(matrix).iter().enumerate() {
+                            solver.transposed[i % width * users + i / width] =
+                                of(x).scale(Real::of(unit_norm.into()));
+                        }
+                    }
+                } else {
+                    responses
+                        .on(&chip_tones[block * spreading..][..spreading], &mut solver.transposed);
+                    add_errors(&mut solver.transposed);
+                    lanewise!(
+                        C,
+                        [x = &mut solver.transposed],
+                        [chip = Reals(&codes)],
+                        [x.scale(chip)]
+                    );
+                }
+                if !fine[lane] && !solver.solve(data, amplitudes, 0.0, false) {
                     let wide = wide.get_or_insert_with(|| Solver::<C::Wide>::new(users, width));
                     solver.solve_in(wide, data, amplitudes);
                 }
@@ -77,6 +123,11 @@ impl Prefilter<'_> {
         }
         Ok(())
     }
+}
+
+/// Single-precision values as cells. Errors that are added to them may go to any part.
+fn cells<C: Sample>(values: &mut [C]) -> &mut [Cell] {
+    bytemuck::cast_slice_mut(C::as_single_mut(values).unwrap_or_default())
 }
 
 /// The responses of many links on a few tones at a time. Summing the paths gives them in the order
@@ -109,14 +160,38 @@ impl<C: Sample> Responses<C> {
             .extend(places.map(|(delay, a, user)| taps[(user * antennas + a) * count + delay]));
     }
 
+    fn phasor(&self, tone: usize, delay: usize) -> C {
+        let (k, size) = (tone.wrapping_mul(delay), self.twiddles.len());
+        // A division would cost as much as the sum.
+        self.twiddles[if size.is_power_of_two() { k & (size - 1) } else { k % size }]
+    }
+
+    /// Those of a `group` of blocks side by side, each times its user's code.
+    fn abreast(
+        &self,
+        chip_tones: &[usize],
+        group: [usize; ROWS],
+        solver: &Abreast,
+        out: &mut [Cell],
+    ) {
+        let (paths, mut phasors) = (C::as_single(&self.paths).unwrap_or_default(), Vec::new());
+        let spreading = out.len() / (self.sizes[0] * self.sizes[1]);
+        for chip in 0..spreading {
+            let tones = group.map(|block| chip_tones[block * spreading + chip]);
+            phasors.clear();
+            phasors.extend(
+                self.delays.iter().map(|&delay| cell(|lane| self.phasor(tones[lane], delay))),
+            );
+            solver.respond(chip, paths, &phasors, out);
+        }
+    }
+
     /// `out` is (tones, antennas, users).
     fn on(&self, tones: &[usize], out: &mut [C]) {
-        let (links, size) = (out.len() / tones.len(), self.twiddles.len());
+        let links = out.len() / tones.len();
         let mut terms = Vec::with_capacity(self.delays.len());
         for (&tone, out) in tones.iter().zip(out.chunks_exact_mut(links)) {
-            // A division would cost as much as the sum.
-            let wrap = |k: usize| if size.is_power_of_two() { k & (size - 1) } else { k % size };
-            let twiddle = |delay: &usize| [self.twiddles[wrap(tone.wrapping_mul(*delay))]];
+            let twiddle = |&delay: &usize| [self.phasor(tone, delay)];
             terms.clear();
             terms.extend((0..).step_by(links).zip(self.delays.iter().map(twiddle)));
             sum_terms(out, terms.iter().copied(), &self.paths);
@@ -240,11 +315,11 @@ fn gram_rows<C: Sample, const R: usize>(
     let users = rows.len() / R;
     let weights = &mut room.as_chunks_mut::<R>().0[..transposed.len() / users];
     for (weights, row) in weights.iter_mut().zip(transposed.chunks_exact(users)) {
-        *weights = std::array::from_fn(|r| row[k + r].conj());
+        *weights = from_fn(|r| row[k + r].conj());
     }
     // Starting a little left of the diagonal keeps to whole registers.
     let (first, mut rows) = (k - k % 8, rows.chunks_exact_mut(users));
-    let targets = std::array::from_fn(|_| rows.next().map_or(&mut [][..], |row| &mut row[first..]));
+    let targets = from_fn(|_| rows.next().map_or(&mut [][..], |row| &mut row[first..]));
     add_rows::<C, R>(targets, weights, &transposed[first..], users);
 }
 

@@ -1,4 +1,4 @@
-use mcbs_core::equalize::{Combiner, Criterion, Estimates, ToneModel};
+use mcbs_core::equalize::{Combiner, Criterion, Estimates, Prefilter, ToneModel};
 use mcbs_core::equalize::{block_dfe, block_linear, per_tone};
 use mcbs_core::modem::Modulation;
 use mcbs_core::transform::{Family, Precoder};
@@ -41,6 +41,24 @@ proptest! {
         let model = ToneModel { y: &single(&y), gain: &single(&gain), noise_variance, precoder, blocks };
         per_tone(model, Combiner::Mmse, Estimates { symbols: &mut found, variance: &mut [] }).unwrap();
         assert_close(&found, &exact);
+    }
+
+    #[test]
+    fn the_prefilter_side_by_side_equals_that_in_double_precision(
+        users in 1..8usize, antennas in 3..6usize, blocks in 4..20usize, faint: bool,
+    ) {
+        let (spreading, tap_count, tones) = (8, 5, 8 * blocks);
+        let chip_tones: Vec<_> = (0..tones).map(|i| i % 8 * blocks + i / 8).collect();
+        let prefilter = Prefilter { users, antennas, tap_count, tones, spreading, chip_tones: &chip_tones };
+        let (mut taps, data) = (gaussian(1, 2 * users * antennas * tap_count), gaussian(2, 2 * blocks * users));
+        // So faint a user is beyond single precision, and takes the lanes' way out.
+        taps[..antennas * tap_count].iter_mut().for_each(|tap| *tap *= if faint { 1e-3 } else { 1.0 });
+        let (mut chips, mut amplitudes) = (zeros(2 * antennas * tones), zeros(data.len()));
+        prefilter.run(&taps, |_| {}, &data, &mut chips, &mut amplitudes).unwrap();
+        let (mut found, mut gains) = (zeros(chips.len()), zeros(data.len()));
+        prefilter.run(&single(&taps), |_| {}, &single(&data), &mut found, &mut gains).unwrap();
+        assert_close(&found, &chips);
+        assert_close(&gains, &amplitudes.into_iter().map(Complex64::from).collect::<Vec<_>>());
     }
 
     #[test]
