@@ -46,7 +46,10 @@ def beyond_the_guard(means: ComplexArray, guard: int, block: int) -> NDArray[np.
 def outdated(means: ComplexArray, believed: ComplexArray) -> NDArray[np.float64]:
     """The distance of a moving channel from what was estimated of it earlier."""
     count = max(means.shape[-1], believed.shape[-1])
-    now, then = (np.pad(h, [(0, 0)] * 5 + [(0, count - h.shape[-1])]) for h in (means, believed))
+    now, then = (
+        np.pad(h, [(0, 0)] * 5 + [(0, count - h.shape[-1])]) if h.shape[-1] < count else h
+        for h in (means, believed)
+    )
     difference = now - then
     return np.asarray(_energy(difference) / difference.shape[1])
 

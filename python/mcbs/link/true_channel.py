@@ -33,6 +33,11 @@ class TrueChannel:
     def _means(self) -> ComplexArray:
         return mean_over(self.taps, self._spans)
 
+    @cached_property
+    def _paths(self) -> NDArray[np.intp]:
+        """The delays at which there is a tap. A profile leaves most of them empty."""
+        return np.flatnonzero(self.taps.reshape(-1, self.taps.shape[-1]).any(axis=0))
+
     @property
     def _spans(self) -> NDArray[np.floating]:
         return np.asarray((self.start + self.layout.spans) / self.covered)
@@ -96,8 +101,9 @@ class TrueChannel:
 
     def _within_codewords(self) -> NDArray[np.float64]:
         share = np.zeros(len(self.taps))
-        if self.taps.shape[2] > 1:
-            share += within_codewords(self.taps, self._means, self._spans)
+        if self.taps.shape[2] > 1 and len(self._paths):
+            taps = self.taps.take(self._paths, axis=-1)
+            share += within_codewords(taps, mean_over(taps, self._spans), self._spans)
         if self._gain_moments:
             mean, power = self._gain_moments
             spread = np.maximum(power - abs(mean) ** 2, 0) * abs(self._means) ** 2
