@@ -133,3 +133,11 @@ def test_runs_merge_whichever_methods_they_chose():
     assert merged.frames[0] == sum(one[""].frames[0] for one in runs)
     assert merged.ber[0] == pytest.approx(theory.ber_rayleigh(12), rel=0.04)
     assert merged.ber_high[0] < 1.04 * merged.ber[0]
+
+
+def test_a_rare_pattern_of_symbols_is_allowed_for():
+    """The MRC's eye is closed for one block in some millions, and wide open for the others."""
+    channel, receiver = FixedChannel(taps=[1.0] + [0.04] * 12), mcbs.PerTone(criterion="mrc")
+    link = Link(scheme=CIBS(spreading=1, block=24, guard=12), channel=channel, receiver=receiver)
+    short, long = (run(link, 40, n, method="conditional") for n in (100, 1_000_000))
+    assert short.ber[0] < 1e-3 * long.ber[0] < long.ber[0] < short.ber_high[0]

@@ -55,6 +55,10 @@ class Tally:
     def rate(self) -> float:
         return min(self.errors / (self.frames * self.trials), 1.0)
 
+    @property
+    def rests_on_few_frames(self) -> bool:
+        return self.most > 0.2 * self.errors
+
     def interval(self, worst_share: float) -> tuple[float, float]:
         """``worst_share`` is the share of errors in a frame that is wholly lost."""
         return self._interval(max(worst_share * self.trials, 1.0), 1.0)
@@ -135,7 +139,8 @@ class Screening(NamedTuple):
 
     Frames whose noise is steered or left out agree closely, and would do so too if a rare, very bad
     channel had not yet been met. So the upper limit allows for one, until plain counting on all
-    those channels would have seen errors.
+    those channels would have seen errors. The same goes for a rare pattern of symbols, of which
+    the mark is that a few frames carry the estimate.
     """
 
     channels: float
@@ -143,7 +148,8 @@ class Screening(NamedTuple):
     out_of: float
 
     def allowance(self, tally: Tally, worst_share: float) -> float:
-        missed = math.exp(-self.channels / self.out_of) if self.out_of else 1.0
+        all_met = self.out_of and not tally.rests_on_few_frames
+        missed = math.exp(-self.channels / self.out_of) if all_met else 1.0
         errors = self.channels * tally.errors / tally.frames
         return missed * 3.7 * worst_share / self.channels / (1 + errors) ** 2
 

@@ -80,8 +80,8 @@ def _places(curve: _Curve, ratio: str, holds: Callable[[Point], bool]) -> str:
 
 
 def _rests_on_few_frames(point: Point) -> bool:
-    sums = point.sums or {}
-    return sums.get("weighted_most_bit_errors", 0) > 0.2 * sums.get("weighted_bit_errors", 0)
+    counts = point.counts()
+    return bool(counts and counts.weighted and counts.weighted.bits.rests_on_few_frames)
 
 
 def _could_be_faster(point: Point) -> bool:

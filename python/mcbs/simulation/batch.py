@@ -181,7 +181,7 @@ class Batch:
                 (expected or Expected.counted(errors)).of(self.counted, users),
                 weights[self.counted],
                 proposal.heaviest if proposal else 1.0,
-                _screening(link, screened) if expected and proposal else None,
+                _screening(link, screened) if expected else None,
             )
         hits = None if cut_short is None else link.layout.blocks_hit(cut_short[self.counted], users)
         return replace(counts, worst=_worst_frame(link), budget_hits=hits)
@@ -191,6 +191,8 @@ def _screening(link: Link, channels: int) -> Screening | None:
     """None where the law of the taps is known, and the proposal reaches its worst."""
     if link.channel.gaussian_tap_powers() is not None:
         return None
+    if link.channel.is_deterministic():
+        return Screening(channels, 1)
     responses = link.channel.given_responses(link.scheme.tx)
     return Screening(channels, 0 if responses is None else len(responses))
 
