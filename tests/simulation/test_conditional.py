@@ -129,3 +129,16 @@ def test_it_claims_no_counts_and_no_fer(tmp_path):
         _ = results[""].fer
     results.save(tmp_path / "r.json")
     assert mcbs.Results.load(tmp_path / "r.json") == results
+
+
+@pytest.mark.parametrize(("rx", "ebn0_db"), [(1, 80), (8, 14), (32, 0)])
+def test_the_one_weak_tone_of_ofdm_is_found_at_any_diversity(rx, ebn0_db):
+    link = Link(scheme=mcbs.OFDM(), channel=Rayleigh(taps=3, rx=rx), receiver="per_tone")
+    stop = {"min_ber": 0, "max_frames": 20_000}
+    curve = mcbs.simulate({"": link}, ebn0_db, stop=stop, method="conditional", rng=1)[""]
+    assert_ber(curve, theory.ber_rayleigh(ebn0_db, branches=rx), within=0.11)
+
+
+def test_many_branches_far_into_the_tail():
+    link = Link(scheme=CIBS(spreading=2), channel=Rayleigh(rx=24), receiver="block_linear")
+    assert_ber(run(link, 10, 4000, method="conditional"), theory.ber_rayleigh(10, branches=24))

@@ -155,6 +155,7 @@ def test_the_screening_measures_are_those_of_ideal_receivers(rng):
         np.exp(np.log1p(snr).mean(axis=1)) - 1,
         1 / np.mean(1 / (1 + snr), axis=1) - 1,
         1 / np.mean(1 / snr, axis=1),
+        snr.min(axis=1),
     ]
     found = qualities(two, taps[:, None, None], 0.1)[:, 0]
     np.testing.assert_allclose(found, np.transpose(expected), rtol=1e-4)

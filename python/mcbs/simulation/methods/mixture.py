@@ -130,8 +130,11 @@ class Mixture:
         taps = taps * shapes.scales[laws, None]
         if not any(law.depth for law in self.laws):
             return taps
-        probed = np.einsum("fkp,flp->flk", shapes.probes[laws], taps)
-        taps -= np.einsum("fpk,flk->flp", shapes.pulls[laws], probed)
+        for j in np.unique(laws):
+            # One product for all of a law's frames is far quicker than one for each.
+            rows = taps[laws == j].reshape(-1, len(paths))
+            pulled = rows - rows @ shapes.probes[j].T @ shapes.pulls[j].T
+            taps[laws == j] = pulled.reshape(-1, *taps.shape[1:])
         roots = np.exp(2j * np.pi * np.arange(self.tones) / self.tones)
         turns = rng.integers(self.tones, size=(len(taps), 1, 1)) * paths % self.tones
         return np.asarray(taps * roots.take(turns))

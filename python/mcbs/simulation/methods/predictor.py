@@ -11,8 +11,11 @@ from mcbs._support.arrays import ComplexArray
 from mcbs.link import Link
 from mcbs.simulation.methods.mixture import Reals
 
-#: The places of the ideal receivers on the last axis of :func:`qualities`.
-MATCHED, FEEDBACK, LINEAR, ZERO_FORCING = range(4)
+#: The places on the last axis of :func:`qualities`: four ideal receivers, and the weakest tone.
+QUALITIES = 5
+MATCHED, FEEDBACK, LINEAR, ZERO_FORCING, WEAKEST = range(QUALITIES)
+#: Of errors in a frame. Dividing by less would overflow.
+TINY = 1e-130
 
 
 def tones_of(link: Link, fine: bool = True) -> int:
@@ -25,7 +28,7 @@ def tones_of(link: Link, fine: bool = True) -> int:
 
 
 def qualities(link: Link, taps: ComplexArray, variance: float, fine: bool = True) -> Reals:
-    """The SNRs of four ideal receivers, for each user that counts: (frames, users or 1, 4)."""
+    """Those SNRs, for each user that counts: (frames, users or 1, QUALITIES)."""
     if link.user != "all" and taps.shape[1] > 1:
         taps = taps[:, link.user : link.user + 1]
     if (instants := taps.shape[2]) > 3:
@@ -36,7 +39,7 @@ def qualities(link: Link, taps: ComplexArray, variance: float, fine: bool = True
     frames, users, instants, rx, tx, count = taps.shape
     # The kernel takes 16 tones at a time.
     tones = math.lcm(tones_of(link, fine), 16)
-    out = np.empty((frames, users, 4))
+    out = np.empty((frames, users, QUALITIES))
     given = np.ascontiguousarray(taps, np.complex64).reshape(
         frames, users, instants, rx * tx, count
     )
@@ -55,8 +58,6 @@ class Predictor:
     #: A constant, then the slopes, none of which is negative.
     terms: tuple[float, ...]
     most: float
-    #: The number of errors below which fewer no longer matter; 1 where they are counted.
-    unit: float
     #: Whether narrow nulls matter, as they do to zero forcing.
     fine: bool
     #: The errors' variance on one channel, over their mean.
@@ -66,7 +67,8 @@ class Predictor:
     def guessed(cls, quality: Reals, errors: Reals, bits: int, unit: float) -> Self:
         """From one quality alone: the likeliest on a grid. It needs only a few frames.
 
-        The counts are taken to have a geometric law, which forgives a wide scatter.
+        The counts are taken to have a geometric law, which forgives a wide scatter. ``unit`` is the
+        number of errors below which fewer no longer matter: 1 where they are counted.
         """
         counts, best = errors / unit, []
         most = max(min(errors.max(), bits / 2) / unit, 1.0)
@@ -85,24 +87,32 @@ class Predictor:
 
     @classmethod
     def _of_one(cls, kind: int, threshold: float, slope: float, most: float, unit: float) -> Self:
-        terms = np.zeros(9)
+        terms = np.zeros(1 + 2 * QUALITIES)
         terms[[0, 1 + kind]] = -slope - math.log(unit), slope / threshold
-        return cls(tuple(terms.tolist()), float(most), unit, kind == ZERO_FORCING, 2 * unit)
+        return cls(tuple(terms.tolist()), float(most), kind >= ZERO_FORCING, 2 * unit)
 
-    def refitted(self, quality: Reals, errors: Reals, smooth: bool) -> Self:
-        """With all the qualities, by Fisher scoring. A step is taken only if it helps."""
-        features, counts = _features(quality), errors / self.unit
-        # Counts say too little of the tail to bend it, and a power of the SNR would never end.
-        features[:, 5:] *= smooth
+    def refitted(self, quality: Reals, errors: Reals, weights: Reals | None) -> Self:
+        """With all the qualities, by Fisher scoring. A step is taken only if it helps.
+
+        Errors that are smooth come with their ``weights``. However few they are, they then matter
+        wherever they would move the estimate.
+        """
+        features, units = _features(quality), np.ones(len(errors))
+        if weights is None:
+            # Counts say too little of the tail to bend it, and a power of the SNR would never end.
+            features[:, 1 + QUALITIES :] = 0
+        else:
+            units = np.clip(0.3 * np.mean(weights * errors) / (weights + 1e-300), TINY, 1)
+        counts = errors / units
 
         def means(terms: Reals) -> Reals:
-            return self._errors(features, terms) / self.unit
+            return self._errors(features, terms) / units
 
         terms = np.array(self.terms)
         loss = _losses(counts, means(terms)).sum()
         for _ in range(12 if np.count_nonzero(counts > 0.1) >= 20 else 0):
             found = means(terms)
-            jacobian = features * (1 - found * self.unit / self.most)[:, None]
+            jacobian = features * (1 - found * units / self.most)[:, None]
             gradient = (found - counts) / (1 + found) @ jacobian
             information = (jacobian.T * (np.maximum(found, counts) / (1 + found))) @ jacobian
             step = _step_within_bounds(terms, information, gradient)
@@ -111,12 +121,20 @@ class Predictor:
             if not (better := next((pair for pair in scored if pair[0] < loss - 0.05), None)):
                 break
             loss, terms = better
-        found = means(terms)
+        found = self._errors(features, terms)
         few = found < np.quantile(found, 0.75)
-        burst = float(np.sum((counts - found)[few] ** 2) / (np.sum(counts[few]) + 1))
+        burst = float(np.sum((errors - found)[few] ** 2) / (np.sum(errors[few]) + np.median(units)))
         # Counted errors tend to come in pairs.
-        burst = max(burst, 0.1 if smooth else 2)
-        return replace(self, terms=tuple(terms.tolist()), burst=burst * self.unit)
+        return replace(self, terms=tuple(terms.tolist()), burst=max(burst, 2 * (weights is None)))
+
+    def restrained(self, quality: Reals, weights: Reals) -> Self:
+        """With bursts so small that they take at most four fifths of the effort on these draws.
+
+        In smooth errors a burst is a sign of a poor fit as often as of a rare pattern of symbols.
+        """
+        errors = self.errors(quality).sum(axis=1)
+        most = (4 * (weights @ errors) / (weights @ np.sqrt(errors))) ** 2
+        return replace(self, burst=min(self.burst, float(most)))
 
     def _errors(self, features: Reals, terms: Reals) -> Reals:
         errors: Reals = 1 / (1 / self.most + np.exp(np.minimum(features @ terms, 320)))

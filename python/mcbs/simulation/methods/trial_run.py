@@ -13,12 +13,22 @@ from mcbs.link import Link
 from mcbs.simulation.methods.frames import Outcome, counted_bits, counted_users
 from mcbs.simulation.methods.importance import Hedge, Proposal, blend, shares
 from mcbs.simulation.methods.mixture import Mixture, Reals
-from mcbs.simulation.methods.predictor import FEEDBACK, LINEAR, Predictor, qualities, tones_of
+from mcbs.simulation.methods.predictor import (
+    FEEDBACK,
+    LINEAR,
+    QUALITIES,
+    TINY,
+    WEAKEST,
+    Predictor,
+    qualities,
+    tones_of,
+)
 
 _FEWEST_FRAMES, _MOST_FRAMES = 48, 192
 _MOST_DRAWS, _MOST_TAPS, _LARGEST_GROUP = 4096, 1 << 22, 256
 #: The rounds take at most this share of the frames that ±10 % will need, these samples and frames.
 _REFINING_SHARE, _REFINING_COST, _MOST_REFINING_FRAMES = 0.25, 3e8, 1 << 15
+_MEASURES = FEEDBACK, LINEAR, WEAKEST
 
 
 class Survey(NamedTuple):
@@ -91,7 +101,7 @@ class TrialRun:
         unit = _unit(seen, chosen, errors) if self.smooth else 1.0
         bits = counted_bits(self.link) // errors.shape[1]
         predictor = Predictor.guessed(
-            seen.quality[chosen].reshape(-1, 4), errors.ravel(), bits, unit
+            seen.quality[chosen].reshape(-1, QUALITIES), errors.ravel(), bits, unit
         )
         seen = self._nearer(seen, predictor)
         proposal, spent = self._fitted(seen, predictor), len(chosen)
@@ -101,12 +111,10 @@ class TrialRun:
             taps, weights = proposal.draw(self.link, frames, self.variance, self.rng)
             quality = qualities(self.link, taps, self.variance, predictor.fine)
             errors = self._errors(taps, quality.shape[1])
-            rounds.append((quality, errors, weights[:, None] * errors))
-            quality, found, parts = map(np.concatenate, zip(*rounds, strict=True))
-            if self.smooth and parts.any():
-                typical = np.quantile(found, 0.5, weights=parts, method="inverted_cdf")
-                predictor = replace(predictor, unit=min(0.3 * float(typical), 1.0))
-            predictor = predictor.refitted(quality.reshape(-1, 4), found.ravel(), self.smooth)
+            each = weights.repeat(errors.shape[1])
+            rounds.append((quality.reshape(-1, QUALITIES), errors.ravel(), each))
+            quality, found, each = map(np.concatenate, zip(*rounds, strict=True))
+            predictor = predictor.refitted(quality, found, each if self.smooth else None)
             seen = self._nearer(seen, predictor)
             proposal = self._fitted(seen, predictor)
             observed = frames * np.sum(shares(weights * errors.sum(axis=1)) ** 2)
@@ -118,7 +126,8 @@ class TrialRun:
         """The frames of all rounds. Smooth errors always get a second, which costs little."""
         frames = _REFINING_SHARE * (1.96 / 0.1) ** 2 * proposal.spread
         frames = max(frames, 2 * _MOST_FRAMES * self.smooth)
-        return min(frames, _REFINING_COST / self.frame_cost, _MOST_REFINING_FRAMES)
+        cost = self.frame_cost + proposal.group * draw_cost(self.link, proposal.predictor.fine)
+        return min(frames, _REFINING_COST / cost, _MOST_REFINING_FRAMES)
 
     def _errors(self, taps: ComplexArray, channels: int) -> Reals:
         """On each of a frame's channels."""
@@ -134,13 +143,17 @@ class TrialRun:
             return seen._replace(
                 quality=qualities(self.link, seen.taps, self.variance, predictor.fine)
             )
-        parts = _nearest_shares(seen, _targets(seen, predictor)[1])
+        parts = _nearest_shares(seen, _targets(seen, self._restrained(seen, predictor))[1])
         mixture = replace(
             seen.mixture, shares=tuple((0.75 * parts + 0.25 / len(parts)).tolist()), tones=tones
         )
         return Survey.of(self.link, self.variance, mixture, len(seen.taps), self.rng)
 
+    def _restrained(self, seen: Survey, predictor: Predictor) -> Predictor:
+        return predictor.restrained(seen.quality, seen.weights) if self.smooth else predictor
+
     def _fitted(self, seen: Survey, predictor: Predictor) -> Proposal:
+        predictor = self._restrained(seen, predictor)
         (hedge, targets), count = _targets(seen, predictor), len(seen.taps)
         mixture, kept = seen.mixture.pruned(_nearest_shares(seen, targets))
         weights, cost = mixture.weights(seen.ratios[:, kept]), draw_cost(self.link, predictor.fine)
@@ -159,24 +172,25 @@ class TrialRun:
 
 
 def _telling(quality: Reals, frames: int, tilted: bool) -> NDArray[np.intp]:
-    """Draws from the worst to the best, for decision feedback and then for a linear receiver."""
+    """Draws from the worst to the best, by each of the measures in turn."""
     count, worst = len(quality), quality.min(axis=1)
     # Of draws from the true law, only the very worst may have any errors.
-    places = np.linspace(0, 1, frames // 2) ** (1.5 if tilted else 4) * (count - 1)
+    places = np.linspace(0, 1, frames // len(_MEASURES)) ** (1.5 if tilted else 4) * (count - 1)
     ranks = np.minimum(np.maximum(places.astype(np.intp), np.arange(len(places))), count - 1)
-    return np.concatenate([np.argsort(worst[:, kind])[ranks] for kind in (FEEDBACK, LINEAR)])
+    return np.concatenate([np.argsort(worst[:, kind])[ranks] for kind in _MEASURES])
 
 
 def _unit(seen: Survey, chosen: NDArray[np.intp], errors: Reals) -> float:
     """A tenth of the errors of those channels that give most of them, but at most 1."""
-    worst, logs = seen.quality.min(axis=1), np.log(errors.sum(axis=1) + 1e-130)
+    worst, logs = seen.quality.min(axis=1), np.log(errors.sum(axis=1) + TINY)
     typical = []
-    for kind, some, values in zip(
-        (FEEDBACK, LINEAR), np.split(chosen, 2), np.split(logs, 2), strict=True
-    ):
+    runs = (x.reshape(len(_MEASURES), -1) for x in (chosen, logs))
+    for kind, some, values in zip(_MEASURES, *runs, strict=True):
         each = np.interp(worst[:, kind], worst[some, kind], values)
-        typical.append(shares(seen.weights * np.exp(each)) @ each)
-    return min(0.1 * math.exp(min(typical)), 1.0)
+        # The errors fall most steadily along the measure that rules them.
+        steadiness = np.sum(abs(np.diff(values))) / (np.ptp(values) + 1)
+        typical.append((steadiness, shares(seen.weights * np.exp(each)) @ each))
+    return min(0.1 * math.exp(min(typical)[1]), 1.0)
 
 
 def _targets(seen: Survey, predictor: Predictor) -> tuple[Hedge, Reals]:

@@ -8,11 +8,11 @@ use crate::scalar::{Real, Scalar};
 use crate::simd::{vectorized, widest};
 
 /// The measures in a row of [`qualities`].
-pub const QUALITIES: usize = 4;
+pub const QUALITIES: usize = 5;
 const LANES: usize = 16;
 
 /// The SNR that four ideal receivers reach on each channel: the matched filter, the MMSE decision
-/// feedback, the linear MMSE and the linear zero-forcing equalizer.
+/// feedback, the linear MMSE and the linear zero-forcing equalizer. Then that of its weakest tone.
 ///
 /// `taps` is (channels, instants, links, tap_count). The links' powers add on each of `tones`
 /// frequencies, times `snr`, and the instants count as further tones.
@@ -29,9 +29,11 @@ pub fn qualities<C: Sample>(
     let (mut spectrum, snr) = (Spectrum::<C>::new(tones, tap_count), C::Real::of(snr));
     let (one, least) = (C::Real::ONE, C::Real::of(1e-6));
     for (taps, out) in taps.chunks_exact(size).zip(out.as_chunks_mut::<QUALITIES>().0) {
-        let mut sums = [[C::Real::ZERO; LANES]; QUALITIES];
+        let mut sums = [[C::Real::ZERO; LANES]; 4];
+        let mut weakest = C::Real::of(C::Real::HUGE);
         for taps in taps.chunks_exact(links * tap_count) {
             let power = spectrum.of(taps, snr, least);
+            weakest = weakest.min(smallest(power));
             widest!(simd => {
                 let [mut mean, mut log, mut error, mut inverse] = sums;
                 for powers in power.as_chunks::<LANES>().0 {
@@ -47,8 +49,8 @@ pub fn qualities<C: Sample>(
         }
         let [mean, log, error, inverse] = sums
             .map(|lanes| lanes.iter().map(|x| x.to_f64()).sum::<f64>() / (instants * tones) as f64);
-        *out =
-            [mean, log.exp_m1(), error.recip() - 1.0, inverse.recip()].map(|x| f64::max(x, 1e-6));
+        *out = [mean, log.exp_m1(), error.recip() - 1.0, inverse.recip(), weakest.to_f64()]
+            .map(|x| f64::max(x, 1e-6));
     }
     Ok(())
 }
@@ -83,12 +85,7 @@ pub fn null_scores<C: Sample>(
                 for ((mean, &centre), (&below, &above)) in means.iter_mut().zip(power).zip(sides) {
                     *mean = below + centre + above;
                 }
-                let rows = means.as_chunks::<LANES>().0;
-                let mut lowest = rows[0];
-                for row in rows {
-                    lowest = from_fn(|i| lowest[i].min(row[i]));
-                }
-                let least = lowest.into_iter().fold(lowest[0], Real::min);
+                let (rows, least) = (means.as_chunks::<LANES>().0, smallest(&means));
                 for (&(_, depth), out) in alike.iter().zip(&mut out) {
                     let mut sums = [C::Real::ZERO; LANES];
                     for row in rows {
@@ -103,6 +100,14 @@ pub fn null_scores<C: Sample>(
         }
     }
     Ok(())
+}
+
+/// Of one or more whole rows of lanes.
+#[inline(always)]
+fn smallest<R: Real>(values: &[R]) -> R {
+    let rows = values.as_chunks::<LANES>().0;
+    let lowest = rows.iter().fold(rows[0], |lowest, row| from_fn(|i| lowest[i].min(row[i])));
+    lowest.into_iter().fold(lowest[0], Real::min)
 }
 
 struct Spectrum<C: Sample> {
