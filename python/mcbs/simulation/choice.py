@@ -58,9 +58,11 @@ def quickest(generator: FrameGenerator, stop: Stop) -> FrameGenerator:
     weighted = weighted.fitted()
     if weighted.method == "conditional" or weighted.blocks == "steered":
         return weighted
-    proposal = weighted.proposal
-    gain = proposal.plain_spread / proposal.spread if proposal else 1.0
-    return weighted if gain * plain.frame_cost > _MARGIN * weighted.frame_cost else plain
+    if not (proposal := weighted.proposal):
+        return plain
+    pays = proposal.gain * plain.frame_cost > _MARGIN * weighted.frame_cost
+    out_of_reach = proposal.gain * proposal.spread * frames > stop.max_frames
+    return weighted if pays or (out_of_reach and proposal.gain > _MARGIN) else plain
 
 
 def _has_less_variance(plain: FrameGenerator, limit: float) -> bool:

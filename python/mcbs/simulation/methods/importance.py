@@ -65,10 +65,10 @@ class Proposal:
     hedge: Hedge
     #: The draws from which each frame's channel is picked.
     group: int
-    #: The mean square of a frame's weighted errors over their squared mean, as predicted; and the
-    #: same for plain counting.
+    #: The mean square of a frame's weighted errors over their squared mean.
     spread: float
-    plain_spread: float
+    #: The plain frames that one of these is predicted to be worth.
+    gain: float
     pilot_frames: int = 0
 
     @property

@@ -105,13 +105,14 @@ class Mixture:
         links = taps.reshape(frames, taps.shape[1], -1, len(powers)).copy()
         paths = np.flatnonzero(powers)
         shapes = _shapes(self.laws, self.tones, tuple(paths), tuple(powers[paths]))
-        laws = rng.choice(len(self.laws), frames, p=self.shares)
         chosen = np.arange(frames), rng.integers(links.shape[1], size=frames)
         weak = links[chosen]
-        weak[..., paths] = self._weakened(weak[..., paths], paths, shapes, laws, rng)
+        weak[..., paths] = self._weakened(weak.take(paths, axis=-1), paths, shapes, rng)
         links[chosen] = weak
         # Subnormal numbers would be slow.
-        ratios = np.exp(np.clip(self._log_ratios(links, shapes), -600, 600)).mean(axis=1)
+        logs = self._log_ratios(links, shapes)
+        ratios = np.exp(np.clip(logs, -300, 600, out=logs), out=logs)
+        ratios = ratios.mean(axis=1) if propagation.users else ratios[:, 0]
         return Draws(propagation.delayed(links.reshape(taps.shape), rng), ratios)
 
     def weights(self, ratios: Reals) -> Reals:
@@ -119,25 +120,20 @@ class Mixture:
         return weights
 
     def _weakened(
-        self,
-        taps: ComplexArray,
-        paths: NDArray[np.intp],
-        shapes: _Shapes,
-        laws: NDArray[np.int64],
-        rng: np.random.Generator,
+        self, taps: ComplexArray, paths: NDArray[np.intp], shapes: _Shapes, rng: np.random.Generator
     ) -> ComplexArray:
-        """``taps`` is (frames, links, paths). Turning them moves the null, and keeps their law."""
-        taps = taps * shapes.scales[laws, None]
-        if not any(law.depth for law in self.laws):
-            return taps
-        for j in np.unique(laws):
-            # One product for all of a law's frames is far quicker than one for each.
-            rows = taps[laws == j].reshape(-1, len(paths))
-            pulled = rows - rows @ shapes.probes[j].T @ shapes.pulls[j].T
-            taps[laws == j] = pulled.reshape(-1, *taps.shape[1:])
-        roots = np.exp(2j * np.pi * np.arange(self.tones) / self.tones)
-        turns = rng.integers(self.tones, size=(len(taps), 1, 1)) * paths % self.tones
-        return np.asarray(taps * roots.take(turns))
+        """``taps`` is (frames, links, paths). Each law takes a run, and all are then shuffled."""
+        weak = taps.astype(np.complex128)
+        ends = rng.multinomial(len(taps), np.divide(self.shares, sum(self.shares))).cumsum()
+        for j, run in enumerate(np.split(weak, ends[:-1])):
+            rows = run.reshape(-1, len(paths))
+            rows *= shapes.scales[j]
+            if self.laws[j].depth:
+                rows -= rows @ shapes.probes[j].T @ shapes.pulls[j].T
+        # Turning the taps moves the null, and keeps their law.
+        turns = np.exp(2j * np.pi * np.arange(self.tones) / self.tones)
+        weak *= turns.take(rng.integers(self.tones, size=(len(taps), 1, 1)) * paths % self.tones)
+        return weak.take(rng.permutation(len(taps)), axis=0)
 
     def _log_ratios(self, taps: ComplexArray, shapes: _Shapes) -> Reals:
         """From (frames, users, links, taps) to (frames, users, laws)."""
@@ -148,7 +144,8 @@ class Mixture:
         if nulls := sorted({null for null in each if null[1]}):
             scores = np.empty((*taps.shape[:2], len(nulls)))
             _core.null_scores(taps, self.tones, nulls, scores)
-            logs += scores @ np.array([[null == own for own in each] for null in nulls], float)
+            whose = np.array([[null == own for own in each] for null in nulls], float)
+            logs += (scores.reshape(-1, len(nulls)) @ whose).reshape(logs.shape)
         return logs
 
 

@@ -47,10 +47,6 @@ def qualities(link: Link, taps: ComplexArray, variance: float, fine: bool = True
     return out
 
 
-def _features(quality: Reals) -> Reals:
-    return np.concatenate([np.ones_like(quality[..., :1]), quality, np.log1p(quality)], axis=-1)
-
-
 @dataclass(frozen=True)
 class Predictor:
     """The errors' logarithm falls in a straight line with each quality and with its logarithm."""
@@ -97,7 +93,8 @@ class Predictor:
         Errors that are smooth come with their ``weights``. However few they are, they then matter
         wherever they would move the estimate.
         """
-        features, units = _features(quality), np.ones(len(errors))
+        units = np.ones(len(errors))
+        features = np.column_stack([units, quality, np.log1p(quality)])
         if weights is None:
             # Counts say too little of the tail to bend it, and a power of the SNR would never end.
             features[:, 1 + QUALITIES :] = 0
@@ -106,7 +103,7 @@ class Predictor:
         counts = errors / units
 
         def means(terms: Reals) -> Reals:
-            return self._errors(features, terms) / units
+            return self._errors(features @ terms) / units
 
         terms = np.array(self.terms)
         loss = _losses(counts, means(terms)).sum()
@@ -121,7 +118,7 @@ class Predictor:
             if not (better := next((pair for pair in scored if pair[0] < loss - 0.05), None)):
                 break
             loss, terms = better
-        found = self._errors(features, terms)
+        found = self._errors(features @ terms)
         few = found < np.quantile(found, 0.75)
         burst = float(np.sum((errors - found)[few] ** 2) / (np.sum(errors[few]) + np.median(units)))
         # Counted errors tend to come in pairs.
@@ -136,12 +133,15 @@ class Predictor:
         most = (4 * (weights @ errors) / (weights @ np.sqrt(errors))) ** 2
         return replace(self, burst=min(self.burst, float(most)))
 
-    def _errors(self, features: Reals, terms: Reals) -> Reals:
-        errors: Reals = 1 / (1 / self.most + np.exp(np.minimum(features @ terms, 320)))
+    def _errors(self, logs: Reals) -> Reals:
+        errors: Reals = 1 / (1 / self.most + np.exp(np.minimum(logs, 320)))
         return errors
 
     def errors(self, quality: Reals) -> Reals:
-        return self._errors(_features(quality), np.array(self.terms))
+        slopes = np.array(self.terms[1:]).reshape(2, QUALITIES)
+        rows = quality.reshape(-1, QUALITIES)
+        logs = self.terms[0] + rows @ slopes[0] + np.log1p(rows) @ slopes[1]
+        return self._errors(logs).reshape(quality.shape[:-1])
 
     def scores(self, quality: Reals) -> Reals:
         """The root of the errors' mean square, to which the best proposal is proportional."""

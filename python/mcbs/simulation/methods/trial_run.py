@@ -28,6 +28,8 @@ _FEWEST_FRAMES, _MOST_FRAMES = 48, 192
 _MOST_DRAWS, _MOST_TAPS, _LARGEST_GROUP = 4096, 1 << 22, 256
 #: The rounds take at most this share of the frames that ±10 % will need, these samples and frames.
 _REFINING_SHARE, _REFINING_COST, _MOST_REFINING_FRAMES = 0.25, 3e8, 1 << 15
+#: A share of a round's frames.
+_FEW_IN_ERROR = 0.05
 _MEASURES = FEEDBACK, LINEAR, WEAKEST
 
 
@@ -78,7 +80,7 @@ def draw_cost(link: Link, fine: bool) -> float:
     links = (propagation.users or 1) * context.rx * link.scheme.tx
     screened = links * tones_of(link, fine) * (3 if link.propagation.moves else 1)
     rays = (propagation.users or 1) * link.channel.cost_of_a_draw()
-    return 40 + screened + link.chain.span.taps / 2 + rays
+    return 100 + screened + link.chain.span.taps / 2 + rays
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,11 @@ class TrialRun:
             observed = frames * np.sum(shares(weights * errors.sum(axis=1)) ** 2)
             proposal = replace(proposal, spread=max(proposal.spread, float(observed)))
             spent, frames = spent + frames, 2 * frames
+            if not self.smooth and np.mean(errors.any(axis=1)) < _FEW_IN_ERROR:
+                # More rounds would teach nothing. The errors lie beyond the channels drawn so far.
+                group = self._group(4 * self.frame_cost / draw_cost(self.link, predictor.fine))
+                proposal = replace(proposal, group=max(group, proposal.group))
+                break
         return replace(proposal, pilot_frames=spent)
 
     def _affordable(self, proposal: Proposal) -> float:
@@ -149,6 +156,10 @@ class TrialRun:
         )
         return Survey.of(self.link, self.variance, mixture, len(seen.taps), self.rng)
 
+    def _group(self, wanted: float) -> int:
+        group = int(min(wanted, _LARGEST_GROUP, _MOST_TAPS / self.link.chain.span.taps))
+        return group if group >= 4 else 1
+
     def _restrained(self, seen: Survey, predictor: Predictor) -> Predictor:
         return predictor.restrained(seen.quality, seen.weights) if self.smooth else predictor
 
@@ -160,15 +171,13 @@ class TrialRun:
         # What the mixture alone adds to the variance, and screening could take away. So few draws
         # miss the rare ones that add most, hence the factor.
         mismatch = max(count * np.sum(weights * targets**2 / seen.weights) - 1, 0)
-        best = math.sqrt(4 * mismatch * self.frame_cost / cost)
-        group = int(min(best, _LARGEST_GROUP, _MOST_TAPS / self.link.chain.span.taps))
-        group = group if group >= 4 else 1
+        group = self._group(math.sqrt(4 * mismatch * self.frame_cost / cost))
         errors, scores = predictor.errors(seen.quality).sum(axis=1), predictor.scores(seen.quality)
         mean = np.mean(seen.weights * errors) + 1e-150
         screened = np.sum((seen.weights * scores / mean / count) ** 2 / (targets + 1e-300))
         plain = np.mean(seen.weights * errors * (errors + 2)) / mean**2
         spread = screened * (1 + mismatch / group)
-        return Proposal(mixture, predictor, hedge, group, float(spread), float(plain))
+        return Proposal(mixture, predictor, hedge, group, float(spread), float(plain / spread))
 
 
 def _telling(quality: Reals, frames: int, tilted: bool) -> NDArray[np.intp]:
