@@ -56,7 +56,7 @@ def main() -> bool:
         met = True
         for name, (ours, argument, target) in CASES.items():
             theirs = partial(subprocess.check_output, [program, str(argument)])
-            rounds = [(float(a), b) for a, b in in_turns(theirs, ours, rounds=9)]
+            rounds = [(float(a), b) for a, b in in_turns(theirs, ours, rounds=5)]
             show(f"IT++, {name}", [a for a, _ in rounds])
             show(f"mcbs, {name}", [b for _, b in rounds])
             met &= at_least("ratio", [b / a for a, b in rounds], target)

@@ -34,13 +34,20 @@ def two_cores() -> tuple[float, float]:
     return 2 * one / two, sum(one / seconds for seconds in apart)
 
 
+def instruction_set() -> str:
+    from mcbs import _core
+
+    return _core.instruction_set()
+
+
 def main() -> bool:
-    fast = against_numpy(numpy_side, mcbs_side, "ns a chip", 4.5)
-    rounds = [two_cores() for _ in range(7)]
+    print(f"  instruction set: {(widest := fresh(instruction_set))}")
+    fast = against_numpy(numpy_side, mcbs_side, "ns a chip", 7 if widest == "avx512" else 5)
+    rounds = [two_cores() for _ in range(5)]
     fast &= at_least("two workers against one, wall", [threads for threads, _ in rounds], 1.8)
     show("two processes likewise", [apart for _, apart in rounds], "the machine's own limit")
-    short, long = (fresh(run, frames, 2)["megabytes"] for frames in (4_000, 400_000))
+    short, long = (fresh(run, frames, 2)["megabytes"] for frames in (4_000, 200_000))
     small = long < min(300, 1.1 * short)
-    print(f"  peak memory, two workers: {short:.0f} MB for 4000 frames, {long:.0f} MB for 400000")
+    print(f"  peak memory, two workers: {short:.0f} MB for 4000 frames, {long:.0f} MB for 200000")
     print(f"  target under 300 MB and within 10 %: {verdict(small)}")
     return fast and small

@@ -5,10 +5,14 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from timing import fresh, simulated, verdict
+from mcbs_link import numpy_side
+from numpy_link import CHIPS
+from timing import at_most, fresh, in_turns, simulated, verdict
 
 SMALL = {"channel": {"kind": "rayleigh", "taps": 4, "rx": 2}, "receiver": "per_tone"}
 CODED = {"code": "turbo", "csi": "noisy"}
+#: In frames of the NumPy link: half of what version 0.1 takes with AVX2.
+PREFILTERED_FRAME = 130
 #: Each link, and the frames to run.
 CASES: dict[str, tuple[dict[str, Any], int]] = {
     "MCBS, 17 taps": (
@@ -59,6 +63,13 @@ def profile(name: str) -> tuple[float, Counter[str]]:
     return simulated(link, 3.0, frames, warmed=kernels.clear)["cpu_a_frame"], kernels
 
 
+def prefiltered_frame() -> float:
+    import mcbs
+
+    keys, frames = CASES["coded 4x1 prefiltered MC-CDMA"]
+    return simulated(mcbs.Link(**keys), 3.0, frames // 2)["cpu_a_frame"]
+
+
 def megabytes(name: str) -> float:
     import mcbs
 
@@ -76,10 +87,11 @@ def main() -> bool:
                 print(f"    {kernel:<28}{seconds * 1e6:9.1f} µs {seconds / total:5.0%}")
         # This overstates it, since NumPy lets go of the GIL for large arrays too.
         held = 1 - kernels.total() / total
-        print(f"    outside the kernels: {held:.1%}")
-        if "code" not in CASES[name][0]:
-            print(f"    target under 10 %: {verdict(held < 0.1)}")
-            met &= held < 0.1
+        print(f"    outside the kernels: {held:.1%}   target under 8 %: {verdict(held < 0.08)}")
+        met &= held < 0.08
+    turns = in_turns(numpy_side, prefiltered_frame, rounds=5)
+    ratios = [1e9 * ours / (theirs * CHIPS) for (theirs, _), ours in turns]
+    met &= at_most("prefiltered frame, in NumPy's", ratios, PREFILTERED_FRAME)
     peak = max(fresh(megabytes, name) for name in CASES)
     print(f"  peak memory, two workers: {peak:.0f} MB   target under 500: {verdict(peak < 500)}")
     return met and peak < 500

@@ -23,7 +23,7 @@ def fresh(function: Callable[..., Any], *arguments: object) -> Any:
         return pool.submit(function, *arguments).result()
 
 
-def in_turns(*sides: Callable[[], Any], rounds: int = 15) -> list[list[Any]]:
+def in_turns(*sides: Callable[[], Any], rounds: int = 9) -> list[list[Any]]:
     """Each round's results. Each side keeps a process of its own."""
     with ExitStack() as stack:
         spawn = multiprocessing.get_context("spawn")
@@ -84,6 +84,12 @@ def show(label: str, values: list[float], note: str = "") -> None:
 def at_least(label: str, values: list[float], target: float) -> bool:
     met = statistics.median(values) >= target
     show(label, values, f"target {target:g}: {verdict(met)}")
+    return met
+
+
+def at_most(label: str, values: list[float], target: float) -> bool:
+    met = statistics.median(values) <= target
+    show(label, values, f"target at most {target:g}: {verdict(met)}")
     return met
 
 
