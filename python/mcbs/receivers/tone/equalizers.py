@@ -120,6 +120,10 @@ class BlockLinear(_BlockEqualizer):
     def is_linear(self) -> bool:
         return True
 
+    def noise_equalizer(self) -> Callable[[ToneModel], Estimate] | None:
+        # Zero forcing leaves nothing but noise.
+        return self.equalize if self.criterion == "zf" else None
+
     def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         given, out = core_arrays(model, counted, "symbol")
         return Outcome(*out, _core.block_linear(given, self.criterion, out))
