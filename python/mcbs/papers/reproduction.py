@@ -32,10 +32,7 @@ class Effort:
             return one
         frames = math.ceil(one.stop.max_frames * self.share)
         precision = max(one.stop.precision, self.precision)
-        # The trial run alone would take longer than so few frames.
-        method = "auto" if one.method == "importance" else one.method
-        stop = one.stop.replace(max_frames=frames, precision=precision)
-        return replace(one, stop=stop, method=method)
+        return replace(one, stop=one.stop.replace(max_frames=frames, precision=precision))
 
 
 FULL, QUICK = Effort(1, 0.0), Effort(1 / 80, 0.25)
