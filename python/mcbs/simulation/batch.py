@@ -135,7 +135,7 @@ class FrameGenerator:
         own, cost = self, replace(self, blocks=None).frame_cost
         seen = trial_run.survey(link, self.variance, cost, rng)
         if self.blocks is None and self.method == "importance":
-            other = "screened" if block_screening.applies(link) else ""
+            other = "screened" if block_screening.pays(link, seen) else ""
             own = replace(self, blocks="steered" if steering.pays(link, seen) else other)
         if link.channel.is_deterministic() and not link.max_offset:
             return own

@@ -16,6 +16,8 @@ from mcbs.simulation.methods import equivalent, filters
 from mcbs.simulation.methods.frames import Data, Keys, Outcome
 from mcbs.simulation.methods.importance import pick, shares
 from mcbs.simulation.methods.mixture import TRUE_SHARE
+from mcbs.simulation.methods.predictor import FEEDBACK
+from mcbs.simulation.methods.trial_run import Survey
 
 #: The blocks from which each is picked.
 GROUP = 8
@@ -23,11 +25,15 @@ GROUP = 8
 _SLOW = 1000
 
 
-def applies(link: Link) -> bool:
+def pays(link: Link, seen: Survey) -> bool:
     if filters.obstacle(link) or not link.receiver.error_filters():
         return False
+    problem = filters.problem_of(link)
     slow = link.chain.needs.cost > _SLOW * equivalent.samples(link)
-    return slow and not link.receiver.is_linear() and filters.problem_of(link).precoder.orthonormal
+    # Where most blocks fail there is nothing to pick, and the weights would only blur the FER.
+    rate = np.mean(seen.weights * seen.bit_error_rates(link)[:, FEEDBACK])
+    rare = bool(rate * problem.bits * problem.precoder.block < 0.5)
+    return slow and rare and problem.precoder.orthonormal and not link.receiver.is_linear()
 
 
 def run(link: Link, taps: ComplexArray, variance: float, rng: np.random.Generator) -> Outcome:

@@ -17,7 +17,7 @@ from mcbs.link import Link
 from mcbs.simulation.methods import filters
 from mcbs.simulation.methods.frames import Data, Keys, Outcome, counted_bits
 from mcbs.simulation.methods.importance import pick
-from mcbs.simulation.methods.mixture import TRUE_SHARE, Reals, error_exponent
+from mcbs.simulation.methods.mixture import TRUE_SHARE, Reals
 from mcbs.simulation.methods.predictor import FEEDBACK, LINEAR, MATCHED
 from mcbs.simulation.methods.trial_run import Survey
 
@@ -38,9 +38,7 @@ def pays(link: Link, seen: Survey) -> bool:
     """Whether errors are rare even on the channels that give most, and lie where it looks."""
     if not applies(link):
         return False
-    receivers = link.receiver.error_filters()
-    exponents = np.minimum(error_exponent(link) * seen.quality, 300)
-    chances = np.mean(np.exp(-exponents) / np.sqrt(4 + 4 * np.pi * exponents), axis=1)
+    receivers, chances = link.receiver.error_filters(), seen.bit_error_rates(link)
     worst = LINEAR if receivers[-1].is_linear() else FEEDBACK
     rates = seen.weights @ chances
     if receivers[1:] and rates[worst] > _WIDEST_GAP * rates[MATCHED]:

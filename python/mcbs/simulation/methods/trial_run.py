@@ -12,7 +12,7 @@ from mcbs._support.arrays import ComplexArray
 from mcbs.link import Link
 from mcbs.simulation.methods.frames import Outcome, counted_bits, counted_users
 from mcbs.simulation.methods.importance import Hedge, Proposal, blend, shares
-from mcbs.simulation.methods.mixture import Mixture, Reals
+from mcbs.simulation.methods.mixture import Mixture, Reals, error_exponent
 from mcbs.simulation.methods.predictor import (
     FEEDBACK,
     LINEAR,
@@ -49,6 +49,11 @@ class Survey(NamedTuple):
         taps, ratios = mixture.draw(link, count, rng)
         quality = qualities(link, taps, variance, mixture.tones == tones_of(link))
         return cls(mixture, taps, ratios, mixture.weights(ratios), quality)
+
+    def bit_error_rates(self, link: Link) -> Reals:
+        """Roughly those of the ideal receivers without a code: (draws, QUALITIES)."""
+        exponents = np.minimum(error_exponent(link) * self.quality, 300)
+        return np.asarray(np.mean(np.exp(-exponents) / np.sqrt(4 + 4 * np.pi * exponents), axis=1))
 
 
 def survey(link: Link, variance: float, frame_cost: float, rng: np.random.Generator) -> Survey:
