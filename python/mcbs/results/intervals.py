@@ -36,9 +36,8 @@ class Tally:
     frames_in_error: int
 
     @classmethod
-    def of(cls, errors: NDArray[np.int64] | NDArray[np.float64], trials: int) -> Self:
-        # A weighted estimate of a lost packet can be negative.
-        sums = max(errors.sum().item(), 0), np.sum(errors**2).item(), max(errors.max().item(), 0)
+    def of(cls, errors: NDArray[np.int64], trials: int) -> Self:
+        sums = errors.sum().item(), np.sum(errors**2).item(), errors.max().item()
         return cls(trials, len(errors), *sums, int(np.count_nonzero(errors)))
 
     def __add__(self, other: "Tally") -> "Tally":
@@ -129,9 +128,9 @@ class Expected(NamedTuple):
     def counted(cls, errors: NDArray[np.int64]) -> "Expected":
         return cls(errors.astype(np.float64), (errors > 0).astype(np.float64), 1.0)
 
-    def of(self, frames: slice, users: slice) -> "Expected":
-        packets = None if self.packets is None else self.packets[frames, users]
-        return Expected(self.bits[frames, users], packets, self.heaviest)
+    def of(self, users: slice) -> "Expected":
+        packets = None if self.packets is None else self.packets[:, users]
+        return Expected(self.bits[:, users], packets, self.heaviest)
 
 
 class Screening(NamedTuple):
@@ -210,13 +209,18 @@ class Counts:
         errors: Expected,
         weights: NDArray[np.float64],
         heaviest: float,
-        screening: Screening | None = None,
+        frames: slice,
+        screening: Screening | None,
     ) -> Self:
-        """``weights`` are those of the frames' channels, and at most ``heaviest``."""
+        """For some ``frames`` of a batch, whose channels' ``weights`` are at most ``heaviest``."""
 
         def tally(each: NDArray[np.float64], trials: int) -> Tally:
             values = weights * each.sum(axis=1)
-            return Tally.of(np.where(abs(values) < _NEGLIGIBLE, 0.0, values), trials)
+            values[abs(values) < _NEGLIGIBLE] = 0
+            # A weighted estimate of a lost packet can be negative.
+            total, squares = (max(_exact_sum(x, frames), 0) for x in (values, values**2))
+            most, count = values[frames].max(initial=0), np.count_nonzero(values[frames])
+            return Tally(trials, self.bits.frames, total, squares, float(most), int(count))
 
         bits = errors.bits.sum(axis=1)
         weighted = Weighted(
@@ -224,7 +228,7 @@ class Counts:
             None if errors.packets is None else tally(errors.packets, self.packets.trials),
             heaviest * errors.heaviest,
             # A count's square is never below the count.
-            float(np.sum(weights * bits * np.maximum(bits, 1))),
+            _exact_sum(weights * bits * np.maximum(bits, 1), frames),
             screening,
         )
         return replace(self, weighted=weighted)
@@ -259,3 +263,9 @@ class Counts:
         if not weighted.packets:
             return None
         return weighted.interval(weighted.packets, self.worst[1], self.packets.errors)
+
+
+def _exact_sum(values: NDArray[np.float64], frames: slice) -> float:
+    """Rounded to 32 bits of the batch's largest, sums do not depend on where a run was cut."""
+    step = math.ldexp(1.0, max(math.frexp(abs(values).max())[1] - 32, -1000))
+    return float(np.round(values[frames] / step).sum() * step)

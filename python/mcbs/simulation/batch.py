@@ -178,9 +178,10 @@ class Batch:
         if generator.method in WEIGHTED:
             screened = counts.bits.frames * (proposal.group if proposal else 1)
             counts = counts.weighted_by(
-                (expected or Expected.counted(errors)).of(self.counted, users),
-                weights[self.counted],
+                (expected or Expected.counted(errors)).of(users),
+                weights,
                 proposal.heaviest if proposal else 1.0,
+                self.counted,
                 _screening(link, screened) if expected else None,
             )
         hits = None if cut_short is None else link.layout.blocks_hit(cut_short[self.counted], users)
