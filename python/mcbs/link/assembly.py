@@ -16,7 +16,6 @@ from mcbs.impairments.cascade import NOTHING, Declared, declares
 from mcbs.link.bit_mapper import BitMapper
 from mcbs.link.chain import Chain
 from mcbs.link.frame_span import FrameSpan
-from mcbs.link.propagation import mean_over
 from mcbs.link.radios import Radios
 from mcbs.link.transmission import Transmission
 from mcbs.receivers import Receiver
@@ -24,6 +23,7 @@ from mcbs.receivers.context import ReceiverContext
 from mcbs.receivers.csi import ChannelEstimator
 from mcbs.receivers.csi.given import PerfectCSI
 from mcbs.signals.channel_estimate import ChannelEstimate
+from mcbs.signals.moving_taps import mean_over
 
 #: The chips over which the mean power is measured.
 _POWER_CHIPS = 1 << 20

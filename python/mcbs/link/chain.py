@@ -15,7 +15,7 @@ from mcbs.impairments.cascade import Declared
 from mcbs.link.bit_mapper import BitMapper
 from mcbs.link.coder import Coder
 from mcbs.link.frame_span import FrameSpan
-from mcbs.link.propagation import Propagation, mean_over
+from mcbs.link.propagation import Propagation
 from mcbs.link.radios import Radios
 from mcbs.link.true_channel import TrueChannel
 from mcbs.receivers import Receiver
@@ -25,6 +25,7 @@ from mcbs.receivers.csi import ChannelEstimator
 from mcbs.schemes.layout import FrameLayout
 from mcbs.signals.channel_estimate import ChannelEstimate, all_axes
 from mcbs.signals.estimate import Estimate
+from mcbs.signals.moving_taps import mean_over
 from mcbs.signals.received_frame import ReceivedFrame
 
 

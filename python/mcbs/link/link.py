@@ -22,12 +22,12 @@ from mcbs.impairments import Impairment
 from mcbs.link.assembly import assembled, mean_power, steady_declaration
 from mcbs.link.bound import MatchedFilterBound
 from mcbs.link.chain import Chain
-from mcbs.link.propagation import mean_over
 from mcbs.link.radios import Radios
 from mcbs.link.transmission import Transmission
 from mcbs.receivers import Receiver, csi
 from mcbs.receivers.csi import ChannelEstimator
 from mcbs.signals.channel_estimate import ChannelEstimate
+from mcbs.signals.moving_taps import mean_over
 from mcbs.signals.received_frame import ReceivedFrame
 
 

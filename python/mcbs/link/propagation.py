@@ -4,7 +4,6 @@ Taps have one form here: (frames, users or 1, instants or 1, rx, tx, taps). User
 the axes that their link has no use for.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -149,33 +148,3 @@ class Propagation:
         if noise:
             _core.add_noise(received, *noise)
         return received
-
-
-def mean_over(taps: ComplexArray, spans: NDArray[np.floating]) -> ComplexArray:
-    """The mean of moving taps over each span: (2, count), in shares of the time that they cover.
-
-    A span without length gives the taps at that time.
-    """
-    (frames, users, instants, *shape), count = taps.shape, spans.shape[1]
-    if instants == 1:
-        return taps
-    values = np.ascontiguousarray(taps).reshape(frames, users, instants, math.prod(shape))
-    values = values.view(taps.real.dtype)
-    means = np.empty((frames, users, count, values.shape[-1]), values.dtype)
-    step = 64  # A few spans meet few instants, which keeps the weights small.
-    for first in range(0, count, step):
-        places = spans[:, first : first + step, None] * (instants - 1)
-        near = slice(max(0, math.floor(places.min())), min(instants, math.ceil(places.max()) + 1))
-        weights = _hat_means(places - np.arange(near.start, near.stop)).astype(values.dtype)
-        means[:, :, first : first + step] = weights @ values[:, :, near]
-    return means.view(taps.dtype).reshape(frames, users, count, *shape)
-
-
-def _hat_means(ends: NDArray[np.floating]) -> NDArray[np.floating]:
-    """The mean of ``max(1 - |t|, 0)`` from ``ends[0]`` to ``ends[1]``."""
-    t, widths = np.clip(ends, -1, 1), ends[1] - ends[0]
-    areas = t - t * abs(t) / 2
-    means: NDArray[np.floating] = np.divide(
-        areas[1] - areas[0], widths, out=1 - abs(t[0]), where=widths > 1e-9
-    )
-    return means

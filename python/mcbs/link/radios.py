@@ -11,7 +11,7 @@ from mcbs._support.arrays import ComplexArray
 from mcbs._support.randomness import Rng, generator
 from mcbs.impairments import Impairment, ImpairmentContext
 from mcbs.impairments.cascade import NOTHING, Declared, impaired
-from mcbs.link.propagation import mean_over
+from mcbs.signals.moving_taps import mean_over
 from mcbs.signals.received_frame import ReceivedFrame
 
 

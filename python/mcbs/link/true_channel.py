@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from mcbs._support.arrays import ComplexArray
 from mcbs.impairments.cascade import Declared
-from mcbs.link.interference import beyond_the_guard, outdated, within_codewords
-from mcbs.link.propagation import mean_over
+from mcbs.link.interference import beyond_the_guard, outdated
 from mcbs.receivers.base import Requirements
 from mcbs.schemes.layout import FrameLayout
 from mcbs.signals.channel_estimate import ChannelEstimate
+from mcbs.signals.moving_taps import mean_over, variance_within
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class TrueChannel:
         share = np.zeros(len(self.taps))
         if self.taps.shape[2] > 1 and len(self._paths):
             taps = self.taps.take(self._paths, axis=-1)
-            share += within_codewords(taps, mean_over(taps, self._spans), self._spans)
+            share += variance_within(taps, mean_over(taps, self._spans), self._spans)
         if self._gain_moments:
             mean, power = self._gain_moments
             spread = np.maximum(power - abs(mean) ** 2, 0) * abs(self._means) ** 2

@@ -11,7 +11,8 @@ from mcbs._support.overrides import overrides
 from mcbs._support.randomness import generator
 from mcbs.dsp.space_time import SpaceTimeCode
 from mcbs.link import Link
-from mcbs.link.propagation import Propagation, mean_over
+from mcbs.link.propagation import Propagation
+from mcbs.signals.moving_taps import mean_over
 from mcbs.simulation.methods import waveform
 from mcbs.simulation.methods.frames import Data, Keys, Outcome
 

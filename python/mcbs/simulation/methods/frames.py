@@ -13,9 +13,9 @@ from mcbs._support.arrays import BitArray, ComplexArray
 from mcbs._support.randomness import generator, kernel_key
 from mcbs.link import Link
 from mcbs.link.chain import Chain
-from mcbs.link.propagation import mean_over
 from mcbs.results.intervals import Expected
 from mcbs.signals.channel_estimate import ChannelEstimate
+from mcbs.signals.moving_taps import mean_over
 
 #: Keeps a stream of channels apart from those of the batches, which go by their numbers.
 _CHANNELS = 1 << 31
