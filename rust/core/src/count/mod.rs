@@ -5,6 +5,7 @@
 //! papers' formulas assume.
 
 mod fft;
+mod lanes;
 mod number;
 mod tally;
 pub mod textbook;

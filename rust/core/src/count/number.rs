@@ -95,6 +95,7 @@ impl Scalar for Counted {
 
 impl Sample for Counted {
     type Wide = Self;
+    type Lanes<S: Simd> = Self;
 }
 
 impl Scalar for CountedReal {
