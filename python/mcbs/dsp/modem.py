@@ -98,3 +98,11 @@ def llr(symbols: ArrayLike, modulation: Modulation = "qpsk", *, variance: ArrayL
         x, np.ascontiguousarray(broadcast("variance", spread, x.shape)), for_core(modulation), out
     )
     return out
+
+
+def soft_symbols(llr: RealArray, modulation: Modulation) -> tuple[ComplexArray, RealArray]:
+    """The symbols' means and variances, from the LLRs of their bits."""
+    shape = *llr.shape[:-1], llr.shape[-1] // bits_per_symbol(modulation)
+    out = output(shape, np.result_type(llr, np.complex64)), output(shape, llr.dtype)
+    _core.soft_symbols(np.ascontiguousarray(llr), for_core(modulation), out)
+    return out

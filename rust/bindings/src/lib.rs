@@ -43,7 +43,7 @@ mod _core {
     use super::linalg::{cholesky, ldl, lu};
     #[pymodule_export]
     use super::modem::{
-        count_bit_errors, demodulate, expected_bit_errors, llr, modulate, random_bits,
+        count_bit_errors, demodulate, expected_bit_errors, llr, modulate, random_bits, soft_symbols,
     };
     #[pymodule_export]
     use super::space_time::{combine, orthogonal_weights, space_time_encode};

@@ -58,6 +58,15 @@ pub fn llr(symbols: &Array, variance: &Array, points: Constellation, out: &Array
     run_in_precision!(symbols, [symbols: C, variance: R], [out: R], modulation.llr(symbols, variance, out))
 }
 
+/// From the bits' LLRs alone. `out` is the symbols' means and variances.
+#[pyfunction]
+pub fn soft_symbols(llr: &Array, points: Constellation, out: [Array; 2]) -> PyResult<()> {
+    let (modulation, [means, variances]) = (points.modulation()?, &out);
+    run_in_precision!(means, [llr: R], [means: C, variances: R], {
+        modulation.soft_symbols(&[], &[], llr, means, variances)
+    })
+}
+
 #[pyfunction]
 pub fn count_bit_errors(py: Python, sent: &Array, decided: &Array, errors: &Array) -> PyResult<()> {
     let [length] = last_axes(sent)?;

@@ -5,6 +5,7 @@ mod expected_errors;
 mod llr;
 mod modulation;
 mod posterior;
+mod soft_symbols;
 mod table;
 
 pub use bit_errors::count_bit_errors;
