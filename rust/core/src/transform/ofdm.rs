@@ -31,7 +31,11 @@ pub fn ofdm_modulate<C: Sample>(
 ) -> Result<()> {
     let length = guard.extend(tones);
     check_shape("chips", chips, &[rows_of("spectra", spectra, tones)?, length])?;
-    Ofdm::new(tones, guard, Direction::Inverse).modulate(spectra, one, chips);
+    if length == tones && tones <= SHORT {
+        short_rows(spectra, tones, Direction::Inverse, chips);
+    } else {
+        Ofdm::new(tones, guard, Direction::Inverse).modulate(spectra, one, chips);
+    }
     Ok(())
 }
 
@@ -45,8 +49,24 @@ pub fn ofdm_demodulate<C: Sample>(
 ) -> Result<()> {
     let length = guard.extend(tones);
     check_shape("chips", chips, &[rows_of("spectra", spectra, tones)?, length])?;
-    Ofdm::new(tones, guard, Direction::Forward).demodulate(chips, one, spectra);
+    if length == tones && tones <= SHORT {
+        short_rows(chips, tones, Direction::Forward, spectra);
+    } else {
+        Ofdm::new(tones, guard, Direction::Forward).demodulate(chips, one, spectra);
+    }
     Ok(())
+}
+
+/// Up to this length, a call for each row would cost more than its FFT.
+const SHORT: usize = 32;
+
+/// The unitary transform of rows without a guard, many at a time.
+fn short_rows<C: Sample>(rows: &[C], tones: usize, direction: Direction, out: &mut [C]) {
+    let (mut plan, factor) = (C::plan(tones, direction), unitary::<C>(tones, one)(0));
+    for (rows, out) in rows.chunks(64 * tones).zip(out.chunks_mut(64 * tones)) {
+        multiply(rows, factor, out);
+        C::transform(&mut plan, out);
+    }
 }
 
 /// OFDM in which value `i` of a row goes on tone `order[i]`, and the other tones stay empty.
