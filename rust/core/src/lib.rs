@@ -5,6 +5,7 @@
 //! at run time (see [`simd`]). Sizes that do not fit together give an [`Error`], never a panic.
 
 pub mod adapt;
+pub mod banded;
 pub mod channel;
 pub mod complex;
 pub mod count;

@@ -26,7 +26,7 @@ impl Codes<'_> {
     }
 
     /// Checks that the set has at least `used` codes, and that they are some.
-    pub(super) fn check(&self, used: usize) -> Result<()> {
+    pub(crate) fn check(&self, used: usize) -> Result<()> {
         let count = match *self {
             Self::Walsh { length } if !length.is_power_of_two() => 0,
             Self::Matrix { length, rows } => rows_of("codes", rows, length)?.min(length),
@@ -63,7 +63,7 @@ impl Codes<'_> {
 
 /// Spreads (forward) or despreads (inverse) one group of rows at a time, short of a factor that
 /// the caller merges with one of its own.
-pub(super) struct Mixer<C: Sample> {
+pub(crate) struct Mixer<C: Sample> {
     form: Form<C>,
     width: usize,
     inputs: usize,

@@ -14,6 +14,7 @@ mod walsh;
 
 pub(crate) use basis::Basis;
 pub use codes::Codes;
+pub(crate) use codes::Mixer;
 pub use fingers::Fingers;
 pub use ofdm::{Guard, MappedOfdm, ofdm_demodulate, ofdm_modulate};
 pub use precoder::{Family, Precoder};
