@@ -10,11 +10,16 @@ _Design: TypeAlias = tuple[list[int], list[bool]]
 _Constellation: TypeAlias = int | _Array
 _Guard: TypeAlias = tuple[bool, int]
 _Estimates: TypeAlias = tuple[_Array, _Array]
+_Arrays: TypeAlias = tuple[_Array, ...]
+_Banded: TypeAlias = tuple[_Arrays, tuple[int, int, int, int, bool]]
 
 __all__ = [
     "VERSION",
     "add_noise",
     "all_within",
+    "banded_lmmse",
+    "banded_posterior",
+    "banded_update",
     "block_dfe",
     "block_linear",
     "cholesky",
@@ -23,6 +28,7 @@ __all__ = [
     "count_bit_errors",
     "count_kernel",
     "count_single_carrier_demodulate",
+    "delay_doppler_rake",
     "demodulate",
     "despread",
     "distance",
@@ -74,6 +80,24 @@ VERSION: str
 
 def instruction_set() -> str: ...
 def all_within(values: _Array, limit: float) -> bool: ...
+
+# banded
+def banded_lmmse(model: _Banded, prior: _Arrays, count: bool, out: _Arrays) -> _Counts: ...
+def banded_posterior(
+    symbols: _Array, points: _Constellation, priors: _Array, count: bool, out: _Arrays
+) -> _Counts: ...
+def banded_update(
+    posterior: _Arrays, observed: _Arrays, damping: float, count: bool, beliefs: _Arrays
+) -> _Counts: ...
+def delay_doppler_rake(
+    model: _Banded,
+    set: _Codes,
+    used: tuple[int, int],
+    scrambling: _Array,
+    points: _Constellation,
+    sweeps: int,
+    out: _Arrays,
+) -> None: ...
 
 # channel
 def add_noise(signal: _Array, variance: float, key: bytes) -> None: ...

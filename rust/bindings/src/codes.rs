@@ -9,9 +9,9 @@ use crate::count::{Counts, cast, cast_mut, counted};
 use crate::space_time::{Table, combining, design};
 
 /// A family's name, and the rows that only the family "matrix" reads.
-type Set<'py> = (String, Array<'py>);
+pub type Set<'py> = (String, Array<'py>);
 
-fn codes<'a>(family: &str, rows: &'a [Complex64], length: usize) -> Result<Codes<'a>> {
+pub fn codes<'a>(family: &str, rows: &'a [Complex64], length: usize) -> Result<Codes<'a>> {
     match family {
         "walsh" => Ok(Codes::Walsh { length }),
         "dft" => Ok(Codes::Dft { length }),

@@ -24,6 +24,34 @@ pub fn cast_mut(values: &mut [Complex64]) -> &mut [Counted] {
     bytemuck::cast_slice_mut(values)
 }
 
+/// `run_in_precision!` that gives [`Counts`]. If `$count`, the outputs and the inputs before the
+/// semicolon are in double precision, and the call sees them as counted numbers.
+macro_rules! run_or_count {
+    (
+        $count:expr, $leader:expr,
+        [$($input:ident: $read:ident),*; $($plain:ident: $kept:ty),*],
+        [$($output:ident: $write:ident),*], $call:expr
+    ) => {
+        if $count {
+            $crate::arrays::run_in_precision!(
+                @ f64, $leader, [$($input: $read),* $(, $plain: $kept)*], [$($output: $write),*], {
+                    type C = mcbs_core::count::Counted;
+                    type R = mcbs_core::count::CountedReal;
+                    $(let $input: &[$read] = bytemuck::cast_slice($input);)*
+                    $(let $output: &mut [$write] = bytemuck::cast_slice_mut($output);)*
+                    $crate::count::counted(|| $call)
+                }
+            )
+        } else {
+            $crate::arrays::run_in_precision!(
+                $leader, [$($input: $read),* $(, $plain: $kept)*], [$($output: $write),*],
+                $crate::count::counted(|| $call)
+            )
+        }
+    };
+}
+pub(crate) use run_or_count;
+
 /// Runs a transform or a factorization in place, on counted numbers.
 #[pyfunction]
 pub fn count_kernel(py: Python, name: &str, matrix: &Array) -> PyResult<Counts> {

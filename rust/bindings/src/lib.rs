@@ -6,6 +6,7 @@
 mod adapt;
 mod allocator;
 mod arrays;
+mod banded;
 mod channel;
 mod codes;
 mod count;
@@ -22,6 +23,8 @@ mod _core {
     use super::adapt::{least_squares, textbook_rls};
     #[pymodule_export]
     use super::arrays::all_within;
+    #[pymodule_export]
+    use super::banded::{banded_lmmse, banded_posterior, banded_update, delay_doppler_rake};
     #[pymodule_export]
     use super::channel::{
         add_noise, draw_model, fir, frequency_response, null_scores, qualities, sum_rays,
