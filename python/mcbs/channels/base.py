@@ -17,6 +17,7 @@ from mcbs._support.part import Number, Whole
 from mcbs._support.randomness import Rng, generator
 from mcbs.dsp.constellations import Modulation
 from mcbs.errors import InputError, whole_number, within
+from mcbs.signals.tap_statistics import TapStatistics
 
 Antennas = Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)]
 ChipRate = Annotated[Number, Field(gt=0, le=1e15)]
@@ -71,6 +72,22 @@ class Channel(OffersShortcuts, ABC):
             "write its matched_filter_ber, take the bound of a built-in channel, or use "
             "mcbs.theory.matched_filter_bound with its tap powers"
         )
+
+    @shortcut("draw", "draw_moving", "apply", "matched_filter_ber")
+    def moving_modes(
+        self, times: NDArray[np.float64], weights: NDArray[np.float64]
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
+        """For the bound of a moving channel, where a symbol has these shares at these chips.
+
+        The energy that it gathers between two antennas is a sum of independent Rice terms. These
+        are their scattered and their direct powers, in equally likely cases: (cases, terms).
+        """
+        return None
+
+    @shortcut("draw", "draw_moving")
+    def tap_statistics(self) -> TapStatistics | None:
+        """For Wiener estimates. None leaves it to the link to measure them."""
+        return None
 
     @shortcut("draw", "draw_moving")
     def nonzero_taps(self) -> NDArray[np.intp] | None:

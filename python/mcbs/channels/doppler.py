@@ -1,18 +1,25 @@
-"""Taps that move: the instants at which they are given, and the classical spectrum."""
+"""Taps that move: the instants at which they are given, and their draws."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from mcbs import _core
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray
+from mcbs._support.part import Number
 from mcbs._support.randomness import kernel_key
 from mcbs.errors import InputError, whole_number
+from mcbs.signals.tap_statistics import spectral_lines
 
+_LIGHT_KMH = 299_792_458 * 3.6
 #: In a turn of the largest Doppler shift. Straight lines between them are off by -65 dB.
 _INSTANTS_A_TURN = 64
+
+CarrierFrequency = Annotated[Number, Field(ge=1e6, le=1e15, description="2.4 GHz is 2.4e9")]
 
 
 def check_doppler(name: str, value: float, shift: float) -> None:
@@ -35,30 +42,44 @@ def instants(shift: float, chips: int) -> NDArray[np.float64]:
     return np.linspace(0, turns, math.ceil(turns * _INSTANTS_A_TURN) + 1)
 
 
-def jakes(
+def doppler_shift(speed_kmh: float, carrier_hz: float) -> float:
+    """The largest, in hertz."""
+    return carrier_hz * speed_kmh / _LIGHT_KMH
+
+
+def gaussian_processes(
     shape: tuple[int, ...],
     deviations: NDArray[np.float64],
     turns: NDArray[np.float64],
+    gaussian_spectrum: bool,
     rng: np.random.Generator,
 ) -> ComplexArray:
-    """Gaussian processes with the autocorrelation J0(2π·turns): (*shape, deviations, instants).
-
-    Each is a sum of tones with Gaussian amplitudes, on the nodes of the Gauss-Chebyshev rule for
-    J0's integral. With n tones that rule is off by 2·J_2n, which is below 1e-9 here.
-    """
-    phase = 2 * np.pi * turns[-1]
-    tones = math.ceil(phase / 2 + 4 * phase ** (1 / 3) + 1) if phase else 1
-    shape = *shape, len(deviations)
+    """Sums of the spectrum's lines with Gaussian amplitudes: (*shape, deviations, instants)."""
+    shifts, shares = spectral_lines(turns[-1], gaussian_spectrum)
+    shape, tones = (*shape, len(deviations)), len(shifts)
     amplitudes: ComplexArray = np.zeros((*shape, tones), np.complex128)
     _core.add_noise(amplitudes, 1 / tones, kernel_key(rng))
     parts = amplitudes.view(np.float64).reshape(-1, len(deviations) * 2 * tones)
     parts *= deviations.repeat(2 * tones)
-    if not phase:
+    if not turns[-1]:
         return amplitudes
-    shifts = np.cos(np.pi * (np.arange(tones) + 0.5) / tones)
+    if gaussian_spectrum:
+        amplitudes *= np.sqrt(shares * tones)
     values = np.empty((math.prod(shape), len(turns)), np.complex128)
     step = 1024  # Bounds the size of the table of phasors.
     for first in range(0, len(turns), step):
         phasors = np.exp(2j * np.pi * np.outer(shifts, turns[first : first + step]))
         values[:, first : first + step] = amplitudes.reshape(-1, tones) @ phasors
     return values.reshape(*shape, len(turns))
+
+
+def shifted_paths(
+    shape: tuple[int, int, int],
+    deviations: NDArray[np.float64],
+    turns: NDArray[np.float64],
+    rng: np.random.Generator,
+) -> ComplexArray:
+    """Gaussian gains that each turn at one rate, which a frame's antennas share."""
+    gains = gaussian_processes(shape, deviations, np.zeros(1), False, rng)
+    shifts = np.cos(rng.uniform(0, np.pi, (shape[0], 1, 1, len(deviations), 1)))
+    return np.asarray(gains * np.exp(2j * np.pi * shifts * turns))

@@ -43,16 +43,20 @@ class Profile:
         scaled = self.delays * chips_per_unit
         return bool((np.floor(scaled + 0.5) != np.floor(scaled.round(9) + 0.5)).any())
 
+    def nearest_chips(self, chips_per_unit: float) -> NDArray[np.intp]:
+        """To each delay, and of two the later."""
+        # A delay of exactly half a chip must not go up or down by the rounding of its product.
+        return np.floor((self.delays * chips_per_unit).round(9) + 0.5).astype(np.intp)
+
     def chips(self, chips_per_unit: float) -> NDArray[np.intp]:
-        """The nearest chip to each delay, and of two the later."""
+        """The same, checked."""
         longest = float(self.delays.max()) * chips_per_unit
         if longest + 1 >= limits.TAPS:
             raise InputError(
                 f"the profile spans {longest:.3g} chips, above the limit of {limits.TAPS}; "
                 "chip_rate is in chips a second, and delays and delay_spread in seconds"
             )
-        # A delay of exactly half a chip must not go up or down by the rounding of its product.
-        chips = np.floor((self.delays * chips_per_unit).round(9) + 0.5).astype(np.intp)
+        chips = self.nearest_chips(chips_per_unit)
         # A wrong unit is a factor of 1000, which leaves a profile far shorter than this.
         if 0 < longest < 0.02:
             doubt(

@@ -1,7 +1,8 @@
 """Rayleigh and Rice fading on a power delay profile."""
 
+import math
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +14,19 @@ from mcbs._support.arrays import ComplexArray
 from mcbs._support.part import Number, Part, Whole
 from mcbs._support.randomness import Rng, generator
 from mcbs.channels.base import Antennas, Channel, ChipRate, RiceFactor, draw_shape
-from mcbs.channels.doppler import check_doppler, instants, jakes
+from mcbs.channels.doppler import (
+    CarrierFrequency,
+    check_doppler,
+    doppler_shift,
+    gaussian_processes,
+    instants,
+    shifted_paths,
+)
 from mcbs.channels.profiles import Given, checked_profile, chosen_profile, refuse_delay_spread
+from mcbs.channels.time_diversity import modes_of_paths, modes_of_processes
 from mcbs.dsp.constellations import Modulation
 from mcbs.errors import InputError, shown
+from mcbs.signals.tap_statistics import TapStatistics
 
 
 def _no_list(value: object) -> object:
@@ -37,8 +47,12 @@ class Rayleigh(Part, Channel):
             dict of ``delays`` in seconds and linear ``powers``. Its power is scaled to 1.
         chip_rate: Chips a second. A profile needs it, and it gives results their throughput.
         delay_spread: The rms delay spread in seconds, for the ``tdl_*`` profiles.
-        doppler_hz: The largest Doppler shift. The taps then move within a frame, with the classical
-            (Jakes) spectrum. :meth:`draw` gives one instant of them, and :meth:`draw_moving` all.
+        doppler_hz: The largest Doppler shift. The taps then move within a frame. :meth:`draw`
+            gives one instant of them, and :meth:`draw_moving` all.
+        speed_kmh, carrier_hz: Together they set ``doppler_hz``.
+        doppler_spectrum: ``"jakes"``, the classical one; ``"gaussian"``, of the same rms width,
+            which is ``doppler_hz``/√2; or ``"paths"``, where each path of the profile has one
+            shift, ``doppler_hz``·cos θ, with θ drawn uniformly for each frame.
         rice_factor: The power of a line of sight over that of all the scattering, linear. It has
             the first path's delay, and a random phase at each antenna.
         rx: Receive antennas.
@@ -58,15 +72,38 @@ class Rayleigh(Part, Channel):
     doppler_hz: Annotated[Number, Field(ge=0)] = 0.0
     rice_factor: RiceFactor = 0.0
     rx: Antennas = 1
+    speed_kmh: Annotated[Number, Field(ge=0)] | None = None
+    carrier_hz: CarrierFrequency | None = None
+    doppler_spectrum: Literal["jakes", "gaussian", "paths"] = "jakes"
 
     def check_values(self) -> None:
         self._powers  # noqa: B018 - working them out is the check
+        self._set_doppler_by_speed()
+        key = ("speed_kmh", self.speed_kmh) if self.speed_kmh else ("doppler_hz", self.doppler_hz)
         if self.doppler_hz and self.chip_rate is None:
+            raise InputError(f"{key[0]} = {key[1]:g} needs chip_rate, such as chip_rate = 3.84e6")
+        check_doppler(*key, self._shift)
+
+    def _set_doppler_by_speed(self) -> None:
+        if self.speed_kmh is None:
+            if self.carrier_hz is not None:
+                raise InputError(
+                    f"carrier_hz = {self.carrier_hz:g} serves only to turn speed_kmh into a "
+                    "Doppler shift; give that too, or leave it out"
+                )
+            return
+        if self.carrier_hz is None:
             raise InputError(
-                f"doppler_hz = {self.doppler_hz:g} needs chip_rate, such as chip_rate = 3.84e6"
+                f"speed_kmh = {self.speed_kmh:g} needs carrier_hz, such as carrier_hz = 4e9"
             )
-        if self.doppler_hz:
-            check_doppler("doppler_hz", self.doppler_hz, self._shift)
+        shift = doppler_shift(self.speed_kmh, self.carrier_hz)
+        # A stored channel has all three.
+        if "doppler_hz" in self.model_fields_set and not math.isclose(self.doppler_hz, shift):
+            raise InputError(
+                f"doppler_hz = {self.doppler_hz:g}, but speed_kmh = {self.speed_kmh:g} at this "
+                f"carrier gives {shift:.6g}; keep one of the two"
+            )
+        vars(self)["doppler_hz"] = shift
 
     @property
     def _shift(self) -> float:
@@ -90,6 +127,15 @@ class Rayleigh(Part, Channel):
     def _paths(self) -> NDArray[np.intp]:
         return np.flatnonzero(self._powers)
 
+    @cached_property
+    def _profile_paths(self) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+        """The chip and the scattered power of each, before those that meet are merged."""
+        if self.profile is None:
+            return self._paths, self._powers / (1 + self.rice_factor)
+        profile = chosen_profile(self.profile, self.chip_rate, self.delay_spread)
+        chips = profile.nearest_chips((self.chip_rate or 0.0) * (self.delay_spread or 1.0))
+        return chips, profile.powers / (1 + self.rice_factor)
+
     @property
     def tap_powers(self) -> NDArray[np.float64]:
         """The mean power at each chip of delay. They sum to 1."""
@@ -111,8 +157,14 @@ class Rayleigh(Part, Channel):
         self, shape: tuple[int, int, int], turns: NDArray[np.float64], rng: np.random.Generator
     ) -> ComplexArray:
         paths, (frames, *antennas) = self._paths, shape
-        deviations = np.sqrt(self._powers[paths] / (1 + self.rice_factor))
-        taps = gains = np.moveaxis(jakes(shape, deviations, turns, rng), -1, 1)
+        if self.doppler_spectrum == "paths" and turns[-1]:
+            chips, powers = self._profile_paths
+            processes = (chips == paths[:, None]) @ shifted_paths(shape, powers**0.5, turns, rng)
+        else:
+            deviations = np.sqrt(self._powers[paths] / (1 + self.rice_factor))
+            bell = self.doppler_spectrum == "gaussian"
+            processes = gaussian_processes(shape, deviations, turns, bell, rng)
+        taps = gains = np.moveaxis(processes, -1, 1)
         if len(paths) < len(self._powers):
             taps = np.zeros((*gains.shape[:-1], len(self._powers)), np.complex128)
             taps[..., paths] = gains
@@ -127,6 +179,18 @@ class Rayleigh(Part, Channel):
 
     def gaussian_tap_powers(self) -> NDArray[np.float64] | None:
         return None if self.doppler_hz or self.rice_factor else self._powers
+
+    def tap_statistics(self) -> TapStatistics:
+        return TapStatistics(self.tap_powers, self._shift, self.doppler_spectrum == "gaussian")
+
+    def moving_modes(
+        self, times: NDArray[np.float64], weights: NDArray[np.float64]
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        direct = self.rice_factor / (1 + self.rice_factor)
+        if self.doppler_spectrum == "paths":
+            return modes_of_paths(*self._profile_paths, direct, self._shift * times, weights)
+        scattered = self.tap_statistics()._replace(powers=self._powers[self._paths] * (1 - direct))
+        return modes_of_processes(scattered, direct, times, weights)
 
     def was_rounded_otherwise(self) -> bool:
         if self.profile is None:

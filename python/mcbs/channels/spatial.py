@@ -12,10 +12,9 @@ from mcbs._support.arrays import ComplexArray, require_room
 from mcbs._support.part import Number, Part
 from mcbs._support.randomness import Rng, generator
 from mcbs.channels.base import Antennas, Channel, ChipRate, RiceFactor, draw_shape
-from mcbs.channels.doppler import check_doppler, instants
+from mcbs.channels.doppler import CarrierFrequency, check_doppler, doppler_shift, instants
 from mcbs.channels.profiles import Given, Profile, checked_profile, chosen_profile
 
-_LIGHT_KMH = 299_792_458 * 3.6
 #: The standard's offsets of a path's rays, in degrees, for an rms spread of 5. Each has both signs.
 _OFFSETS = 0.2236, 0.7064, 1.2461, 1.8578, 2.5642, 3.3986, 4.4220, 5.7403, 7.5974, 10.7753
 _BASE_OFFSETS = np.outer(_OFFSETS, [1, -1]).ravel()
@@ -59,7 +58,7 @@ class SpatialChannel(Part, Channel):
     profile: Annotated[Given, BeforeValidator(checked_profile)] = "bran_e"
     chip_rate: ChipRate = 57.6e6
     delay_spread: Annotated[Number, Field(gt=0)] | None = None
-    carrier_hz: Annotated[Number, Field(ge=1e6, le=1e15, description="2.4 GHz is 2.4e9")] = 5e9
+    carrier_hz: CarrierFrequency = 5e9
     speed_kmh: Annotated[Number, Field(ge=0)] = 60.0
     tx_spacing: _Spacing = 10.0
     rx_spacing: _Spacing = 0.5
@@ -73,7 +72,7 @@ class SpatialChannel(Part, Channel):
     @property
     def doppler_hz(self) -> float:
         """The largest Doppler shift."""
-        return self.carrier_hz * self.speed_kmh / _LIGHT_KMH
+        return doppler_shift(self.speed_kmh, self.carrier_hz)
 
     @cached_property
     def _profile(self) -> Profile:
