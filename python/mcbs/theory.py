@@ -75,8 +75,6 @@ def matched_filter_bound(
     >>> print(f"{matched_filter_bound(10, tap_powers=[0.5, 0.5]):.3e}")
     5.528e-03
     """
-    from scipy import integrate
-
     esn0 = _esn0(ebn0_db, modulation)
     given = real_array("tap_powers", tap_powers, "taps", low=0, high=1e100)
     whole_number("the number of tap_powers", len(given), 1, limits.TAPS)
@@ -89,6 +87,34 @@ def matched_filter_bound(
     def laplace(s: Any) -> Any:
         fading = np.log1p(np.multiply.outer(s, powers)) @ repeats
         return np.exp(-links * (fading + direct * s / (1 + scattered[0] * s)))
+
+    return _mean_ber(modulation, esn0, laplace)
+
+
+def ber_over_modes(
+    ebn0_db: ArrayLike,
+    modulation: Modulation,
+    scattered: NDArray[np.float64],
+    direct: NDArray[np.float64],
+    links: int,
+) -> _Rates:
+    """For an energy that is a sum of independent Rice terms on each of so many links.
+
+    Their powers are (cases, terms), and the cases are equally likely.
+    """
+
+    def laplace(s: Any) -> Any:
+        if np.ndim(s) and np.size(s) * scattered.size > 1 << 22:
+            return np.concatenate([laplace(half) for half in np.array_split(s, 2)])
+        spread = np.multiply.outer(s, scattered)
+        exponent = np.log1p(spread) + np.multiply.outer(s, direct) / (1 + spread)
+        return np.exp(-links * exponent.sum(axis=-1)).mean(axis=-1)
+
+    return _mean_ber(modulation, _esn0(ebn0_db, modulation), laplace)
+
+
+def _mean_ber(modulation: Modulation, esn0: _Rates, laplace: Callable[[Any], Any]) -> _Rates:
+    from scipy import integrate
 
     modulation = checked_modulation(modulation)
     if isinstance(modulation, Constellation):

@@ -1,5 +1,6 @@
 """The matched-filter bound as a curve."""
 
+import math
 from functools import cached_property
 from typing import cast
 
@@ -10,6 +11,7 @@ from mcbs import theory
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, real_array
 from mcbs._support.overrides import overrides
+from mcbs.channels.doppler import instants
 from mcbs.errors import doubt
 from mcbs.link.probing import require_linear_scheme, trial_chips
 from mcbs.link.transmission import Transmission
@@ -22,6 +24,8 @@ _NUMBERS = 1 << 22
 
 class MatchedFilterBound(Transmission):
     """The BER of a lone symbol whose receiver gathers the energy of every tap and antenna.
+
+    On a moving channel it gathers them over the time that the symbol lasts, which adds diversity.
 
     On a channel that does not fade, that energy depends on where in the band the symbols lie. The
     bound is then that of their mean, and holds for all users' errors together.
@@ -48,12 +52,35 @@ class MatchedFilterBound(Transmission):
         # A base station that knows the channel can gain as much as it has antennas.
         useful *= self.scheme.tx if self.layout.precoding else 1
         offset = 10 * np.log10(useful / self.noise_variance(0.0))
+        if self.moving_modes:
+            scattered, direct = (powers / self.scheme.tx for powers in self.moving_modes)
+            links = self.scheme.tx * self.propagation.rx
+            return theory.ber_over_modes(
+                decibels + offset, self.modulation, scattered, direct, links
+            )
         if self._gains is None:
             return self.channel.matched_filter_ber(
                 decibels + offset, self.modulation, self.scheme.tx
             )
         each = (decibels + offset)[..., None] + 10 * np.log10(np.clip(self._gains, 1e-60, 1e50))
         return np.asarray(theory.ber_awgn(each, self.modulation).mean(axis=-1))[()]
+
+    @cached_property
+    def moving_modes(self) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
+        """The channel's, over the time that a symbol lasts."""
+        if not (self.channel.is_time_varying() and (statistics := self.channel.tap_statistics())):
+            return None
+        first, end = self.layout.spans[:, 0]
+        count, step = self.layout.repeats or (end - first, 1)
+        instants(statistics.shift, count * step)  # It refuses too many turns.
+        # Gauss-Legendre nodes stand for chips that lie much closer than the channel needs.
+        nodes = 16 + math.ceil(8 * statistics.shift * count * step)
+        if count <= max(nodes, 256):
+            return self.channel.moving_modes(
+                np.arange(count) * float(step), np.full(count, 1 / count)
+            )
+        times, weights = np.polynomial.legendre.leggauss(nodes)
+        return self.channel.moving_modes((times + 1) * count * step / 2, weights / 2)
 
     @cached_property
     def _gains(self) -> NDArray[np.float64] | None:

@@ -1,7 +1,8 @@
 """How a scheme lays out a frame, which is all that most of a link needs to know of it."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -12,6 +13,7 @@ from mcbs import dsp
 from mcbs._support.arrays import ComplexArray, complex_array, require_shape, scanning
 from mcbs._support.randomness import fixed_words
 from mcbs.errors import InputError
+from mcbs.schemes.pilots import PilotChips, PilotTones
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +42,8 @@ class FrameLayout:
     silence: int = 0
     #: The codes before the first user's.
     pilots: int = 0
+    pilot_chips: PilotChips | None = field(default=None, compare=False)
+    pilot_tones: PilotTones | None = field(default=None, compare=False)
     scrambled: bool = False
     scrambling_chips: int = 0
     #: Whether each frame can have a scrambling code and a pilot of its own.
@@ -50,6 +54,10 @@ class FrameLayout:
     precoding: Literal["prefilter", "tone beams", "frame beams"] | None = None
     #: Whether a block of the tone model holds one symbol of every user.
     shared_blocks: bool = False
+    #: A user's symbols are the rows of a grid, and each of its columns is a block of that model.
+    columns: int = 1
+    #: Where a symbol is a few chips, their number and their spacing. Else it fills its codeword.
+    repeats: tuple[int, int] | None = None
 
     @property
     def mobiles(self) -> int:
@@ -78,13 +86,23 @@ class FrameLayout:
 
     def to_blocks(self, values: NDArray[Any]) -> NDArray[Any]:
         """From (frames, users, symbols, ...) to the order of a tone model, but for its shape."""
-        return np.ascontiguousarray(values.swapaxes(1, 2)) if self.shared_blocks else values
+        if self.shared_blocks:
+            return np.ascontiguousarray(values.swapaxes(1, 2))
+        return self.by_column(values)
+
+    def by_column(self, values: NDArray[Any], back: bool = False) -> NDArray[Any]:
+        """Reads each user's grid column after column: (frames, users, symbols · any, ...)."""
+        if self.columns == 1:
+            return values
+        sides = (self.symbols // self.columns, self.columns)[:: -1 if back else 1]
+        each = math.prod(values.shape[2:]) // self.symbols
+        return values.reshape(*values.shape[:2], *sides, each).swapaxes(2, 3).reshape(values.shape)
 
     def from_blocks(self, values: NDArray[Any]) -> NDArray[Any]:
         """From the blocks of a tone model to (frames, users, symbols)."""
         if self.shared_blocks:
             return values.reshape(len(values), self.symbols, self.users).mT
-        return values.reshape(len(values), self.users, self.symbols)
+        return self.by_column(values.reshape(len(values), self.users, self.symbols), back=True)
 
     def from_mobiles(self, values: NDArray[Any]) -> NDArray[Any]:
         """Each mobile's own symbols, of (frames · mobiles, users or 1, symbols)."""

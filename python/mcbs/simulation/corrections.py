@@ -8,7 +8,9 @@ from mcbs.link import Link, MatchedFilterBound
 
 
 def revision(link: Link | MatchedFilterBound) -> int:
-    """1 where version 0.1 gave other numbers, and else 0."""
+    """2 where version 0.2 gave other numbers, 1 where only 0.1 did, and else 0."""
+    if isinstance(link, MatchedFilterBound) and link.moving_modes:
+        return 2
     if link.channel.was_rounded_otherwise():
         return 1
     if isinstance(link, MatchedFilterBound):
