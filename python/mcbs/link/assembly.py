@@ -1,6 +1,7 @@
 """Putting a link's parts together, and refusing those that do not go together."""
 
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -94,9 +95,10 @@ def _context(link: Transmission, estimator: ChannelEstimator, radios: Radios) ->
         taps=taps,
         paths=propagation.paths,
         uplink=propagation.uplink,
-        by_user=propagation.uplink or csi.estimated,
-        by_codeword=csi.noisy or (moves and not csi.estimated),
+        by_user=propagation.uplink or (csi.estimated and not csi.tracks),
+        by_codeword=csi.noisy or csi.tracks or (moves and not csi.estimated),
         noisy_csi=csi.noisy,
+        statistics=cache(partial(propagation.statistics, link.layout.chips)),
     )
 
 

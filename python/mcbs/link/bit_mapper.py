@@ -11,6 +11,7 @@ from mcbs._support.arrays import (
     bit_array,
     require_finite,
     require_shape,
+    trusted_values,
 )
 from mcbs.coding import Code
 from mcbs.dsp.constellations import Modulation, bits_per_symbol
@@ -45,7 +46,9 @@ class BitMapper:
     def decide(self, estimate: Estimate) -> BitArray:
         if self.coder:
             return self.coder.decode(self._llr(estimate))
-        return dsp.demodulate(estimate.symbols[..., len(self.training) :], self._modulation)
+        # The kernel itself notices what is not finite.
+        with trusted_values():
+            return dsp.demodulate(estimate.symbols[..., len(self.training) :], self._modulation)
 
     def priors(self, coder: Coder, estimate: Estimate) -> RealArray:
         """What the decoder adds to an estimate, for every bit of the frame's symbols."""

@@ -23,7 +23,7 @@ from mcbs.receivers.base import Requirements, require_estimate
 from mcbs.receivers.context import ReceiverContext
 from mcbs.receivers.csi import ChannelEstimator
 from mcbs.schemes.layout import FrameLayout
-from mcbs.signals.channel_estimate import ChannelEstimate, all_axes
+from mcbs.signals.channel_estimate import ChannelEstimate, all_axes, at_chip_edges
 from mcbs.signals.estimate import Estimate
 from mcbs.signals.moving_taps import mean_over
 from mcbs.signals.received_frame import ReceivedFrame
@@ -118,9 +118,14 @@ class Chain:
             frame = replace(frame, csi=truth.csi if truth else None)
             frame = replace(frame, csi=self._estimated(frame, rng))
         if known and truth and len(frame.chips) and self.needs.training == "none":
-            more = truth.interference(self.needs, self._believed(frame, base_csi))
-            if more is not None:
+            believed = self._believed(frame, base_csi)
+            frozen = believed is not None and frame.csi and not frame.csi.moving
+            follows = self.needs.follows_the_channel and not frozen
+            if (more := truth.interference(self.needs, follows, believed)) is not None:
                 frame = frame.with_noise(frame.noise_by_block() + more[:, None, None])
+        if known and frame.csi and frame.csi.error_power is not None:
+            more = layout.chip_power * frame.csi.error_power.mean(axis=1)
+            frame = frame.with_noise(frame.noise_by_block() + more[:, None, None])
         return self.decide(lambda priors: self._equalized(frame, priors))
 
     def decide(self, equalized: Callable[[RealArray | None], Estimate]) -> Decisions:
@@ -140,18 +145,22 @@ class Chain:
         if self.layout.precoding == "prefilter" and base_csi:
             return base_csi.taps.reshape(len(frame.chips), 1, *base_csi.taps.shape[2:])
         estimated = self.estimator.csi_model(self.context.uplink).estimated
-        return frame.csi.taps if frame.csi and estimated else None
+        return frame.csi.taps if frame.csi and estimated and frame.csi.error_power is None else None
 
     def _estimated(self, frame: ReceivedFrame, rng: np.random.Generator) -> ChannelEstimate:
         with calling(self.estimator, "estimate(frame, context)"):
             found = self.estimator.estimate(frame, self.context, rng=rng)
             if isinstance(found, ChannelEstimate):
                 return found
-            (frames, rx, _), layout = frame.chips.shape, self.layout
+            (frames, rx, length), layout = frame.chips.shape, self.layout
             users = 1 if layout.shared_blocks else layout.users
             taps = complex_array("taps", found, dtype=frame.chips.dtype)
             sizes = {"frames": frames, "rx": rx, "tx": self.context.scheme.tx}
-            return ChannelEstimate(all_axes("taps", taps, users, layout.codewords, **sizes))
+            if taps.ndim < 6 or taps.shape[2] != length or length == layout.codewords:
+                return ChannelEstimate(all_axes("taps", taps, users, layout.codewords, **sizes))
+            moving = at_chip_edges(all_axes("taps", taps, users, length, **sizes))
+            means = mean_over(moving, (frame.start + layout.spans) / length)
+            return ChannelEstimate(means, moving=lambda: moving)
 
     def _equalized(self, frame: ReceivedFrame, priors: RealArray | None) -> Estimate:
         receiver, layout = self.receiver, self.layout

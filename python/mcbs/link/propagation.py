@@ -17,6 +17,7 @@ from mcbs._support.overrides import overrides
 from mcbs._support.randomness import generator
 from mcbs.channels import Channel
 from mcbs.errors import InputError, whole_number
+from mcbs.signals.tap_statistics import TapStatistics
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,22 @@ class Propagation:
     def paths(self) -> NDArray[np.intp]:
         paths = self.channel.nonzero_taps()
         return np.arange(self.taps) if paths is None or self.max_offset else paths
+
+    def statistics(self, chips: int) -> TapStatistics:
+        """The channel's own if it states them. Else they are measured over frames this long."""
+        stated = self.channel.tap_statistics() or self._measured(chips)
+        offsets = np.full(self.max_offset + 1, 1 / (self.max_offset + 1))
+        return stated._replace(powers=np.convolve(stated.powers, offsets))
+
+    def _measured(self, chips: int) -> TapStatistics:
+        """With the classical spectrum of the same rms width."""
+        size = self.instants(chips) * self.rx * self.tx * self.taps
+        taps = self._drawn(min(max(8, (1 << 16) // size), 512), chips, generator(0), np.complex128)
+        powers, steps = np.mean(abs(taps) ** 2, axis=(0, 1, 2, 3)), taps.shape[1] - 1
+        if not (steps and powers.any()):
+            return TapStatistics(powers, 0.0)
+        change = np.mean(abs(np.diff(taps, axis=1)) ** 2) / powers.mean()
+        return TapStatistics(powers, float(np.sqrt(2 * change) * steps / chips / (2 * np.pi)))
 
     def instants(self, chips: int) -> int:
         return len(self._drawn(1, chips, generator(0), np.complex128)[0])

@@ -13,7 +13,7 @@ from mcbs.link.interference import beyond_the_guard, outdated
 from mcbs.receivers.base import Requirements
 from mcbs.schemes.layout import FrameLayout
 from mcbs.signals.channel_estimate import ChannelEstimate
-from mcbs.signals.moving_taps import mean_over, variance_within
+from mcbs.signals.moving_taps import mean_over, nonzero_delays, variance_within
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class TrueChannel:
     @cached_property
     def _paths(self) -> NDArray[np.intp]:
         """The delays at which there is a tap. A profile leaves most of them empty."""
-        return np.flatnonzero(self.taps.reshape(-1, self.taps.shape[-1]).any(axis=0))
+        return nonzero_delays(self.taps)
 
     @property
     def _spans(self) -> NDArray[np.floating]:
@@ -63,9 +63,13 @@ class TrueChannel:
         return self.taps.shape[2] > 1 or (self._gain is not None and self._gain.shape[2] > 1)
 
     @cached_property
+    def _means_with_gain(self) -> ComplexArray:
+        return self._means * self._gain_moments[0] if self._gain_moments else self._means
+
+    # Cached, it would form a cycle, which keeps every batch's taps until the garbage is collected.
+    @property
     def csi(self) -> ChannelEstimate:
-        means = self._means * self._gain_moments[0] if self._gain_moments else self._means
-        return ChannelEstimate(means, by_chip=self._by_chip if self.moves else None)
+        return ChannelEstimate(self._means_with_gain, moving=self._moving if self.moves else None)
 
     def noise(self, variance: NDArray[np.float64]) -> NDArray[np.float64]:
         """From N0, (frames or 1, blocks or 1, 1), to that with what the impairments declare."""
@@ -80,17 +84,18 @@ class TrueChannel:
         return np.asarray(gain * (variance + sent[:, None, None]) + distortion, np.float64)
 
     def interference(
-        self, needs: Requirements, believed: ComplexArray | None
+        self, needs: Requirements, follows: bool, believed: ComplexArray | None
     ) -> NDArray[np.float64] | None:
         """The power that the receiver's model leaves out, if there is any: (frames,).
 
+        ``follows`` says whether it has the taps chip by chip, and uses them so.
         ``believed`` is the taps that it or a prefilter works with, if not those of :attr:`csi`.
         """
         layout, (senders, _, _, tx, count) = self.layout, self.taps.shape[1:]
         shares = []
         if needs.relies_on_guard and count - 1 > layout.guard:
             shares.append(beyond_the_guard(self.csi.taps, layout.guard, layout.block_chips))
-        if self.moves and not needs.follows_the_channel:
+        if self.moves and not follows:
             shares.append(self._within_codewords())
             if believed is not None:
                 error = senders * outdated(self.csi.taps, believed)
@@ -112,11 +117,13 @@ class TrueChannel:
             )
         return share
 
-    def _by_chip(self) -> ComplexArray:
-        times = np.arange(self.covered)
-        taps = mean_over(self.taps, np.stack([times, times]) / self.covered)
+    def _moving(self) -> ComplexArray:
         if (gain := self._gain) is None:
-            return taps
+            return self.taps
+        if gain.shape[2] == 1:
+            return np.asarray(self.taps * gain)
+        times = np.arange(self.covered + 1)
+        taps = mean_over(self.taps, np.stack([times, times]) / self.covered)
         return np.asarray(taps * gain[:, :, np.clip(times - self.start, 0, gain.shape[2] - 1)])
 
     def _by_sender(self, values: NDArray[Any]) -> NDArray[Any]:

@@ -53,6 +53,8 @@ class Requirements:
     relies_on_guard: bool = True
     #: Whether it can take the taps chip by chip, so that their motion is no interference to it.
     follows_the_channel: bool = False
+    #: For such a receiver, the chips over which it still takes the taps' mean.
+    averages_over: int = 0
     #: The chips that it reads before a block, and after.
     reach: tuple[int, int] = 0, 0
     #: The symbols that one mishap can cost where the channel does not fade.

@@ -1,7 +1,8 @@
 """What a receiver is told of its link before any chip arrives."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from typing import cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +11,13 @@ from mcbs._support.arrays import ComplexArray
 from mcbs.dsp.constellations import Modulation
 from mcbs.errors import InputError
 from mcbs.schemes import DSCDMA, Scheme, ToneScheme
+from mcbs.schemes.block_map import BlockMap
 from mcbs.schemes.front_end import ChannelShape, FrontEnd
 from mcbs.schemes.layout import FrameLayout
+from mcbs.signals.moving_taps import nonzero_delays
+from mcbs.signals.tap_statistics import TapStatistics
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,6 +48,14 @@ class ReceiverContext:
     noisy_csi: bool = field(repr=False)
     #: Copies share these, since probing a user's scheme takes a while.
     front_ends: dict[tuple[ChannelShape, bool], FrontEnd] = field(default_factory=dict, repr=False)
+    designs: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+    #: Gives what is known of the channel beforehand.
+    statistics: Callable[[], TapStatistics] = field(repr=False)
+
+    @property
+    def memory(self) -> int:
+        """The last delay at which there can be a tap."""
+        return int(self.paths[-1])
 
     @property
     def one_channel(self) -> bool:
@@ -54,9 +68,10 @@ class ReceiverContext:
         return layout.users if self.by_user else 1, layout.codewords if self.by_codeword else 1
 
     def for_taps(self, taps: ComplexArray) -> "ReceiverContext":
-        used = taps.reshape(-1, taps.shape[-1]).any(axis=0)
-        paths = np.flatnonzero(used) if used.any() else np.zeros(1, np.intp)
-        return replace(self, taps=taps.shape[-1], paths=paths)
+        paths = nonzero_delays(taps)
+        return replace(
+            self, taps=taps.shape[-1], paths=paths if len(paths) else np.zeros(1, np.intp)
+        )
 
     def front_end(self, overlap_add: bool = False) -> FrontEnd:
         key = ChannelShape(self.rx, self.taps, self.uplink), overlap_add
@@ -64,13 +79,34 @@ class ReceiverContext:
             self.front_ends[key] = self.scheme.front_end_for(key[0], self.layout, overlap_add)
         return self.front_ends[key]
 
+    def block_map(self) -> BlockMap:
+        """For a receiver that follows a moving channel, and so needs one channel for all chips."""
+        if self.scheme.tx > 1 or self.layout.precoding:
+            raise InputError(
+                f"it is for one transmit antenna without precoding, and this "
+                f"{type(self.scheme).__name__} has tx = {self.scheme.tx}; set tx = 1"
+            )
+        if self.uplink and self.layout.users > 1:
+            raise InputError(
+                "it needs one channel for all users, and direction = 'uplink' gives each its own; "
+                "use the downlink, or one user"
+            )
+        return self.remembered(("block map", self.taps), lambda: self.scheme.block_map(self.taps))
+
+    def remembered(self, key: Hashable, design: Callable[[], T]) -> T:
+        """What holds for all of the link's frames is worked out once."""
+        if key not in self.designs:
+            self.designs[key] = design()
+        return cast(T, self.designs[key])
+
     def tone_despreader(self, needed_by: str) -> ToneScheme:
         """The scheme, if it offers each code's tones."""
         if self.layout.despreading != "tones":
             raise InputError(
                 f"{needed_by} works on each code's tones, and {type(self.scheme).__name__} has no "
                 "tones of that kind; use CIBS, MCBS, OFDM or SCFDE. DSCDMA learns with "
-                "Rake(combiner='trained') or a trained ChipEqualizer"
+                "Rake(combiner='trained') or a trained ChipEqualizer, and OTFS and OTSM with "
+                "csi = 'embedded_pilot'"
             )
         return cast(ToneScheme, self.scheme)
 
@@ -81,6 +117,6 @@ class ReceiverContext:
                 f"receiver = {type(receiver).__name__} is for DSCDMA; "
                 f"{type(self.scheme).__name__} goes with PerTone, BlockLinear, BlockDFE, "
                 "MaximumLikelihood, ExpectationPropagation and, if it has a pilot, LeastSquares "
-                "and RLS"
+                "and RLS; or, on a fast channel, with BandedLinear and BandedEP"
             )
         return cast(DSCDMA, self.scheme)

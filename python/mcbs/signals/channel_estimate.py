@@ -22,8 +22,11 @@ class ChannelEstimate:
     error: NDArray[np.float64] | None = None
     #: Selects the errors.
     key: bytes = b""
-    #: For taps that move, gives them at each chip, with chips in place of the codewords.
-    by_chip: Callable[[], ComplexArray] | None = None
+    #: For taps that move, gives them at instants that are evenly spaced from the first received
+    #: chip to the end of the last. The instants take the place of the codewords.
+    moving: Callable[[], ComplexArray] | None = None
+    #: What an estimator expects of its own error, summed over the taps: (frames or 1, instants).
+    error_power: NDArray[np.float64] | None = None
 
     def with_errors(self, gains: ComplexArray) -> ComplexArray:
         """These gains, which are used up, each with an error of its own."""
@@ -49,6 +52,11 @@ class ChannelEstimate:
             return self.taps
         paths = self.taps != 0
         return self._perturbed(self.taps, paths / np.maximum(paths.sum(axis=-1, keepdims=True), 1))
+
+
+def at_chip_edges(by_chip: ComplexArray) -> ComplexArray:
+    """From taps at each chip to moving ones, whose last instant lies beyond the last chip."""
+    return np.concatenate([by_chip, by_chip[:, :, -1:]], axis=2)
 
 
 def fewest_axes(taps: ComplexArray) -> ComplexArray:

@@ -11,6 +11,12 @@ from numpy.typing import NDArray
 from mcbs._support.arrays import ComplexArray
 
 
+def nonzero_delays(taps: ComplexArray) -> NDArray[np.intp]:
+    rows = taps.reshape(-1, taps.shape[-1])
+    # The first response often settles it, and a scan along a short last axis is slow.
+    return np.flatnonzero(rows[0] if len(rows) and rows[0].all() else rows.any(axis=0))
+
+
 def mean_over(taps: ComplexArray, spans: NDArray[np.floating]) -> ComplexArray:
     """The mean of moving taps over each span: (2, count), in shares of the time that they cover.
 

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcbs._support.arrays import ComplexArray, RealArray, real_array
 from mcbs.errors import InputError
-from mcbs.signals.channel_estimate import ChannelEstimate, fewest_axes
+from mcbs.signals.channel_estimate import ChannelEstimate, at_chip_edges, fewest_axes
+from mcbs.signals.moving_taps import mean_over
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -53,14 +54,25 @@ class ReceivedFrame:
 
         Tap l at chip t multiplies the chip that was sent at t - l.
         """
-        csi, times = self.channel(), np.arange(self.chips.shape[-1]) - self.start
-        if csi.by_chip and csi.error is None:
-            return csi.by_chip()
-        count = csi.taps.shape[2]
-        codewords = np.clip(times * count // self.length, 0, count - 1)
-        if csi.by_chip:
-            return csi.by_chip() + (csi.noisy_taps() - csi.taps)[:, :, codewords]
-        return csi.noisy_taps()[:, :, codewords]
+        csi, length = self.channel(), self.chips.shape[-1]
+        count, times = csi.taps.shape[2], np.arange(length)
+        codewords = np.clip((times - self.start) * count // self.length, 0, count - 1)
+        if not csi.moving:
+            return csi.noisy_taps()[:, :, codewords]
+        if (taps := csi.moving()).shape[2] == length + 1:
+            taps = taps[:, :, :-1]
+        else:
+            taps = mean_over(taps, np.stack([times, times]) / length)
+        return taps if csi.error is None else taps + (csi.noisy_taps() - csi.taps)[:, :, codewords]
+
+    def moving_taps(self) -> ComplexArray:
+        """The same at as few instants as will do, as from ``ChannelEstimate.moving``."""
+        csi = self.channel()
+        if csi.moving and csi.error is None:
+            return csi.moving()
+        if not csi.moving and csi.taps.shape[2] == 1:
+            return csi.noisy_taps()
+        return at_chip_edges(self.taps_by_chip())
 
     def body(self) -> ComplexArray:
         """The frame's own chips."""

@@ -20,6 +20,8 @@ class CsiModel(NamedTuple):
     estimated: bool = True
     #: Whether each tone has an error of its own.
     noisy: bool = False
+    #: Whether an estimate is known to follow the channel through the frame.
+    tracks: bool = False
     #: Of the base station's CSI, in seconds.
     age: float = 0.0
 
@@ -36,6 +38,7 @@ class ChannelEstimator(ABC):
     ) -> ArrayLike | ChannelEstimate:
         """The taps that the receiver is to use, in either shape of ``frame.taps``.
 
+        An estimator that follows a moving channel gives the shape of ``frame.taps_by_chip()``.
         ``frame.taps`` is here the true channel, for models of an error.
         """
 
