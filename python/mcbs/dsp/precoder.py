@@ -13,6 +13,7 @@ from mcbs import _core
 from mcbs._support import limits
 from mcbs._support.arrays import (
     ComplexArray,
+    RealArray,
     complex_array,
     frozen,
     output,
@@ -194,6 +195,12 @@ class Precoder:
         angles = np.pi * q[1:] / self.tones
         sums = np.append(b, b + np.sin(2 * b * angles) / (2 * np.sin(angles)))
         return np.asarray(sums / self.tones)
+
+    def tone_mean(self, values: RealArray) -> RealArray:
+        """Each symbol's mean of a value on the tones, weighted by its energy on them."""
+        if self.family == "identity":
+            return values[..., : self.block]
+        return np.asarray(values @ (abs(self.matrix) ** 2).astype(values.dtype))
 
     @cached_property
     def tones_per_symbol(self) -> float:

@@ -18,6 +18,7 @@ from mcbs._support.overrides import (
     takes,
 )
 from mcbs.errors import InputError, shown, whole_number
+from mcbs.schemes.block_map import BlockMap, matrix_block_map
 from mcbs.schemes.front_end import ChannelShape, FrontEnd, refuse_overlap_add
 from mcbs.schemes.layout import FrameLayout
 from mcbs.schemes.linear import LinearWaveform
@@ -191,6 +192,25 @@ class Scheme(OffersShortcuts, ABC):
     def without_ofdm(self) -> "Scheme | None":
         """A twin that sends and receives its tones themselves, through :meth:`pass_tones`."""
         return None
+
+    @shortcut("transmit", "modulate")
+    def block_map(self, taps: int) -> BlockMap:
+        """For the receivers of a moving channel with this many taps. By default it is probed."""
+        layout, name = self.frame_layout(), type(self).__name__
+        if layout and (layout.scrambled or layout.pilots):
+            raise InputError(
+                f"it finds the matrix of {name}'s own transmitter by probing, which a scrambling "
+                "code or a pilot would spoil; switch those off"
+            )
+        columns = self.linear_waveform().columns[:, 0]
+        columns = np.pad(columns, [(0, 0), (0, self.frame_chips - columns.shape[1])])
+        silence = layout.guard if layout else taps - 1
+        if mapping := matrix_block_map(columns, self.users, silence):
+            return mapping
+        raise InputError(
+            f"it needs symbols whose waveforms are orthogonal and of equal energy, but for cyclic "
+            f"prefixes, and those of {name} are not; use an equalizer of tones, such as BlockLinear"
+        )
 
     def pass_tones(self, sent: ComplexArray, means: Callable[[Any], ComplexArray]) -> ComplexArray:
         """That twin's channel. ``means`` gives the taps' mean over spans of the frame's chips."""

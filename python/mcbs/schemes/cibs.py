@@ -1,6 +1,7 @@
 """Chip-interleaved block-spread CDMA (Zhou and Giannakis), also known as SCBT-DS-CDMA."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -16,9 +17,11 @@ from mcbs._support.plain_data import from_plain_array
 from mcbs.dsp.precoder import Precoder
 from mcbs.dsp.transform import NO_MATRIX, check_walsh
 from mcbs.errors import InputError, one_of, whole_number, within
+from mcbs.schemes.block_map import BlockMap, RowCodes
 from mcbs.schemes.layout import built_in_qpsk
 from mcbs.schemes.spread import CodeDivision, Count, Guard, Spreading
 from mcbs.schemes.tones import Grid, ToneScheme
+from mcbs.signals.banded_model import Blocks
 from mcbs.signals.channel_estimate import ChannelEstimate
 from mcbs.signals.received_frame import ReceivedFrame
 
@@ -275,6 +278,32 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
             return fft
         columns = self._precode(np.eye(len(self._sent), dtype=np.complex128))
         return Precoder.from_matrix(fft.apply(columns).T)
+
+    def _layout_keys(self) -> dict[str, Any]:
+        repeats = self.space_time_code.slots * self.spreading, self.block + self.guard
+        return super()._layout_keys() | (
+            {"repeats": repeats} if self._precoder_name == "none" else {}
+        )
+
+    @property
+    def _blocks(self) -> Blocks:
+        return Blocks(self._scrambling_chips, self.block, self.guard, False)
+
+    def block_map(self, taps: int) -> BlockMap:
+        grid, known = Grid(precoder=self._folded_theta, size=self.block), self.fill == "known"
+        if self.loading is not None:
+            grid = replace(grid, amplitudes=self.loading)
+        if not self._plain:
+            return self._block_map(self._blocks, grid, known)
+        rows = np.arange(self.frame_symbols).reshape(self.blocks, 1, self.block)
+        return self._block_map(
+            self._blocks,
+            grid,
+            known,
+            chip_groups=rows.repeat(self.spreading, axis=1).ravel(),
+            symbol_groups=np.tile(rows.ravel(), (self.users, 1)),
+            row_codes=RowCodes(self._code_set, self._layout.user_codes),
+        )
 
     def code_branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
         shape = self.blocks, codes, frame.chips.shape[1] * self.space_time_code.slots, grid.size

@@ -93,7 +93,9 @@ class DSCDMA(CodeDivision, _Mode):
 
     def _layout_keys(self) -> dict[str, Any]:
         relies = self.guard > 0 or self.transmit_mode == "time_reversal"
-        return super()._layout_keys() | {"relies_on_guard": relies, "despreading": "fingers"}
+        repeats = self.spreading * self.space_time_code.slots, 1
+        keys = {"relies_on_guard": relies, "despreading": "fingers", "repeats": repeats}
+        return super()._layout_keys() | keys
 
     def front_end(
         self, received: ComplexArray, taps: ComplexArray, noise_variance: ArrayLike, **options: Any

@@ -41,7 +41,7 @@ class LinearWaveform:
         if not columns.any():
             raise InputError(f"{name}.modulate sends nothing; it must carry the symbols")
         # Zeros that end the frame take the place of silence.
-        self._columns = columns[..., : np.flatnonzero(columns.any(axis=(0, 1)))[-1] + 1]
+        self.columns = columns[..., : np.flatnonzero(columns.any(axis=(0, 1)))[-1] + 1]
 
     def _require_small(self, side: int) -> None:
         at_most(
@@ -52,10 +52,10 @@ class LinearWaveform:
         )
 
     def front_end(self, channel: ChannelShape) -> FrontEnd:
-        size, tx, used = self._columns.shape
+        size, tx, used = self.columns.shape
         tones = used + channel.taps - 1
         self._require_small(tones)
-        spectra = np.fft.fft(self._columns, tones, norm="ortho")
+        spectra = np.fft.fft(self.columns, tones, norm="ortho")
         if tx == 1 and not (channel.by_user and self._users > 1):
             return self._one_channel(spectra[:, 0].T)
 

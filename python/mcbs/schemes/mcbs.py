@@ -15,9 +15,11 @@ from mcbs._support.randomness import fixed_words
 from mcbs.dsp.precoder import Precoder, precoder_from_table
 from mcbs.dsp.transform import NO_MATRIX, check_walsh
 from mcbs.errors import InputError, one_of
+from mcbs.schemes.block_map import BlockMap
 from mcbs.schemes.front_end import refuse_overlap_add
 from mcbs.schemes.spread import CodeDivision
 from mcbs.schemes.tones import Grid, ToneScheme
+from mcbs.signals.banded_model import Blocks
 from mcbs.signals.received_frame import ReceivedFrame
 
 _NAMED = {"dct": Precoder.dct, "fft": Precoder.fft, "none": Precoder.identity}
@@ -93,7 +95,10 @@ class MCBS(CodeDivision, ToneScheme):
 
     def _layout_keys(self) -> dict[str, Any]:
         used = self.block if self._theta.family == "identity" else self.tones
-        return super()._layout_keys() | {"band_share": used / self.tones}
+        keys: dict[str, Any] = {"band_share": used / self.tones}
+        if self._theta.family == "fft" and not self.tone_interleaver:
+            keys["repeats"] = self.space_time_code.slots * self.spreading, self.tones + self.guard
+        return super()._layout_keys() | keys
 
     def _modulate(self, rows: ComplexArray, scrambling: ComplexArray) -> ComplexArray:
         (frames, used, _), code, theta = rows.shape, self.space_time_code, self._theta.for_core
@@ -131,6 +136,13 @@ class MCBS(CodeDivision, ToneScheme):
         v = v.reshape(*periods, self.spreading, self.tones + self.guard)
         _core.spread_ofdm_demodulate(v, scrambling, self._guard, y)
         return self.space_time_code.branches(grid.select(y).transpose(0, 2, 4, 1, 3, 5))
+
+    def block_map(self, taps: int) -> BlockMap:
+        return self._block_map(self._blocks, self.tone_grid(1), known=False)
+
+    @property
+    def _blocks(self) -> Blocks:
+        return Blocks(self._scrambling_chips, self.tones, self.guard, self.guard_type == "cp")
 
     @cached_property
     def _theta(self) -> Precoder:

@@ -14,7 +14,9 @@ from mcbs._support.part import Part, Whole
 from mcbs.dsp.space_time import SpaceTimeCode
 from mcbs.errors import InputError, at_most
 from mcbs.schemes.base import Scheme
+from mcbs.schemes.block_map import BlockMap
 from mcbs.schemes.layout import FrameLayout
+from mcbs.signals.received_frame import ReceivedFrame
 
 Count = Annotated[Whole, Field(ge=1, le=limits.FRAME_SAMPLES)]
 Spreading = Annotated[Whole, Field(ge=1, le=limits.SPREADING)]
@@ -73,6 +75,18 @@ class SpreadScheme(Part, Scheme):
     @property
     def space_time_code(self) -> SpaceTimeCode:
         return SpaceTimeCode.of(self.tx)
+
+    def block_map(self, taps: int) -> BlockMap:
+        raise InputError(
+            f"it needs blocks with guards between them, which {type(self).__name__} does not "
+            "send; use OTFS, OTSM, AFDM, MCBS, CIBS, MCCDMA, OFDM or SCFDE"
+        )
+
+    def _known_chips(self, frame: ReceivedFrame) -> ComplexArray:
+        """What is sent when all the data are zeros."""
+        zeros = np.zeros((len(frame.chips), self.users, self.frame_symbols), frame.chips.dtype)
+        code = frame.scrambling_code if self._layout.scrambled else None
+        return self.modulate(zeros, scrambling_code=code, pilot_symbols=frame.pilot_symbols)
 
     def modulate(
         self,

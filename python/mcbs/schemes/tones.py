@@ -3,20 +3,23 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcbs import _core, dsp
-from mcbs._support.arrays import ComplexArray, output
+from mcbs._support.arrays import ComplexArray, RealArray, output
 from mcbs.dsp.precoder import Precoder
 from mcbs.dsp.space_time import combine
 from mcbs.errors import InputError
 from mcbs.schemes.base import Sampler
+from mcbs.schemes.block_map import BlockMap, is_narrow
 from mcbs.schemes.front_end import ChannelShape, FrontEnd
 from mcbs.schemes.layout import FrameLayout
 from mcbs.schemes.spread import SpreadScheme
+from mcbs.signals.banded_model import Blocks
+from mcbs.signals.channel_estimate import ChannelEstimate
 from mcbs.signals.received_frame import ReceivedFrame
 from mcbs.signals.tone_model import ToneModel
 
@@ -38,7 +41,7 @@ class Grid:
     #: Overlap-add folds the guard's noise in. It is then coloured, and this is its mean over N0.
     noise_factor: float = 1.0
 
-    def select(self, spectra: ComplexArray) -> ComplexArray:
+    def select(self, spectra: NDArray[Any]) -> NDArray[Any]:
         return spectra if self.order is None else spectra.take(self.order, axis=-1)
 
     def response(self, taps: ComplexArray) -> ComplexArray:
@@ -76,7 +79,7 @@ class ToneScheme(SpreadScheme):
     def _gain(self, frame: ReceivedFrame, grid: Grid) -> ComplexArray:
         """As the receiver knows it: (frames, users or 1, codewords or 1, rx, tx, tones)."""
         csi = frame.channel()
-        return grid.loaded(csi.with_errors(grid.response(csi.taps)))
+        return self._on_data(grid.loaded(csi.with_errors(grid.response(csi.taps))), 2)
 
     def check_without_csi(self, name: str) -> None:
         """Refuse if the front end cannot give each code's branches without the taps."""
@@ -155,6 +158,59 @@ class ToneScheme(SpreadScheme):
         return ToneModel(
             y=y, gain=gain, precoder=theta, noise_variance=variance, memory=grid.memory
         )
+
+    def _block_map(self, blocks: Blocks, grid: Grid, known: bool, **keys: Any) -> BlockMap:
+        """From the transmitter and the front end. By default a group is a codeword.
+
+        ``known`` says whether anything but pilot codes and data is sent.
+        """
+        layout, theta = self._layout, grid.precoder
+        if not theta.orthonormal or grid.amplitudes is not None:
+            raise InputError(
+                "it needs a precoder with orthonormal columns, and no loading; use BlockLinear or "
+                "BlockDFE with this one"
+            )
+
+        def send(symbols: ComplexArray, code: ComplexArray) -> ComplexArray:
+            rows = (
+                np.pad(symbols, [(0, 0), (layout.pilots, 0), (0, 0)]) if layout.pilots else symbols
+            )
+            chips = self._modulate(np.ascontiguousarray(rows), code).reshape(len(rows), -1)
+            return chips - self._modulate(0 * rows[:1], code[:1]).ravel() if known else chips
+
+        def receive(chips: ComplexArray, code: ComplexArray) -> ComplexArray:
+            # Without a channel the front end subtracts no echo.
+            none = ChannelEstimate(np.zeros((len(chips), 1, 1, 1, 1, 1), chips.dtype))
+            frame = ReceivedFrame(
+                chips=chips[:, None], length=layout.chips, scrambling_code=code, csi=none
+            )
+            tones = self.code_branches(frame, grid, self._separated.stop)[:, :, layout.pilots :]
+            return layout.from_blocks(
+                theta.adjoint(tones.swapaxes(1, 2).reshape(len(chips), -1, theta.tones))
+            )
+
+        def tone_mean(values: RealArray) -> RealArray:
+            frames = len(values)
+            by_codeword = values.reshape(frames, layout.codewords, -1, blocks.size).mean(axis=2)
+            means = theta.tone_mean(
+                self._on_data(grid.select(by_codeword), 1).reshape(frames, 1, -1, theta.tones)
+            )
+            return layout.from_blocks(means.repeat(len(self._separated), axis=1))
+
+        codewords = np.arange(layout.codewords)
+        by_symbol = codewords.repeat(layout.symbols // layout.codewords)
+        narrow = is_narrow(theta.tones_per_symbol, grid.size)
+        defaults = {
+            "chip_groups": codewords.repeat(blocks.number * blocks.size // layout.codewords),
+            "symbol_groups": np.tile(by_symbol, (layout.users, 1)),
+            "known_chips": self._known_chips if known or layout.pilots else None,
+            "tone_mean": tone_mean if narrow else None,
+        }
+        return BlockMap.of_frames(send, receive, blocks=blocks, **defaults | keys)
+
+    def _on_data(self, values: NDArray[Any], axis: int) -> NDArray[Any]:
+        """Those of the grid's tones that carry data. The codewords lie along ``axis``."""
+        return values
 
     def _by_block(self, gain: ComplexArray, grid: Grid) -> tuple[int, ComplexArray]:
         """A model's blocks, and its gain from (frames, users or 1, codewords or 1, tones)."""

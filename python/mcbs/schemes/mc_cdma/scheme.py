@@ -18,11 +18,13 @@ from mcbs.dsp.space_time import SpaceTimeCode, combine
 from mcbs.dsp.transform import check_walsh
 from mcbs.errors import InputError
 from mcbs.schemes.base import Scheme
+from mcbs.schemes.block_map import BlockMap
 from mcbs.schemes.front_end import ChannelShape, FrontEnd, refuse_overlap_add
 from mcbs.schemes.layout import FrameLayout
 from mcbs.schemes.mc_cdma.precoding import Precoded, ToneMap, other_beams, precoded
 from mcbs.schemes.spread import Count, Gap, Guard, Spreading
 from mcbs.schemes.tones import Grid, ToneScheme, centred_bins
+from mcbs.signals.banded_model import Blocks
 from mcbs.signals.channel_estimate import ChannelEstimate
 from mcbs.signals.received_frame import ReceivedFrame
 
@@ -255,6 +257,10 @@ class MCCDMA(ToneScheme):
         refuse_overlap_add(self, overlap_add)
         theta = Precoder.walsh(tones=self.spreading, block=self.users)
         return Grid(precoder=theta, size=self.tones, order=self._chip_tones.ravel())
+
+    def block_map(self, taps: int) -> BlockMap:
+        blocks = Blocks(self.blocks, self.tones, self.guard, True)
+        return self._block_map(blocks, self.tone_grid(1), known=False)
 
     def code_branches(self, frame: ReceivedFrame, grid: Grid, codes: int) -> ComplexArray:
         frames, rx, _ = frame.chips.shape
