@@ -26,7 +26,19 @@ from .receivers.context import ReceiverContext
 from .receivers.csi import ChannelEstimator, NoisyCSI
 from .results import Curve, Reading, Results
 from .scenarios.scenario import Scenario
-from .schemes import CIBS, DSCDMA, MCBS, MCCDMA, OFDM, SCFDE, Scheme, ShiftOrthogonal
+from .schemes import (
+    AFDM,
+    CIBS,
+    DSCDMA,
+    MCBS,
+    MCCDMA,
+    OFDM,
+    OTFS,
+    OTSM,
+    SCFDE,
+    Scheme,
+    ShiftOrthogonal,
+)
 from .signals.received_frame import ReceivedFrame
 from .signals.tone_model import ToneModel
 from .simulation import Interrupted, Stop, simulate
@@ -34,12 +46,15 @@ from .simulation import Interrupted, Stop, simulate
 __version__: str
 
 __all__ = [
+    "AFDM",
     "AWGN",
     "CIBS",
     "DSCDMA",
     "MCBS",
     "MCCDMA",
     "OFDM",
+    "OTFS",
+    "OTSM",
     "RLS",
     "SCFDE",
     "BlockDFE",

@@ -56,7 +56,7 @@ def run(link: Link, taps: ComplexArray, variance: float, rng: np.random.Generato
             noise_variance=variance,
             memory=every.memory,
         )
-        shape = (layout.symbols, layout.users) if layout.shared_blocks else sent.shape[1:]
-        bits = layout.to_blocks(by_block[chosen].reshape(frames, *shape, -1))
+        by_symbol = by_block[chosen].reshape(frames, layout.users * layout.symbols, -1)
+        bits = np.stack([layout.from_blocks(bit) for bit in np.moveaxis(by_symbol, -1, 0)], axis=-1)
     weights = 1 / (GROUP * np.take_along_axis(chances, picked[..., None], axis=-1)[..., 0])
     return filters.weighted_outcome(link, bits.reshape(frames, layout.users, -1), model, weights)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from mcbs._support.arrays import ComplexArray, trusted_values
-from mcbs._support.overrides import overrides
+from mcbs._support.overrides import is_built_in, overrides
 from mcbs._support.randomness import generator
 from mcbs.dsp.space_time import SpaceTimeCode
 from mcbs.link import Link
@@ -23,7 +23,11 @@ _WORST_ERROR_DB = -20.0
 def obstacle(link: Link) -> str | None:
     """Why the method does not apply, if it does not."""
     chain, scheme, layout = link.chain, link.scheme, link.layout
+    if chain.needs.follows_the_channel and not overrides(link.receiver, "equalize_chips"):
+        return f"{type(link.receiver).__name__} works on the chips"
     if scheme.tone_model_sampler(chain.needs.overlap_add) is None:
+        if is_built_in(type(scheme)) and layout.despreading != "fingers":
+            return "its pilots are sent as chips"
         if layout.despreading == "fingers":
             return f"{type(link.receiver).__name__} works on chips, among which the users interfere"
         return f"{type(scheme).__name__} has methods of its own, which the model would skip"

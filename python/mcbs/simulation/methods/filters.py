@@ -98,7 +98,8 @@ def weighted_outcome(link: Link, bits: BitArray, model: ToneModel, weights: Real
         estimate = link.receiver.equalize_models([model], chain.context, None)
         decided, cut_short = chain.decide(lambda _: estimate)
     weights = weights.reshape(frames, 1 if link.layout.shared_blocks else users, -1)
-    by_block = (x.reshape(frames, users, weights.shape[-1], -1) for x in (bits, decided))
+    shape = frames, users, weights.shape[-1], -1
+    by_block = (link.layout.by_column(x).reshape(shape) for x in (bits, decided))
     errors = Outcome.of(next(by_block), next(by_block), None).bit_errors
     # The blocks are independent, so a product of unbiased estimates is one too. Summed in this
     # way, tiny chances are not lost beside 1.

@@ -1,0 +1,1 @@
+"""Waveforms for fast channels, which spread each symbol over both time and frequency."""
