@@ -1,5 +1,8 @@
 """From a front end's output to estimates of the symbols."""
 
+from mcbs.receivers.banded.equalizers import BandedEP, BandedLinear
+from mcbs.receivers.banded.one_tap import OneTap
+from mcbs.receivers.banded.rake import DelayDopplerRake
 from mcbs.receivers.base import ChipReceiver, Receiver
 from mcbs.receivers.chip.decorrelator import Decorrelator
 from mcbs.receivers.chip.despread import Despread
@@ -24,22 +27,30 @@ KINDS: dict[str, type[Receiver]] = {
         ChipEqualizer,
         Decorrelator,
         Despread,
+        BandedLinear,
+        BandedEP,
+        DelayDopplerRake,
+        OneTap,
     )
 }
 
 __all__ = [
     "KINDS",
     "RLS",
+    "BandedEP",
+    "BandedLinear",
     "BlockDFE",
     "BlockLinear",
     "ChipEqualizer",
     "ChipReceiver",
     "Decorrelator",
+    "DelayDopplerRake",
     "Despread",
     "Estimate",
     "ExpectationPropagation",
     "LeastSquares",
     "MaximumLikelihood",
+    "OneTap",
     "PerTone",
     "Rake",
     "Receiver",

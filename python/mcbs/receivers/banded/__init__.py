@@ -1,0 +1,1 @@
+"""Receivers that follow a channel as it moves within a frame."""
