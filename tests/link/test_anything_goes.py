@@ -17,15 +17,17 @@ from mcbs.receivers import csi
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::mcbs.GuardWarning",
+    "ignore::mcbs.DopplerWarning",
     "ignore::UnicodeWarning",
     "ignore:.*(the fading is flat|its mean gain is|receive antennas. Say):UserWarning",
-    "ignore:.*(through other beams|multiple of 7 apart):UserWarning",
+    "ignore:.*(through other beams|multiple of 7 apart|between two pilots):UserWarning",
 )
 
 n, one = st.integers, lambda *values: st.sampled_from(values)
 SHARED = {"blocks": one(1, 2, 3, 6, 11), "frame_gap": one(0, 3)}
 CODES = SHARED | {"users": n(1, 3), "scrambling": st.booleans(), "pilot": st.booleans()}
 ANTENNAS, CRITERION = {"rx": n(1, 3)}, {"criterion": one("mmse", "zf")}
+GRID = {"guard_type": one("cp"), "pilot_energy": one(8), "frame_gap": one(3)}
 #: For each kind, the keys that it always gets and those that it may get.
 KEYS = {
     "mcbs": (
@@ -70,8 +72,18 @@ KEYS = {
     ),
     "ofdm": (
         {"tones": n(4, 9), "guard": n(0, 5)},
-        SHARED | {"used_tones": n(1, 4), "tx": n(1, 4), "guard_type": one("zp")},
+        SHARED
+        | {
+            "used_tones": n(1, 4),
+            "tx": n(1, 4),
+            "guard_type": one("zp"),
+            "pilot_spacing": n(2, 3),
+            "pilot_shift": n(1, 2),
+        },
     ),
+    "otfs": ({"delay_bins": n(1, 7), "doppler_bins": n(1, 5), "guard": n(0, 9)}, GRID),
+    "otsm": ({"delay_bins": n(1, 7), "sequency_bins": one(1, 2, 8), "guard": n(0, 9)}, GRID),
+    "afdm": ({"tones": n(1, 12), "guard": n(0, 5)}, SHARED | {"c1": one(0, 0.123)}),
     "scfde": (
         {"block": n(1, 7), "guard": n(0, 5)},
         SHARED | {"tx": n(1, 4), "guard_type": one("zp")},
@@ -79,7 +91,12 @@ KEYS = {
     "awgn": ({}, ANTENNAS),
     "rayleigh": (
         {"taps": n(1, 5), "chip_rate": one(1e5)},
-        ANTENNAS | {"doppler_hz": one(1, 900), "rice_factor": one(3)},
+        ANTENNAS
+        | {
+            "doppler_hz": one(1, 900),
+            "rice_factor": one(3),
+            "doppler_spectrum": one("gaussian", "paths"),
+        },
     ),
     "fixed": (
         {
@@ -107,6 +124,10 @@ KEYS = {
     "rls": ({}, {"alpha": one(0.1), "training": one("full"), "forgetting": one(0.01, 1)}),
     "rake": ({}, {"combiner": one("mmse", "trained")}),
     "chip_equalizer": ({}, {"order": n(0, 5), "delay": n(0, 3), "training": one("pilot", "full")}),
+    "banded_linear": ({}, {}),
+    "banded_ep": ({}, {"iterations": n(1, 3), "damping": one(0)}),
+    "delay_doppler_rake": ({}, {"iterations": n(1, 3)}),
+    "one_tap": ({}, {}),
     "decorrelator": ({}, {}),
     "despread": ({}, {"gain": one("power")}),
 }
