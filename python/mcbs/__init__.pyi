@@ -3,7 +3,7 @@ from .channels import AWGN, Channel, FixedChannel, Rayleigh, SpatialChannel
 from .coding import Code, Turbo, UmtsTurbo
 from .dsp.constellations import Constellation
 from .dsp.precoder import Precoder
-from .errors import GuardWarning, InputError
+from .errors import DopplerWarning, GuardWarning, InputError
 from .impairments import ImpairedSignal, Impairment, ImpairmentContext
 from .link import Link, MatchedFilterBound
 from .receivers import (
@@ -75,6 +75,7 @@ __all__ = [
     "Decorrelator",
     "DelayDopplerRake",
     "Despread",
+    "DopplerWarning",
     "Estimate",
     "ExpectationPropagation",
     "FixedChannel",

@@ -22,6 +22,10 @@ class GuardWarning(UserWarning):
     """The channel is longer than the guard, so blocks and users interfere."""
 
 
+class DopplerWarning(UserWarning):
+    """The channel moves too much for a receiver that works with its mean."""
+
+
 def shown(value: object) -> str:
     """A repr that is short enough for a message."""
     short = reprlib.Repr()

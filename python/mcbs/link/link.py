@@ -22,6 +22,7 @@ from mcbs.impairments import Impairment
 from mcbs.link.assembly import assembled, mean_power, steady_declaration
 from mcbs.link.bound import MatchedFilterBound
 from mcbs.link.chain import Chain
+from mcbs.link.doppler_warning import warn_of_doppler
 from mcbs.link.radios import Radios
 from mcbs.link.transmission import Transmission
 from mcbs.receivers import Receiver, csi
@@ -53,7 +54,8 @@ class Link(Transmission):
         charge_overhead: Whether the energy of the guard, pilot and training counts towards Eb.
         csi: How the receiver knows the channel: ``"perfect"``, a :class:`NoisyCSI`, or estimated
             by ``"training"``, ``"subspace"`` or ``"finite_alphabet"``, which spend each user's
-            first block; or a :class:`ChannelEstimator`. It always knows the noise variance.
+            first block; from a scheme's pilots by ``"embedded_pilot"``, ``"scattered_ls"`` or
+            ``"scattered_wiener"``; or a :class:`ChannelEstimator`. It always knows N0.
         direction: ``"downlink"``, where one channel stands for every mobile's; or ``"uplink"``,
             where each user sends through a channel of its own.
         max_offset: In an uplink, each user is late by up to this many chips, drawn for each frame.
@@ -79,6 +81,7 @@ class Link(Transmission):
         if self.user != "all":
             whole_number("user", self.user, 0, self.scheme.users - 1)
         self._warn_of_short_guard(self.chain.context.taps)
+        warn_of_doppler(self.chain)
 
     @cached_property
     def chain(self) -> Chain:
