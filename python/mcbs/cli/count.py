@@ -62,6 +62,12 @@ def tables(scheme: MCBS, constellation: int, chip_rate: float) -> str:
     title = "Front ends, for one block of all users: K = 4, L = 3, 8 users"
     front_ends = _fixed(FRONT_END_NAMES, ("CIBS", "AMOUR", "shift-orth"))
     lines += _table(title, front_ends, "per_block", Fraction(1))
+    title = "Moving channels, for one block of OTFS: 60 delay bins, 16 Doppler bins, 3 taps"
+    banded: _Rows = {
+        f"banded {label}": (None, measure(f"banded_{name}", constellation=constellation))
+        for label, name in [("LE", "linear"), ("EP", "ep")]
+    }
+    lines += _table(title, banded, "per_block", Fraction(1))
     return "\n".join([*lines, "", _LEGEND, *notes])
 
 

@@ -7,7 +7,7 @@ from mcbs._support import limits
 from mcbs._support.arrays import real_number
 from mcbs._support.randomness import Rng, generator
 from mcbs.channels import Rayleigh
-from mcbs.complexity import counted
+from mcbs.complexity import banded, counted
 from mcbs.complexity.cost import Cost, Operations, check_size, from_tally
 from mcbs.complexity.single_carrier import front_end_cost, rls_cost
 from mcbs.complexity.sizes import FRONT_END_NAMES, RLS_NAMES, FrontEndSizes, RlsSizes, chosen
@@ -45,7 +45,9 @@ def measure(
     Args:
         name: One of :func:`formula`'s; ``ep``; an ML search (``tree``, ``sphere``, ``viterbi``);
             or a kernel: ``fft`` (of ``tones``), ``walsh`` (all ``spreading`` users' rows of
-            ``block``), ``cholesky``, ``ldl`` or ``lu`` (of side ``block``).
+            ``block``), ``cholesky``, ``ldl`` or ``lu`` (of side ``block``). ``banded_linear`` and
+            ``banded_ep`` run on OTFS with ``block`` (60) delay bins, ``spreading`` (16) Doppler
+            bins and ``taps`` (3).
         block, tones, constellation: B (224), Q (256) and C.
         schedule: ``"paper"`` is the textbook schedule that the tables assume, and ``"fast"`` is
             what a simulation runs. For ``ml`` they are the tree and the sphere search.
@@ -61,7 +63,9 @@ def measure(
     >>> measure("zf_pt_le", schedule="paper").per_block
     Operations(multiplications=1280, additions=2048, transfers=9984)
     """
-    name = one_of("name", name, (*counted.NAMES, *_KERNELS, *RLS_NAMES, *FRONT_END_NAMES))
+    name = one_of(
+        "name", name, (*counted.NAMES, *banded.RECEIVERS, *_KERNELS, *RLS_NAMES, *FRONT_END_NAMES)
+    )
     schedule = one_of("schedule", schedule, ("fast", "paper"))
     own = {"streams": streams, "users": users, "guard": guard}
     given = {"block": block, "tones": tones, "taps": taps, "spreading": spreading} | own
@@ -69,6 +73,8 @@ def measure(
         return rls_cost(RlsSizes.checked(name, given), schedule, generator(rng))
     if name in FRONT_END_NAMES:
         return front_end_cost(name, FrontEndSizes.checked(name, given), schedule, generator(rng))
+    if name in banded.RECEIVERS:
+        return banded.banded_cost(name, given, schedule, with_points(constellation), generator(rng))
     chosen(name, own, {"block": 224, "tones": 256})
     block, tones = 224 if block is None else block, 256 if tones is None else tones
     spreading = 16 if spreading is None else spreading
