@@ -4,7 +4,17 @@ import importlib
 import os
 import sys
 
-SUITES = "mcbs_link", "scbt", "block", "decoders", "stages", "scaling", "start_up", "rare_errors"
+SUITES = (
+    "mcbs_link",
+    "scbt",
+    "block",
+    "doppler",
+    "decoders",
+    "stages",
+    "scaling",
+    "start_up",
+    "rare_errors",
+)
 
 if __name__ == "__main__":
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
