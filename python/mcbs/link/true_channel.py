@@ -69,7 +69,8 @@ class TrueChannel:
     # Cached, it would form a cycle, which keeps every batch's taps until the garbage is collected.
     @property
     def csi(self) -> ChannelEstimate:
-        return ChannelEstimate(self._means_with_gain, moving=self._moving if self.moves else None)
+        moving = self._moving if self.moves else None
+        return ChannelEstimate(lambda: self._means_with_gain, moving=moving)
 
     def noise(self, variance: NDArray[np.float64]) -> NDArray[np.float64]:
         """From N0, (frames or 1, blocks or 1, 1), to that with what the impairments declare."""

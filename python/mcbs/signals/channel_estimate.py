@@ -16,8 +16,9 @@ from mcbs.errors import whole_number
 class ChannelEstimate:
     """What one end of a link believes the channel to be."""
 
-    #: (frames, users or 1, codewords or 1, rx, tx, taps)
-    taps: ComplexArray
+    #: (frames, users or 1, codewords or 1, rx, tx, taps), or a function that gives them. A
+    #: receiver that follows the channel never asks.
+    means: ComplexArray | Callable[[], ComplexArray]
     #: The variance of a white error in the response at each frequency: (frames or 1,).
     error: NDArray[np.float64] | None = None
     #: Selects the errors.
@@ -27,6 +28,10 @@ class ChannelEstimate:
     moving: Callable[[], ComplexArray] | None = None
     #: What an estimator expects of its own error, summed over the taps: (frames or 1, instants).
     error_power: NDArray[np.float64] | None = None
+
+    @property
+    def taps(self) -> ComplexArray:
+        return self.means() if callable(self.means) else self.means
 
     def with_errors(self, gains: ComplexArray) -> ComplexArray:
         """These gains, which are used up, each with an error of its own."""

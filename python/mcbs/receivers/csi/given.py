@@ -82,7 +82,7 @@ class NoisyCSI(Part, ChannelEstimator):
             return frame.channel()
         taps = _for_each(frame.channel().taps, context.layout.codewords)
         error = self.variance * frame.noise_by_frame() / context.layout.energy
-        return replace(frame.channel(), taps=taps, error=error, key=kernel_key(rng))
+        return replace(frame.channel(), means=taps, error=error, key=kernel_key(rng))
 
 
 def _for_each(taps: ComplexArray, codewords: int) -> ComplexArray:

@@ -28,7 +28,7 @@ def run(
     taps, base_csi = part_channel(chain, taps, variance, keys.base)
 
     def sent(data: Data, copies: int) -> tuple[ComplexArray, ComplexArray | None, Declared]:
-        csi = base_csi and replace(base_csi, taps=_repeated(base_csi.taps, copies))
+        csi = base_csi and replace(base_csi, means=_repeated(base_csi.taps, copies))
         if csi is None and overrides(link, "transmit"):
             given: dict[str, Any] = {
                 "scrambling_code": data.scrambling,
