@@ -57,9 +57,9 @@ class ReceivedFrame:
         csi, length = self.channel(), self.chips.shape[-1]
         count, times = csi.taps.shape[2], np.arange(length)
         codewords = np.clip((times - self.start) * count // self.length, 0, count - 1)
-        if not csi.moving:
+        if not csi.moving or (taps := csi.moving()).shape[2] == 1:
             return csi.noisy_taps()[:, :, codewords]
-        if (taps := csi.moving()).shape[2] == length + 1:
+        if taps.shape[2] == length + 1:
             taps = taps[:, :, :-1]
         else:
             taps = mean_over(taps, np.stack([times, times]) / length)
