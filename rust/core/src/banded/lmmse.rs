@@ -174,8 +174,11 @@ impl<'a, S: Simd, C: Sample, L: Lanes<S, C>> Equalizer<'a, S, C, L> {
     fn solve(&mut self, block: usize, scale: L::Reals, floor: L::Reals) {
         let (size, zero) = (self.model.blocks.size, L::splat(self.simd, C::ZERO));
         let chips = block * size..(block + 1) * size;
-        self.band.below.fill(zero);
-        self.band.x.fill(zero);
+        // Without corners, the first antenna writes all but the last rows afresh.
+        let (width, plain) = (self.band.width, !self.model.blocks.cyclic);
+        let written = if plain { size - width } else { 0 };
+        self.band.below[written * width..].fill(zero);
+        self.band.x[written..].fill(zero);
         self.band.diagonal[size..].fill(Self::real(self.simd, 0.0));
         for (&row, &group) in self.order.iter().zip(&self.groups[chips.clone()]) {
             self.band.diagonal[row] = self.loading[group];
@@ -184,7 +187,11 @@ impl<'a, S: Simd, C: Sample, L: Lanes<S, C>> Equalizer<'a, S, C, L> {
         for antenna in 0..self.model.rx {
             unrolled!(memory => {
                 self.read_window(block, antenna, memory, scale);
-                self.correlate(memory);
+                if plain && antenna == 0 {
+                    self.correlate::<true>(memory);
+                } else {
+                    self.correlate::<false>(memory);
+                }
             });
         }
         self.band.solve(floor);
@@ -238,15 +245,16 @@ impl<'a, S: Simd, C: Sample, L: Lanes<S, C>> Equalizer<'a, S, C, L> {
         }
     }
 
-    /// Adds one antenna's `HᴴH` and `Hᴴy` to the band.
+    /// Adds one antenna's `HᴴH` and `Hᴴy` to the band, or writes them `AFRESH`.
     #[inline(always)]
-    fn correlate(&mut self, memory: usize) {
+    fn correlate<const AFRESH: bool>(&mut self, memory: usize) {
+        let zero = L::splat(self.simd, C::ZERO);
         let (size, count, width) = (self.model.blocks.size, memory + 1, self.band.width);
         let Band { diagonal, below, x, .. } = &mut self.band;
         for (m, &row) in self.order.iter().enumerate() {
             // Chip m meets tap l in row l of these.
             let (h, y) = (&self.h[m * count..][..count * count], &self.y[m..][..count]);
-            let (mut energy, mut sum) = (diagonal[row], x[row]);
+            let (mut energy, mut sum) = (diagonal[row], if AFRESH { zero } else { x[row] });
             for l in 0..count {
                 energy = energy + h[l * count + l].norm_sqr();
                 sum = sum.plus_conj(h[l * count + l], y[l]);
@@ -254,12 +262,15 @@ impl<'a, S: Simd, C: Sample, L: Lanes<S, C>> Equalizer<'a, S, C, L> {
             (diagonal[row], x[row]) = (energy, sum);
             for lag in 1..count {
                 let other = match m + lag {
+                    later if AFRESH && later < size => later,
                     later if later < size => self.order[later],
                     later if self.model.blocks.cyclic => self.order[later - size],
                     _ => break,
                 };
+                let row = if AFRESH { m } else { row };
                 let entry = &mut below[row.min(other) * width + row.abs_diff(other) - 1];
-                let mut sum = if other > row { *entry } else { entry.conj() };
+                let earlier = if other > row { *entry } else { entry.conj() };
+                let mut sum = if AFRESH { zero } else { earlier };
                 for l in lag..count {
                     sum = sum.plus_conj(h[l * count + l - lag], h[l * count + l]);
                 }
