@@ -73,7 +73,7 @@ class Rayleigh(Part, Channel):
     rice_factor: RiceFactor = 0.0
     rx: Antennas = 1
     speed_kmh: Annotated[Number, Field(ge=0)] | None = None
-    carrier_hz: CarrierFrequency | None = Field(None, description="2.4 GHz is 2.4e9")
+    carrier_hz: CarrierFrequency | None = Field(default=None, description="2.4 GHz is 2.4e9")
     doppler_spectrum: Literal["jakes", "gaussian", "paths"] = "jakes"
 
     def check_values(self) -> None:
