@@ -1,5 +1,7 @@
 """RLS follows a moving channel, until speed breaks block spreading itself. Writes moving.png."""
 
+import warnings
+
 import numpy as np
 from matplotlib import pyplot
 
@@ -15,8 +17,9 @@ receivers = {
 
 
 def link(receiver: mcbs.Receiver, speed_kmh: float) -> mcbs.Link:
-    doppler_hz = speed_kmh / 3.6 * CARRIER_HZ / 3e8
-    channel = mcbs.Rayleigh(taps=4, rx=2, chip_rate=CHIP_RATE, doppler_hz=doppler_hz)
+    channel = mcbs.Rayleigh(
+        taps=4, rx=2, chip_rate=CHIP_RATE, speed_kmh=speed_kmh, carrier_hz=CARRIER_HZ
+    )
     return mcbs.Link(scheme=scheme, channel=channel, receiver=receiver, snr_reference="receive")
 
 
@@ -37,6 +40,7 @@ in_time.set(xlabel="block", ylabel="BER", title=f"30 km/h, Eb/N0 = {EBN0_DB} dB"
 
 # The codes stay orthogonal only while the channel holds still over a codeword. Beyond that the
 # users interfere, and not even exact knowledge of the channel helps.
+warnings.simplefilter("ignore", mcbs.DopplerWarning)
 speeds, stop = [3, 10, 30, 100, 300, 1000, 2000], mcbs.Stop(max_frames=25)
 for name, receiver in receivers.items():
     links = {f"{speed} km/h": link(receiver, speed) for speed in speeds}

@@ -11,7 +11,7 @@ import dense
 import mcbs
 from links import assert_ber, run
 from mcbs import CIBS, InputError, Link, Rayleigh, dsp
-from mcbs.channels.doppler import instants, jakes
+from mcbs.channels.doppler import gaussian_processes, instants
 
 
 @given(st.integers(1, 70), st.integers(2, 90), st.integers(1, 6), st.integers(1, 2))
@@ -43,7 +43,7 @@ def test_the_covariance_is_j0_to_nine_digits(turns, monkeypatch):
 
     monkeypatch.setattr("mcbs._core.add_noise", one_at_a_time)
     times = instants(turns / 10_000, 10_000)
-    tones = jakes((200,), np.ones(1), times, np.random.default_rng(0))[:, 0]
+    tones = gaussian_processes((200,), np.ones(1), times, False, np.random.default_rng(0))[:, 0]
     assert_allclose(tones[:, 0].conj() @ tones, special.j0(2 * np.pi * times), atol=1e-9)
 
 
@@ -74,6 +74,7 @@ def test_a_receiver_with_perfect_csi_follows_the_channel_from_block_to_block():
     assert_ber(run(link, 6, 1500), mcbs.theory.ber_rayleigh(6))
 
 
+@pytest.mark.filterwarnings("ignore::mcbs.DopplerWarning")
 def test_speed_makes_block_spread_users_interfere(rng):
     """The other users get the share of a block's energy that is not in the mean of its gain."""
     scheme, channel = CIBS(block=4, guard=0, spreading=8), Rayleigh(doppler_hz=5e3, chip_rate=1e6)

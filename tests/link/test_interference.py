@@ -7,7 +7,7 @@ import mcbs
 from links import assert_ber, run
 from mcbs import Link, Rayleigh, theory
 
-pytestmark = pytest.mark.filterwarnings("ignore::mcbs.GuardWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::mcbs.GuardWarning", "ignore::mcbs.DopplerWarning")
 
 MOVING = Rayleigh(taps=4, chip_rate=1e6, doppler_hz=300)
 MC = {"tones": 64, "guard": 8, "spreading": 8, "blocks": 4}

@@ -39,7 +39,8 @@ def test_with_the_taps_at_each_chip_motion_costs_nothing():
         scheme=Plain(), channel=Rayleigh(doppler_hz=1e4, chip_rate=1e6), receiver=Tracking()
     )
     assert_ber(run(link, 10, 5000), theory.ber_rayleigh(10), within=0.06)
-    assert run(link.replace(receiver="per_tone"), 10, 500).ber > 0.2
+    with pytest.warns(mcbs.DopplerWarning):
+        assert run(link.replace(receiver="per_tone"), 10, 500).ber > 0.2
     with pytest.raises(InputError, match="one tap and one antenna"):
         link.replace(channel=Rayleigh(taps=2))
 

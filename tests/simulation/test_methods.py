@@ -106,6 +106,7 @@ def test_the_error_of_the_approximate_model_is_stated(doppler_hz):
     assert f"{-model.model_error_db[0]:g} dB" in repr(model)
 
 
+@pytest.mark.filterwarnings("ignore::mcbs.DopplerWarning")
 def test_a_large_model_error_is_refused():
     fast = link(MCCDMA(**OFDM), channel=MOVING.replace(doppler_hz=5000))
     with pytest.raises(InputError, match=r"tones interfere at -1[34] dB"):
