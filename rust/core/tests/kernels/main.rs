@@ -1,6 +1,7 @@
 //! Each kernel against a naive twin or nalgebra. One binary keeps the build short.
 
 mod adapt;
+mod banded;
 mod channel;
 mod count;
 mod detect;
