@@ -7,6 +7,7 @@
 pub mod adapt;
 pub mod banded;
 pub mod channel;
+pub mod coding;
 pub mod complex;
 pub mod count;
 pub mod detect;
