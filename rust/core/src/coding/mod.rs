@@ -1,6 +1,7 @@
 //! What the channel codes share.
 
 mod decoded;
+pub(crate) mod metric;
 pub(crate) mod planes;
 mod scale;
 mod selection;

@@ -73,6 +73,16 @@ impl Words for WideWords {
     }
 
     #[inline(always)]
+    fn lanes(&self) -> &[i16] {
+        bytemuck::cast_ref::<_, [i16; 32]>(&self.0)
+    }
+
+    #[inline(always)]
+    fn lanes_mut(&mut self) -> &mut [i16] {
+        bytemuck::cast_mut::<_, [i16; 32]>(&mut self.0)
+    }
+
+    #[inline(always)]
     fn all(self, value: i16) -> Self {
         Self(unsafe { _mm512_set1_epi16(value) })
     }

@@ -7,6 +7,7 @@
 pub(crate) mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod bytes;
 mod transpose;
 mod words;
 
@@ -19,6 +20,7 @@ pub use fearless_simd::Simd;
 pub use avx512::Avx512;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use avx512::WideWords;
+pub(crate) use bytes::{quantise, with_signs};
 pub(crate) use transpose::transposed;
 pub(crate) use words::Words;
 

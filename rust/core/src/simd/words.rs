@@ -10,6 +10,8 @@ pub(crate) trait Words: Copy {
 
     /// The first `LANES` values.
     fn load(token: Self::Token, values: &[i16]) -> Self;
+    fn lanes(&self) -> &[i16];
+    fn lanes_mut(&mut self) -> &mut [i16];
     /// `value` in every lane.
     fn all(self, value: i16) -> Self;
     fn plus(self, other: Self) -> Self;
@@ -20,6 +22,12 @@ pub(crate) trait Words: Copy {
     fn sixteenths(self, count: i16) -> Self;
     /// A mask of the lanes in which this is the smaller.
     fn below(self, other: Self) -> u32;
+
+    /// 1 more in the lanes where `a` is below `b`, as long as their difference fits.
+    #[inline(always)]
+    fn plus_where_below(self, a: Self, b: Self) -> Self {
+        self.plus(a.larger(b).minus(a).smaller(self.all(1)))
+    }
 }
 
 impl<S: Simd> Words for i16x16<S> {
@@ -29,6 +37,14 @@ impl<S: Simd> Words for i16x16<S> {
     #[inline(always)]
     fn load(simd: S, values: &[i16]) -> Self {
         Self::from_slice(simd, &values[..16])
+    }
+    #[inline(always)]
+    fn lanes(&self) -> &[i16] {
+        self.as_slice()
+    }
+    #[inline(always)]
+    fn lanes_mut(&mut self) -> &mut [i16] {
+        self.as_mut_slice()
     }
     #[inline(always)]
     fn all(self, value: i16) -> Self {
@@ -57,5 +73,9 @@ impl<S: Simd> Words for i16x16<S> {
     #[inline(always)]
     fn below(self, other: Self) -> u32 {
         self.simd_lt(other).to_bitmask() as u32
+    }
+    #[inline(always)]
+    fn plus_where_below(self, a: Self, b: Self) -> Self {
+        self - a.simd_lt(b).to_vector()
     }
 }
