@@ -13,6 +13,7 @@ pub mod count;
 pub mod detect;
 pub mod equalize;
 mod error;
+pub mod ldpc;
 pub mod linalg;
 pub mod modem;
 pub mod random;
