@@ -9,6 +9,7 @@ pub mod banded;
 pub mod channel;
 pub mod coding;
 pub mod complex;
+pub mod convolutional;
 pub mod count;
 pub mod detect;
 pub mod equalize;
