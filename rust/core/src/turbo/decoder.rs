@@ -1,16 +1,14 @@
-//! Iterative decoding, with one block in each SIMD lane.
+//! Iterative decoding, with one block in each SIMD lane. One that ends hands its lane to the next.
 
 use fearless_simd::i16x16;
 
 use super::Turbo;
-use super::metric::{Fixed, MaxLog, Metric, Probability, TILE};
-use super::trellis::{Constituent, TAIL, Trellis};
-use crate::error::{Error, Result, check_shape, rows_of};
-use crate::scalar::Real;
+use super::metric::TurboMetric;
+use super::trellis::{Constituent, Posterior, TAIL, Trellis};
+use crate::coding::metric::{Fixed, MaxLog, Probability, Rows};
+use crate::coding::refuse_nan;
+use crate::error::{Error, Result};
 use crate::simd::{Simd, vectorized};
-
-/// An LLR of this size or more is a certainty, and says nothing of the others' scale.
-pub(super) const CERTAIN: f32 = 1e35;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Algorithm {
@@ -29,32 +27,23 @@ pub struct Decoder {
     pub early_stop: bool,
 }
 
+/// Takes a block's number, and what the decoder found.
+pub(super) enum Output<'a> {
+    Bits(&'a mut dyn FnMut(usize, &[u8])),
+    Soft(&'a mut dyn FnMut(usize, &[f32])),
+    /// For all of the coded block.
+    Extrinsic(&'a mut dyn FnMut(usize, &[f32])),
+}
+
 /// Writes a block's LLRs. The blocks are asked for in order.
 type Read<'a> = &'a mut dyn FnMut(usize, &mut [f32]);
-/// Takes a block's decisions: for each bit a mask, of which it has this lane.
-type Write<'a> = &'a mut dyn FnMut(usize, &[u32], usize);
 
 impl Decoder {
-    /// From log P(0)/P(1) for each coded bit to each block's bits. Infinities are certainties.
-    pub fn decode<R: Real>(self, code: &Turbo, llr: &[R], bits: &mut [u8]) -> Result<()> {
-        let (k, coded) = (code.k(), code.coded());
-        let blocks = rows_of("llr", llr, coded)?;
-        check_shape("bits", bits, &[blocks, k])?;
-        let mut read = |block: usize, out: &mut [f32]| {
-            vectorized!(for (out, llr) in out.iter_mut().zip(&llr[block * coded..]) {
-                *out = llr.to_f64() as f32;
-            });
-        };
-        self.run(code, blocks, &mut read, &mut |block, ones, lane| {
-            extract(ones, lane, &mut bits[block * k..][..k]);
-        })
-    }
-
-    pub(super) fn run(self, code: &Turbo, blocks: usize, read: Read, write: Write) -> Result<()> {
+    pub(super) fn run(self, code: &Turbo, blocks: usize, read: Read, output: Output) -> Result<()> {
         if self.iterations == 0 {
             return Err(Error::Parameter("iterations = 0 must be at least 1".into()));
         }
-        let job = Job { decoder: self, code, blocks, read, write };
+        let job = Job { decoder: self, code, blocks, read, output };
         match self.algorithm {
             Algorithm::MaxLog => {
                 #[cfg(target_arch = "x86_64")]
@@ -72,87 +61,107 @@ impl Decoder {
     }
 }
 
-pub(super) fn extract(ones: &[u32], lane: usize, bits: &mut [u8]) {
-    vectorized!(for (bit, mask) in bits.iter_mut().zip(ones) {
-        *bit = (mask >> lane & 1) as u8;
-    });
-}
-
 struct Job<'a, 'b> {
     decoder: Decoder,
     code: &'a Turbo,
     blocks: usize,
     read: Read<'a>,
-    write: Write<'b>,
+    output: Output<'b>,
+}
+
+#[derive(Clone, Copy)]
+struct Block {
+    number: usize,
+    /// On its LLRs.
+    factor: f32,
+    iterations: usize,
 }
 
 impl Job<'_, '_> {
     #[inline(always)]
-    fn run<M: Metric>(self, token: M::Token, simd: impl Simd) -> Result<()> {
-        let Self { decoder, code, blocks, read, write } = self;
-        let (k, coded) = (code.k(), code.coded());
-        // An odd number of cache lines keeps the rows out of each other's cache sets.
-        let stride = coded.next_multiple_of(64) + 32;
-        let (mut llr, mut rows) = (vec![0.0; coded], vec![M::Lane::default(); M::LANES * stride]);
-        let mut tile = vec![M::Lane::default(); TILE * M::LANES];
+    fn run<M: TurboMetric>(self, token: M::Token, simd: impl Simd) -> Result<()> {
+        let Self { decoder, code, blocks, read, mut output } = self;
+        let (k, coded, soft) = (code.k(), code.coded(), !matches!(output, Output::Bits(_)));
+        let (mut llr, mut rows) = (vec![0.0; coded], Rows::<M>::new(token, coded));
         // The systematic bits, the two parities, and the tails.
+        let place = |n: usize| if n < 3 * k { n % 3 * k + n / 3 } else { n };
         let mut odds = vec![M::even(token); coded];
-        let mut beliefs = odds[..k].to_vec();
+        let (mut beliefs, mut posterior) = (odds[..k].to_vec(), odds.clone());
         let (mut trellis, in_order) = (Trellis::new(token, k), Vec::from_iter(0..k as u32));
-        let mut ones = [vec![0; k], vec![0; k]];
-        for first in (0..blocks).step_by(M::LANES) {
-            let count = M::LANES.min(blocks - first);
-            for lane in 0..count {
-                read(first + lane, &mut llr);
-                let mut nan = 0;
-                for llr in &llr {
-                    nan |= u32::from(llr.is_nan());
-                }
-                if nan != 0 {
-                    return Err(Error::Parameter(
-                        "llr holds NaN; give 0 for a bit of which nothing is known".into(),
-                    ));
-                }
-                M::convert(&llr, &mut rows[lane * stride..][..coded], simd);
+        let (mut ones, mut bits) = ([vec![0; k], vec![0; k]], vec![0; k]);
+        let (mut lanes, mut queue) = (vec![None::<Block>; M::LANES], 0..blocks);
+        loop {
+            let (mut fresh, all_free) = (Vec::new(), lanes.iter().all(Option::is_none));
+            let free = lanes.iter_mut().enumerate().filter(|(_, block)| block.is_none());
+            for ((lane, block), number) in free.zip(&mut queue) {
+                read(number, &mut llr);
+                refuse_nan(&llr)?;
+                let factor = M::factor(&llr);
+                M::convert(&llr, factor, rows.row(lane), simd);
+                *block = Some(Block { number, factor, iterations: 0 });
+                fresh.push(lane);
             }
-            // Spare lanes get work too, lest stale or empty ones slow the arithmetic down.
-            for lane in count..M::LANES {
-                rows.copy_within(..coded, lane * stride);
-            }
-            for start in (0..coded).step_by(TILE) {
-                M::transpose(&rows[start..], stride, &mut tile, simd);
-                for n in start..coded.min(start + TILE) {
-                    let place = if n < 3 * k { n % 3 * k + n / 3 } else { n };
-                    odds[place] = M::load(token, &tile[(n - start) * M::LANES..][..M::LANES]);
-                }
-            }
-            let systematic = &odds[..k];
-            beliefs.copy_from_slice(systematic);
-            let mut open = u32::MAX >> (32 - count);
-            for iteration in 1..=decoder.iterations {
-                for (half, order) in [&in_order[..], code.permutation()].into_iter().enumerate() {
-                    let (parity, tail) =
-                        (&odds[(1 + half) * k..], &odds[3 * k + half * 2 * TAIL..]);
-                    let constituent =
-                        Constituent { order, systematic, parity, tail: &tail[..2 * TAIL] };
-                    trellis.run(&constituent, &mut beliefs, &mut ones[half]);
-                }
-                let undecided = match (iteration < decoder.iterations, decoder.early_stop) {
-                    (false, _) => 0,
-                    (true, false) => u32::MAX,
-                    (true, true) => {
-                        ones[0].iter().zip(&ones[1]).fold(0, |any, (a, b)| any | (a ^ b))
+            if !fresh.is_empty() {
+                rows.transpose(token, &mut odds, place, simd);
+                for (belief, channel) in beliefs.iter_mut().zip(&odds) {
+                    if all_free {
+                        *belief = *channel;
+                    } else {
+                        fresh
+                            .iter()
+                            .for_each(|&lane| belief.lanes_mut()[lane] = channel.lanes()[lane]);
                     }
-                };
-                for lane in (0..count).filter(|lane| (open & !undecided) >> lane & 1 == 1) {
-                    write(first + lane, &ones[1], lane);
                 }
-                open &= undecided;
-                if open == 0 {
-                    break;
+            } else if all_free {
+                return Ok(());
+            }
+            lanes.iter_mut().flatten().for_each(|block| block.iterations += 1);
+            let is_last = |block: &Block| block.iterations == decoder.iterations;
+            let may_end = decoder.early_stop || lanes.iter().flatten().any(is_last);
+            for (half, order) in [&in_order[..], code.permutation()].into_iter().enumerate() {
+                let (parity, tail) = ((1 + half) * k, 3 * k + half * 2 * TAIL);
+                let (systematic, ones) = (&odds[..k], &mut ones[half]);
+                let code = Constituent {
+                    order,
+                    systematic,
+                    parity: &odds[parity..],
+                    tail: &odds[tail..][..2 * TAIL],
+                };
+                let (body, tail) = posterior.split_at_mut(tail);
+                let (systematic, parity) = body.split_at_mut(parity);
+                let posterior = Posterior { systematic, parity, tail };
+                if soft && may_end {
+                    trellis.run::<true>(&code, &mut beliefs, ones, posterior);
+                } else {
+                    trellis.run::<false>(&code, &mut beliefs, ones, posterior);
+                }
+            }
+            let differences = ones[0].iter().zip(&ones[1]).map(|(a, b)| a ^ b);
+            let open =
+                if decoder.early_stop { differences.fold(0, |any, mask| any | mask) } else { !0 };
+            if may_end && matches!(output, Output::Extrinsic(_)) {
+                posterior.iter_mut().zip(&odds).for_each(|(all, &own)| *all = all.over(own));
+            }
+            for (lane, block) in lanes.iter_mut().enumerate() {
+                let ended = block.take_if(|block| is_last(block) || open >> lane & 1 == 0);
+                let Some(Block { number, factor, .. }) = ended else { continue };
+                match &mut output {
+                    Output::Bits(write) => {
+                        for (bit, mask) in bits.iter_mut().zip(&ones[1]) {
+                            *bit = (mask >> lane & 1) as u8;
+                        }
+                        write(number, &bits);
+                    }
+                    Output::Soft(write) => {
+                        M::llrs(&posterior, lane, factor, &mut llr[..k]);
+                        write(number, &llr[..k]);
+                    }
+                    Output::Extrinsic(write) => {
+                        M::llrs(&posterior, lane, factor, &mut llr);
+                        write(number, &Vec::from_iter((0..coded).map(|n| llr[place(n)])));
+                    }
                 }
             }
         }
-        Ok(())
     }
 }

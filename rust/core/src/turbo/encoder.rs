@@ -1,13 +1,13 @@
 //! One code block: its interleaver and its encoder.
 
 use super::interleaver;
-use super::trellis::{TAIL, flushing, step};
-use crate::error::{Result, check_shape, rows_of};
+use super::trellis::TAIL;
+use crate::error::Result;
 
 /// The turbo code for blocks of one length.
 #[derive(Debug, Clone)]
 pub struct Turbo {
-    permutation: Vec<u32>,
+    pub(super) permutation: Vec<u32>,
 }
 
 impl Turbo {
@@ -29,25 +29,36 @@ impl Turbo {
         3 * self.k() + 4 * TAIL
     }
 
-    /// Each bit with its two parities, then the first encoder's tail and the second's.
-    pub fn encode(&self, bits: &[u8], coded: &mut [u8]) -> Result<()> {
-        check_shape("coded", coded, &[rows_of("bits", bits, self.k())?, self.coded()])?;
-        for (bits, coded) in bits.chunks_exact(self.k()).zip(coded.chunks_exact_mut(self.coded())) {
-            let (body, tails) = coded.split_at_mut(3 * self.k());
-            let mut states = [0; 2];
-            let inputs = bits.iter().zip(&self.permutation);
-            for (out, (&bit, &other)) in body.as_chunks_mut::<3>().0.iter_mut().zip(inputs) {
-                let first = step(states[0], usize::from(bit));
-                let second = step(states[1], usize::from(bits[other as usize]));
-                (states, *out) = ([first.0, second.0], [bit & 1, first.1 as u8, second.1 as u8]);
-            }
-            for (mut state, tail) in states.into_iter().zip(tails.chunks_exact_mut(2 * TAIL)) {
-                for pair in tail.as_chunks_mut::<2>().0 {
-                    let (next, parity) = step(state, flushing(state));
-                    (*pair, state) = ([flushing(state) as u8, parity as u8], next);
-                }
+    /// Each bit with its two parities, then the first encoder's tail and the second's. A word holds
+    /// one bit of 32 blocks.
+    pub(super) fn encode(&self, bits: &[u32], coded: &mut [u32]) {
+        let (body, tails) = coded.split_at_mut(3 * self.k());
+        let mut encoders = [Cells::default(); 2];
+        let inputs = bits.iter().zip(&self.permutation);
+        for (out, (&bit, &other)) in body.as_chunks_mut::<3>().0.iter_mut().zip(inputs) {
+            *out = [bit, encoders[0].parity(bit), encoders[1].parity(bits[other as usize])];
+        }
+        for (mut cells, tail) in encoders.into_iter().zip(tails.chunks_exact_mut(2 * TAIL)) {
+            for pair in tail.as_chunks_mut::<2>().0 {
+                *pair = [cells.feedback(), cells.parity(cells.feedback())];
             }
         }
-        Ok(())
+    }
+}
+
+/// A constituent encoder, with its newest cell first.
+#[derive(Clone, Copy, Default)]
+struct Cells([u32; 3]);
+
+impl Cells {
+    fn feedback(self) -> u32 {
+        self.0[1] ^ self.0[2]
+    }
+
+    /// Takes a step.
+    fn parity(&mut self, input: u32) -> u32 {
+        let (fed, [first, second, third]) = (input ^ self.feedback(), self.0);
+        self.0 = [fed, first, second];
+        fed ^ first ^ third
     }
 }

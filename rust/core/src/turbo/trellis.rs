@@ -1,6 +1,7 @@
 //! The constituent code's trellis, and the forward-backward pass over it.
 
-use super::metric::Metric;
+use super::metric::TurboMetric;
+use crate::coding::metric::Metric;
 use crate::simd::ahead::prefetch;
 
 /// The steps that end each encoder in state 0.
@@ -12,14 +13,14 @@ const WINDOW: usize = 32;
 /// The next state and the parity, for the feedback 1 + D² + D³ and the parity 1 + D + D³. A
 /// state's highest bit is the newest.
 #[inline(always)]
-pub(super) const fn step(state: usize, input: usize) -> (usize, usize) {
+const fn step(state: usize, input: usize) -> (usize, usize) {
     let fed = (input ^ state >> 1 ^ state) & 1;
     (fed << 2 | state >> 1, (fed ^ state >> 2 ^ state) & 1)
 }
 
 /// The input that feeds a 0 into the cells.
 #[inline(always)]
-pub(super) const fn flushing(state: usize) -> usize {
+const fn flushing(state: usize) -> usize {
     (state >> 1 ^ state) & 1
 }
 
@@ -70,6 +71,21 @@ impl<M: Metric> Odds<M> {
         }
         (earlier, zero, one)
     }
+
+    /// The odds of this step's parity, given all steps.
+    #[inline(always)]
+    fn parity(self, forward: &[M; 8], later: &[M; 8]) -> M {
+        // State 0 has a branch of each parity, so both are overwritten.
+        let mut sides = [later[0]; 2];
+        for (state, &forward) in forward.iter().enumerate() {
+            for input in 0..2 {
+                let (next, parity) = step(state, input);
+                let paths = forward.times(self.along(later[next], state, input));
+                sides[parity] = if state == 0 { paths } else { sides[parity].plus(paths) };
+            }
+        }
+        sides[0].over(sides[1])
+    }
 }
 
 /// What one constituent decoder reads.
@@ -82,6 +98,13 @@ pub(super) struct Constituent<'a, M> {
     pub tail: &'a [M],
 }
 
+/// The odds of each bit of a [`Constituent`], given all of them.
+pub(super) struct Posterior<'a, M> {
+    pub systematic: &'a mut [M],
+    pub parity: &'a mut [M],
+    pub tail: &'a mut [M],
+}
+
 /// Working memory.
 pub(super) struct Trellis<M> {
     start: [M; 8],
@@ -89,7 +112,7 @@ pub(super) struct Trellis<M> {
     window: Vec<[M; 8]>,
 }
 
-impl<M: Metric> Trellis<M> {
+impl<M: TurboMetric> Trellis<M> {
     #[inline(always)]
     pub fn new(token: M::Token, k: usize) -> Self {
         let mut start = [M::impossible(token); 8];
@@ -99,8 +122,15 @@ impl<M: Metric> Trellis<M> {
 
     /// `beliefs` holds the channel's and the other decoder's odds for each bit, and is left with
     /// the channel's and this one's. `ones` gets a mask of the lanes that decide for a 1.
+    /// `posterior` is written only if `SOFT`.
     #[inline(always)]
-    pub fn run(&mut self, code: &Constituent<M>, beliefs: &mut [M], ones: &mut [u32]) {
+    pub fn run<const SOFT: bool>(
+        &mut self,
+        code: &Constituent<M>,
+        beliefs: &mut [M],
+        ones: &mut [u32],
+        posterior: Posterior<M>,
+    ) {
         let k = code.order.len();
         let (order, parity) = (code.order, &code.parity[..k]);
         let (systematic, ones) = (&code.systematic[..beliefs.len()], &mut ones[..beliefs.len()]);
@@ -116,8 +146,9 @@ impl<M: Metric> Trellis<M> {
             }
             self.checkpoints[window] = metrics;
         }
-        let mut later = self.start;
-        for pair in code.tail.chunks_exact(2).rev() {
+        let (mut later, mut after_tail) = (self.start, [self.start; TAIL]);
+        for (pair, after) in code.tail.chunks_exact(2).zip(&mut after_tail).rev() {
+            *after = later;
             later = M::normalised(Odds::new(pair[0], pair[1]).backward(&self.start, later).0);
         }
         for window in (0..windows).rev() {
@@ -133,13 +164,27 @@ impl<M: Metric> Trellis<M> {
                     metrics = M::normalised(metrics);
                 }
             }
+            if SOFT && window + 1 == windows {
+                for (i, (pair, after)) in code.tail.chunks_exact(2).zip(&after_tail).enumerate() {
+                    let (odds, before) = (Odds::new(pair[0], pair[1]), M::normalised(metrics));
+                    let (_, zero, one) = odds.backward(&before, *after);
+                    posterior.tail[2 * i] = zero.over(one);
+                    posterior.tail[2 * i + 1] = odds.parity(&before, after);
+                    metrics = odds.forward(before);
+                }
+            }
             for i in (0..order.len()).rev() {
                 // A long block outgrows the cache, and the CPU cannot foresee the interleaver.
                 prefetch(beliefs.as_ptr().wrapping_add(next[i] as usize));
                 prefetch(parity.as_ptr().wrapping_add(i).wrapping_sub(WINDOW));
                 let position = order[i] as usize;
                 let belief = beliefs[position];
-                let (earlier, zero, one) = Odds::new(belief, parity[i]).backward(&kept[i], later);
+                let odds = Odds::new(belief, parity[i]);
+                let (earlier, zero, one) = odds.backward(&kept[i], later);
+                if SOFT {
+                    posterior.systematic[position] = zero.over(one);
+                    posterior.parity[window * WINDOW + i] = odds.parity(&kept[i], &later);
+                }
                 later = if i % 2 == 0 { M::normalised(earlier) } else { earlier };
                 beliefs[position] = systematic[position].times(M::extrinsic(zero, one, belief));
                 ones[position] = zero.below(one);

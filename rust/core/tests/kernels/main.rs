@@ -3,6 +3,7 @@
 mod adapt;
 mod banded;
 mod channel;
+mod codes;
 mod count;
 mod detect;
 mod equalize;

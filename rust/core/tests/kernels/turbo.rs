@@ -1,3 +1,4 @@
+use mcbs_core::coding::{Decoded, Llrs};
 use mcbs_core::random::random_bits;
 use mcbs_core::turbo::{Algorithm, Decoder, Framing, Turbo};
 use proptest::prelude::*;
@@ -10,7 +11,7 @@ proptest! {
     #[test]
     fn a_noisy_packet_comes_back(bits in 1..300usize, stretch in 2.5..5.0f64, packets in 1..20usize) {
         let length = (stretch * (bits.max(40) + 4) as f64) as usize;
-        let framing = Framing::new(bits, length).unwrap();
+        let framing = Framing::umts(bits, length).unwrap();
         let (mut data, mut sent) = (vec![0; packets * bits], vec![0; packets * length]);
         random_bits([1; 32], &mut data);
         framing.encode(&data, &mut sent).unwrap();
@@ -19,7 +20,7 @@ proptest! {
         for algorithm in [Algorithm::MaxLog, Algorithm::FloatMaxLog, Algorithm::LogMap] {
             let mut found = vec![2; data.len()];
             let decoder = Decoder { algorithm, iterations: 3, early_stop: false };
-            framing.decode(decoder, &llr, &mut found).unwrap();
+            framing.decode(decoder, Llrs::Double(&llr), Decoded::Bits(&mut found)).unwrap();
             prop_assert_eq!(&found, &data);
         }
     }
@@ -28,6 +29,7 @@ proptest! {
 #[test]
 fn bad_sizes_are_refused() {
     assert!(Turbo::new(39).is_err() && Turbo::new(5115).is_err());
-    assert!(Framing::new(0, 99).is_err() && Framing::new(40, 43).is_err());
-    assert!(Turbo::new(40).unwrap().encode(&[0; 40], &mut [0; 131]).is_err());
+    assert!(Framing::umts(0, 99).is_err() && Framing::umts(40, 43).is_err());
+    assert!(Framing::lte(6145, 9999, 0).is_err() && Framing::lte(40, 99, 4).is_err());
+    assert!(Framing::whole(40).unwrap().encode(&[0; 40], &mut [0; 131]).is_err());
 }
