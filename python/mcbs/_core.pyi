@@ -1,4 +1,4 @@
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, final
 
 from numpy.typing import NDArray
 
@@ -15,6 +15,7 @@ _Banded: TypeAlias = tuple[_Arrays, tuple[int, int, int, int, bool]]
 
 __all__ = [
     "VERSION",
+    "ParityChecks",
     "add_noise",
     "all_within",
     "banded_lmmse",
@@ -28,11 +29,13 @@ __all__ = [
     "count_bit_errors",
     "count_kernel",
     "count_single_carrier_demodulate",
+    "decode",
     "delay_doppler_rake",
     "demodulate",
     "despread",
     "distance",
     "draw_model",
+    "encode",
     "expectation_propagation",
     "expected_bit_errors",
     "fingers",
@@ -70,8 +73,6 @@ __all__ = [
     "textbook_per_tone",
     "textbook_rls",
     "tree",
-    "turbo_decode",
-    "turbo_encode",
     "turbo_permutation",
     "viterbi",
 ]
@@ -170,7 +171,12 @@ def block_dfe(
     model: _Model, criterion: str, points: _Constellation, out: _Estimates
 ) -> _Counts: ...
 def expectation_propagation(
-    model: _Model, points: _Constellation, iterations: int, damping: float, out: _Estimates
+    model: _Model,
+    points: _Constellation,
+    priors: _Array,
+    iterations: int,
+    damping: float,
+    out: _Estimates,
 ) -> _Counts: ...
 def distance(model: _Model, points: _Constellation, out: _Estimates) -> _Counts: ...
 def prefilter(
@@ -211,7 +217,9 @@ def lu(matrices: _Array, orders: _Array) -> None: ...
 def random_bits(key: bytes, bits: _Array) -> None: ...
 def modulate(bits: _Array, points: _Constellation, symbols: _Array) -> None: ...
 def demodulate(symbols: _Array, points: _Constellation, bits: _Array) -> bool: ...
-def llr(symbols: _Array, variance: _Array, points: _Constellation, out: _Array) -> None: ...
+def llr(
+    symbols: _Array, variance: _Array, priors: _Array, points: _Constellation, out: _Array
+) -> None: ...
 def soft_symbols(llr: _Array, points: _Constellation, out: _Arrays) -> None: ...
 def count_bit_errors(sent: _Array, decided: _Array, errors: _Array) -> None: ...
 def expected_bit_errors(
@@ -238,9 +246,21 @@ def spread_ofdm_demodulate(
     chips: _Array, scrambling: _Array, guard: _Guard, spectra: _Array
 ) -> None: ...
 
-# turbo
+# coding
+@final
+class ParityChecks:
+    def __new__(cls, columns: int, rows: list[list[int]]) -> ParityChecks: ...
+    def message_positions(self) -> list[int]: ...
+
+_Code: TypeAlias = ParityChecks | tuple[Any, ...]
+
 def turbo_permutation(k: int) -> list[int]: ...
-def turbo_encode(bits: _Array, framed: bool, coded: _Array) -> None: ...
-def turbo_decode(
-    llr: _Array, framed: bool, algorithm: str, iterations: int, early_stop: bool, bits: _Array
+def encode(code: _Code, bits: _Array, sent: _Array) -> None: ...
+def decode(
+    code: _Code,
+    schedule: tuple[str, int, bool],
+    llr: _Array,
+    bits: int,
+    extrinsic: bool,
+    out: _Array,
 ) -> None: ...

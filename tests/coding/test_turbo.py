@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mcbs import InputError, Turbo, UmtsTurbo, dsp
-from mcbs.coding.umts import decoded
 
 VECTORS = json.loads(Path(__file__).with_name("umts_turbo.json").read_text())
 COLUMNS = [0, 20, 10, 5, 15, 25, 3, 13, 23, 8, 18, 28, 1, 11, 21, 6, 16, 26, 4, 14, 24, 19, 9, 29]
@@ -86,7 +85,7 @@ def test_decisions_equal_those_of_a_plain_decoder(k, algorithm, add, scale, marg
     clear = abs(expected) > margin
     assert clear.mean() > 0.6
     assert np.mean((expected < 0) != bits) > 0.05
-    assert (decoded(llr, k, False, algorithm, 2, False) == (expected < 0))[clear].all()
+    assert (UmtsTurbo(k=k).decode(llr, 2, algorithm=algorithm) == (expected < 0))[clear].all()
 
 
 @pytest.mark.parametrize(
@@ -109,7 +108,7 @@ def test_frame_error_rate_agrees_with_itpp(algorithm, blocks, reference):
 def test_sixteen_bits_lose_under_a_twentieth_of_a_decibel(rate, ebn0_db, scale):
     code, bits = Turbo(rate=rate), dsp.random_bits((400, 900), rng=3)
     coded = code.encode(bits)
-    floating = decoded(awgn_llr(coded, 900, ebn0_db), 900, True, "float_max_log", 6, False)
+    floating = code.replace(algorithm="float_max_log").decode(awgn_llr(coded, 900, ebn0_db))
     fixed = code.decode(np.float32(scale) * awgn_llr(coded, 900, ebn0_db + 0.05))
     assert 0 < (fixed != bits).sum() < (floating != bits).sum()
 

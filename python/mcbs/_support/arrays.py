@@ -96,7 +96,9 @@ def variance_array(name: str, value: ArrayLike, like: ComplexArray) -> RealArray
 
 def bit_array(name: str, value: ArrayLike, axes: str) -> BitArray:
     array = _numeric(name, value, axes, "biuf")
-    if scanning() and not (fine := (array == 0) | (array == 1)).all():
+    # One pass settles the usual types, where three would take longer than an encoder.
+    plain = not scanning() or (array.dtype.kind in "bu" and array.max(initial=0) <= 1)
+    if not plain and not (fine := (array == 0) | (array == 1)).all():
         _refuse(name, array, fine, "be 0 or 1")
     bits: BitArray = _converted(array, np.uint8)
     return bits
@@ -119,6 +121,18 @@ def llr_array(name: str, value: ArrayLike) -> RealArray:
         )
     llr: RealArray = _converted(array, np.float32 if array.dtype.char in "ef" else np.float64)
     return llr
+
+
+def prior_array(value: ArrayLike, shape: tuple[int, ...], dtype: DTypeLike) -> RealArray:
+    """A decoder's LLRs, which may be infinite."""
+    priors: RealArray = _converted(_numeric("priors", value, "...", "iuf"), dtype)
+    if priors.shape != shape:
+        raise InputError(
+            f"priors has shape {priors.shape}; it must be {shape}, an LLR for each bit"
+        )
+    if scanning() and (lost := np.isnan(priors)).any():
+        _refuse("priors", priors, ~lost, "be a number; give 0 for a bit of which nothing is known")
+    return priors
 
 
 def complex_dtype(dtype: DTypeLike) -> np.dtype[Any]:

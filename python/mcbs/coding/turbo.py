@@ -1,40 +1,39 @@
-"""The UMTS turbo code, fitted to a packet of any length and to any rate."""
+"""The turbo codes of UMTS and LTE, fitted to a packet of any length and to any rate."""
 
 import math
-import numbers
-from contextlib import suppress
-from fractions import Fraction
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar
 
-import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from mcbs import _core
-from mcbs._support.arrays import BitArray, bit_array, llr_array, output, scanning
-from mcbs._support.part import Part, Whole
-from mcbs.coding.base import Code
+from mcbs._support.arrays import BitArray, scanning
+from mcbs._support.part import Whole
+from mcbs.coding.kernel import Blocks, Iterations, KernelCode, Rate, Schedule
 from mcbs.coding.puncturing import doubt_puncturing
-from mcbs.coding.umts import LONGEST, MOST_ITERATIONS, SHORTEST, TAIL_BITS, decoded
-from mcbs.errors import InputError, shown, whole_number
+from mcbs.coding.segmentation import doubt_decodable, equal_blocks
+from mcbs.coding.umts import LONGEST, SHORTEST, TAIL_BITS, Algorithm
+from mcbs.errors import InputError
 
-_MOST_BITS = 1 << 28
-
-
-def _checked_rate(value: object) -> str:
-    with suppress(ValueError, ZeroDivisionError, OverflowError):
-        # A fraction's text may have an exponent that would take for ever to work out.
-        text = isinstance(value, str) and "e" not in value.lower()
-        if text or isinstance(value, numbers.Real):
-            rate = Fraction(str(value)).limit_denominator(100_000)
-            if Fraction(1, 1000) <= rate < 1:
-                return str(rate)
-    raise InputError(
-        f"rate = {shown(value)} must be a fraction from 1/1000 to below 1, such as '1/2'"
-    )
+_LONGEST_IN_LTE = 6144
 
 
-class Turbo(Part, Code):
+class _TurboCode(KernelCode):
+    interleaves: ClassVar[bool] = True  # type: ignore[misc]
+
+    rate: Rate = "1/2"
+    iterations: Iterations = 6
+    algorithm: Algorithm = "max_log"
+    early_stop: bool = False
+
+    @property
+    def _schedule(self) -> Schedule:
+        return self.algorithm, self.iterations, self.early_stop
+
+    def decoding_cost(self, bits: int) -> float:
+        return bits * self.iterations * (30.0 if self.algorithm == "max_log" else 200.0)
+
+
+class Turbo(_TurboCode):
     """The UMTS turbo code at any rate, with its segmentation and second interleaver.
 
     In a link, each user's frame is one packet, of ``rate`` times the bits that the frame carries.
@@ -45,50 +44,27 @@ class Turbo(Part, Code):
             below that bits are repeated.
         iterations, algorithm, early_stop: As in :meth:`UmtsTurbo.decode`.
 
-    >>> Turbo(rate="3/4").encode(np.zeros((5, 2070), int)).shape
+    >>> Turbo(rate="3/4").encode([[0] * 2070] * 5).shape
     (5, 2760)
     """
 
     kind = "turbo"
-    interleaves: ClassVar[bool] = True  # type: ignore[misc]
-
-    rate: Annotated[Any, BeforeValidator(_checked_rate)] = "1/2"
-    iterations: Annotated[Whole, Field(ge=1, le=MOST_ITERATIONS)] = 6
-    algorithm: Literal["max_log", "log_map"] = "max_log"
-    early_stop: bool = False
 
     def encode(self, bits: ArrayLike, *, length: int | None = None) -> BitArray:
         """(..., bits) -> (..., length). By default ``length`` is ``bits/rate``, rounded up."""
-        x = bit_array("bits", bits, "..., bits")
-        count = whole_number("the last axis of bits", x.shape[-1], 1, _MOST_BITS)
-        length = math.ceil(count / Fraction(self.rate)) if length is None else length
-        length = whole_number("length", length, 1, _MOST_BITS)
-        self._check_room(count, length)
-        if scanning():  # A run has been warned when its link was built.
-            doubt_puncturing(self.rate, count, length)
-        coded = output((*x.shape[:-1], length), np.uint8)
-        _core.turbo_encode(x, True, coded)
-        return coded
 
-    def decode(self, llr: ArrayLike, *, bits: int | None = None) -> BitArray:
-        """(..., length) -> (..., bits). By default ``bits`` is ``rate·length``, rounded down."""
-        values = llr_array("llr", llr)
-        length = whole_number("the last axis of llr", values.shape[-1], 1, _MOST_BITS)
-        count = math.floor(Fraction(self.rate) * length) if bits is None else bits
-        count = count if bits is None else whole_number("bits", count, 1, _MOST_BITS)
-        self._check_room(count, length)
-        return decoded(values, count, True, self.algorithm, self.iterations, self.early_stop)
+        def reviewed(bits: int, length: int) -> list[Blocks]:
+            blocks = self._blocks(bits, length)
+            if scanning():  # A run has been warned when its link was built.
+                self._review(blocks, length)
+            return blocks
 
-    def decoding_cost(self, bits: int) -> float:
-        return bits * self.iterations * (200.0 if self.algorithm == "log_map" else 30.0)
+        return self._encoded(bits, length, reviewed)
 
-    def message_bits(self, length: int) -> int:
-        count = math.floor(Fraction(self.rate) * length)
-        self._check_room(count, length)
-        doubt_puncturing(self.rate, count, length)
-        return count
+    def _review(self, blocks: list[Blocks], length: int) -> None:
+        doubt_puncturing(self.rate, blocks[0].bits, length)
 
-    def _check_room(self, bits: int, length: int) -> None:
+    def _blocks(self, bits: int, length: int) -> list[Blocks]:
         blocks = max(1, math.ceil(bits / LONGEST))
         fewest = blocks * (max(SHORTEST, math.ceil(bits / blocks)) + TAIL_BITS // 3)
         if length < fewest or not bits:
@@ -97,3 +73,31 @@ class Turbo(Part, Code):
                 f"code needs {fewest} even with every parity bit punctured, since its blocks have "
                 f"{SHORTEST} bits or more and a tail; raise the scheme's blocks, or change the rate"
             )
+        # UMTS matches the rate of all blocks together, so the core cuts the packet itself.
+        return [Blocks(("umts", 0), bits, length)]
+
+
+class LteTurbo(_TurboCode):
+    """The turbo code of LTE (3GPP TS 36.212), with its rate matching and without CRC.
+
+    A packet of more than 6144 bits is cut into equal blocks. Each is filled up to the next length
+    that has an interleaver.
+
+    Attributes:
+        rate: A fraction such as ``"3/4"``, or a number.
+        rv: The redundancy version, 0 to 3: where in the circular buffer the bits start.
+        iterations, algorithm, early_stop: As in :meth:`UmtsTurbo.decode`.
+
+    >>> LteTurbo().encode([1, 0] * 20, length=132).shape
+    (132,)
+    """
+
+    kind = "lte_turbo"
+
+    rv: Annotated[Whole, Field(ge=0, le=3)] = 0
+
+    def _blocks(self, bits: int, length: int) -> list[Blocks]:
+        return equal_blocks(("lte", self.rv), bits, length, _LONGEST_IN_LTE)
+
+    def _review(self, blocks: list[Blocks], length: int) -> None:
+        doubt_decodable(blocks, "max_log", self.rate, self.rv)

@@ -1,6 +1,6 @@
 """One block of the UMTS turbo code."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,19 +9,16 @@ from pydantic import Field
 from mcbs import _core
 from mcbs._support.arrays import (
     BitArray,
-    RealArray,
     bit_array,
     llr_array,
-    output,
     require_last_axis,
 )
 from mcbs._support.part import Part, Whole
-from mcbs.errors import InputError, one_of, shown, whole_number
+from mcbs.coding.kernel import MOST_ITERATIONS, Blocks, flag, hard_or_soft
+from mcbs.errors import one_of, whole_number
 
 SHORTEST, LONGEST, TAIL_BITS = 40, 5114, 12
-MOST_ITERATIONS = 1000
-#: The LLRs times iterations in one call of the core, between which Ctrl-C is seen.
-_WORK_IN_A_CALL = 1 << 26
+Algorithm: TypeAlias = Literal["max_log", "float_max_log", "log_map"]
 
 
 class UmtsTurbo(Part):
@@ -49,9 +46,7 @@ class UmtsTurbo(Part):
         """(..., k) -> (..., 3·k + 12)."""
         x = bit_array("bits", bits, "..., k")
         require_last_axis("bits", x, "k", self.k)
-        coded = output((*x.shape[:-1], 3 * self.k + TAIL_BITS), np.uint8)
-        _core.turbo_encode(x, False, coded)
-        return coded
+        return self._block.encode(x)
 
     def decode(
         self,
@@ -60,7 +55,8 @@ class UmtsTurbo(Part):
         *,
         early_stop: bool = False,
         algorithm: str = "max_log",
-    ) -> BitArray:
+        soft: bool = False,
+    ) -> NDArray[Any]:
         """From log P(0)/P(1) for each coded bit to the bits: (..., 3·k + 12) -> (..., k).
 
         An LLR of 0 is an erasure, and an infinite one a certainty. Blocks share the SIMD lanes, so
@@ -70,25 +66,17 @@ class UmtsTurbo(Part):
             iterations: Of both constituent decoders.
             early_stop: End a block once the two decoders make the same decisions.
             algorithm: ``"max_log"`` is scaled max-log-MAP in 16 bits, to which the LLRs' scale
-                does not matter. ``"log_map"`` is exact, in floating point, and needs true LLRs.
+                does not matter, and ``"float_max_log"`` its twin in floating point. ``"log_map"``
+                is exact, and needs true LLRs.
+            soft: Give the bits' LLRs.
         """
         values = llr_array("llr", llr)
         require_last_axis("llr", values, "3·k + 12", 3 * self.k + TAIL_BITS)
-        algorithm = one_of("algorithm", algorithm, ("max_log", "log_map"))
-        if not isinstance(early_stop, bool | np.bool_):
-            raise InputError(f"early_stop = {shown(early_stop)} must be True or False")
+        algorithm = one_of("algorithm", algorithm, get_args(Algorithm))
+        stops = flag("early_stop", early_stop)
         count = whole_number("iterations", iterations, 1, MOST_ITERATIONS)
-        return decoded(values, self.k, False, algorithm, count, bool(early_stop))
+        return self._block.decode(values, (algorithm, count, stops), hard_or_soft(soft))
 
-
-def decoded(
-    llr: RealArray, bits: int, framed: bool, algorithm: str, iterations: int, early_stop: bool
-) -> BitArray:
-    rows = llr.reshape(-1, llr.shape[-1])
-    out = output((len(rows), bits), np.uint8)
-    # A whole number of the widest register's lanes.
-    step = 32 * max(1, _WORK_IN_A_CALL // (32 * iterations * rows.shape[1]))
-    for first in range(0, len(rows), step):
-        piece = slice(first, first + step)
-        _core.turbo_decode(rows[piece], framed, algorithm, iterations, early_stop, out[piece])
-    return out.reshape(*llr.shape[:-1], bits)
+    @property
+    def _block(self) -> Blocks:
+        return Blocks(("umts_block", 0), self.k, 3 * self.k + TAIL_BITS)

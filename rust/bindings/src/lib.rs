@@ -9,13 +9,13 @@ mod arrays;
 mod banded;
 mod channel;
 mod codes;
+mod coding;
 mod count;
 mod equalize;
 mod linalg;
 mod modem;
 mod space_time;
 mod transform;
-mod turbo;
 
 #[pyo3::pymodule]
 mod _core {
@@ -34,6 +34,8 @@ mod _core {
         correlate, count_single_carrier_demodulate, fingers, single_carrier_demodulate,
         single_carrier_modulate,
     };
+    #[pymodule_export]
+    use super::coding::{ParityChecks, decode, encode, turbo_permutation};
     #[pymodule_export]
     use super::count::count_kernel;
     #[pymodule_export]
@@ -55,8 +57,6 @@ mod _core {
         despread, mapped_ofdm, ofdm_demodulate, ofdm_modulate, precode, precode_adjoint, spread,
         spread_ofdm_demodulate, spread_ofdm_modulate,
     };
-    #[pymodule_export]
-    use super::turbo::{turbo_decode, turbo_encode, turbo_permutation};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
