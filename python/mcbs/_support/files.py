@@ -51,23 +51,22 @@ def located(path: FilePath) -> Path:
     return given if os.path.exists(given) else _folder.get() / text.replace("\\", "/")  # noqa: PTH110
 
 
-def read_text(path: FilePath, names_matter: bool = True) -> str:
+def read_text(path: FilePath, names_matter: bool = True, limit: int | None = None) -> str:
     """In Unicode or a Windows code page, with any kind of line end.
 
     Code pages differ only beyond ASCII, so if ``names_matter`` there is a warning of the guess.
     """
+    limit = limit or limits.TEXT_BYTES
     try:
         with located(path).open("rb") as file:
             # Asking for the limit at once would reserve that much.
-            pieces = itertools.islice(
-                iter(partial(file.read, _PIECE), b""), limits.TEXT_BYTES // _PIECE + 1
-            )
+            pieces = itertools.islice(iter(partial(file.read, _PIECE), b""), limit // _PIECE + 1)
             data = b"".join(pieces)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise InputError(f"cannot be read ({reason}); check the path") from None
-    if len(data) > limits.TEXT_BYTES:
-        raise InputError(f"is longer than {limits.TEXT_BYTES} bytes; check the path")
+    if len(data) > limit:
+        raise InputError(f"is longer than {limit} bytes; check the path")
     text = _decoded(data, path if names_matter else None)
     if "\0" in text:
         raise InputError("holds NUL bytes, so it is not text; save it as UTF-8")

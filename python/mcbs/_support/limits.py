@@ -29,3 +29,5 @@ ANY = (1 << 63) - 1
 ARRAY_BYTES = (
     os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 1 << 40
 )
+#: Of a parity-check matrix: its rows or its columns, its ones, and its alist file.
+CODE_SIDE, CODE_ONES, ALIST_BYTES = 1 << 18, 1 << 22, 1 << 26
