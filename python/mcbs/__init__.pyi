@@ -1,6 +1,6 @@
 from . import complexity, dsp, theory
 from .channels import AWGN, Channel, FixedChannel, Rayleigh, SpatialChannel
-from .coding import Code, Turbo, UmtsTurbo
+from .coding import Code, Convolutional, Ldpc, LteTurbo, NrLdpc, Turbo, UmtsTurbo
 from .dsp.constellations import Constellation
 from .dsp.precoder import Precoder
 from .errors import DopplerWarning, GuardWarning, InputError
@@ -71,6 +71,7 @@ __all__ = [
     "ChipReceiver",
     "Code",
     "Constellation",
+    "Convolutional",
     "Curve",
     "Decorrelator",
     "DelayDopplerRake",
@@ -85,11 +86,14 @@ __all__ = [
     "ImpairmentContext",
     "InputError",
     "Interrupted",
+    "Ldpc",
     "LeastSquares",
     "Link",
+    "LteTurbo",
     "MatchedFilterBound",
     "MaximumLikelihood",
     "NoisyCSI",
+    "NrLdpc",
     "OneTap",
     "PerTone",
     "Precoder",

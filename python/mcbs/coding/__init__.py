@@ -2,11 +2,15 @@
 
 from mcbs._support.kinds import from_table
 from mcbs.coding.base import Code
-from mcbs.coding.turbo import Turbo
+from mcbs.coding.convolutional import Convolutional
+from mcbs.coding.ldpc import Ldpc, NrLdpc
+from mcbs.coding.turbo import LteTurbo, Turbo
 from mcbs.coding.umts import UmtsTurbo
 from mcbs.errors import InputError, spelt
 
-KINDS: dict[str, type[Code]] = {"turbo": Turbo}
+KINDS: dict[str, type[Code]] = {
+    str(cls.kind): cls for cls in (Turbo, LteTurbo, NrLdpc, Ldpc, Convolutional)
+}
 
 
 def checked(value: object) -> Code | None:
@@ -22,4 +26,14 @@ def checked(value: object) -> Code | None:
     return from_table("code", value, Code, KINDS)
 
 
-__all__ = ["KINDS", "Code", "Turbo", "UmtsTurbo", "checked"]
+__all__ = [
+    "KINDS",
+    "Code",
+    "Convolutional",
+    "Ldpc",
+    "LteTurbo",
+    "NrLdpc",
+    "Turbo",
+    "UmtsTurbo",
+    "checked",
+]

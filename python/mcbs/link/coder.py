@@ -26,10 +26,10 @@ class Coder:
         with calling(self.code, f"message_bits({length})"):
             self.bits = whole_number("the result", self.code.message_bits(length), 1, length)
         self.length = length
-
-    @property
-    def gives_extrinsic(self) -> bool:
-        return type(self.code).extrinsic is not Code.extrinsic
+        # A built-in decoder's extrinsic LLRs are not those of a subclass that encodes otherwise.
+        stale = overrides(code, "encode") and not overrides(code, "extrinsic")
+        own = overrides(self.code, "extrinsic")
+        self.gives_extrinsic = own or not (stale or type(self.code).extrinsic is Code.extrinsic)
 
     @cached_property
     def _order(self) -> NDArray[np.intp]:
