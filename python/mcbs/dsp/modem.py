@@ -17,6 +17,7 @@ from mcbs._support.arrays import (
     complex_dtype,
     frozen,
     output,
+    prior_array,
     require_finite,
     variance_array,
 )
@@ -83,10 +84,17 @@ def demodulate(symbols: ArrayLike, modulation: Modulation = "qpsk") -> BitArray:
     return bits
 
 
-def llr(symbols: ArrayLike, modulation: Modulation = "qpsk", *, variance: ArrayLike) -> RealArray:
+def llr(
+    symbols: ArrayLike,
+    modulation: Modulation = "qpsk",
+    *,
+    variance: ArrayLike,
+    priors: ArrayLike | None = None,
+) -> RealArray:
     """Exact log P(0)/P(1) in complex Gaussian noise: (..., n) -> (..., n · bits per symbol).
 
-    ``variance`` broadcasts to the symbols. The result is finite even where it is 0.
+    ``variance`` broadcasts to the symbols. The result is finite even where it is 0. With
+    ``priors``, LLRs in the result's shape, each bit is helped by those of its symbol's other bits.
 
     >>> llr([0.5, -1], "bpsk", variance=1).tolist()
     [2.0, -4.0]
@@ -94,9 +102,9 @@ def llr(symbols: ArrayLike, modulation: Modulation = "qpsk", *, variance: ArrayL
     k, x = bits_per_symbol(modulation), complex_array("symbols", symbols, "..., n")
     spread = variance_array("variance", variance, like=x)
     out = output((*x.shape[:-1], x.shape[-1] * k), spread.dtype)
-    _core.llr(
-        x, np.ascontiguousarray(broadcast("variance", spread, x.shape)), for_core(modulation), out
-    )
+    spread = np.ascontiguousarray(broadcast("variance", spread, x.shape))
+    known = out.ravel()[:0].copy() if priors is None else prior_array(priors, out.shape, out.dtype)
+    _core.llr(x, spread, known, for_core(modulation), out)
     return out
 
 

@@ -43,20 +43,22 @@ class BitMapper:
         known = np.tile(self.training, (*symbols.shape[:2], 1))
         return np.concatenate([known, symbols], axis=-1, dtype=symbols.dtype)
 
-    def decide(self, estimate: Estimate) -> BitArray:
+    def decide(self, estimate: Estimate, priors: RealArray | None = None) -> BitArray:
         if self.coder:
-            return self.coder.decode(self._llr(estimate))
+            return self.coder.decode(self._llr(estimate, priors))
         # The kernel itself notices what is not finite.
         with trusted_values():
             return dsp.demodulate(estimate.symbols[..., len(self.training) :], self._modulation)
 
-    def priors(self, coder: Coder, estimate: Estimate) -> RealArray:
+    def priors(self, coder: Coder, estimate: Estimate, earlier: RealArray | None) -> RealArray:
         """What the decoder adds to an estimate, for every bit of the frame's symbols."""
-        extrinsic = coder.extrinsic(self._llr(estimate)).astype(estimate.symbols.real.dtype)
+        llr = self._llr(estimate, earlier)
+        extrinsic = coder.extrinsic(llr).astype(llr.dtype, copy=False)
         return np.pad(extrinsic, [(0, 0), (0, 0), (self._k * len(self.training), 0)])
 
-    def _llr(self, estimate: Estimate) -> RealArray:
+    def _llr(self, estimate: Estimate, priors: RealArray | None) -> RealArray:
         symbols = np.ascontiguousarray(estimate.symbols[..., len(self.training) :])
         require_finite("symbols", symbols, any_size=True)
         variance = estimate.variance[..., len(self.training) :]
-        return dsp.llr(symbols, self._modulation, variance=variance)
+        priors = None if priors is None else priors[..., self._k * len(self.training) :]
+        return dsp.llr(symbols, self._modulation, variance=variance, priors=priors)

@@ -130,10 +130,11 @@ class Chain:
 
     def decide(self, equalized: Callable[[RealArray | None], Estimate]) -> Decisions:
         """The receiver and the decoder take turns. ``equalized`` takes the decoder's priors."""
-        estimate = equalized(None)
+        priors, estimate = None, equalized(None)
         for _ in range(1, self.turbo_passes):
-            estimate = equalized(self.mapper.priors(cast(Coder, self.mapper.coder), estimate))
-        bits, flags = self.mapper.decide(estimate), estimate.cut_short
+            priors = self.mapper.priors(cast(Coder, self.mapper.coder), estimate, priors)
+            estimate = equalized(priors)
+        bits, flags = self.mapper.decide(estimate, priors), estimate.cut_short
         if flags is not None:
             flags = flags.reshape(len(bits), self.layout.mobiles * flags.shape[1])
         return Decisions(bits, flags)

@@ -11,6 +11,8 @@ def revision(link: Link | MatchedFilterBound) -> int:
     """2 where version 0.2 gave other numbers, 1 where only 0.1 did, and else 0."""
     if isinstance(link, MatchedFilterBound) and link.moving_modes:
         return 2
+    if isinstance(link, Link) and link.turbo_passes > 1 and link.modulation not in ("bpsk", "qpsk"):
+        return 2  # The demapper did not use the decoder's priors.
     if link.channel.was_rounded_otherwise():
         return 1
     if isinstance(link, MatchedFilterBound):

@@ -53,9 +53,17 @@ pub fn demodulate(symbols: &Array, points: Constellation, bits: &Array) -> PyRes
 }
 
 #[pyfunction]
-pub fn llr(symbols: &Array, variance: &Array, points: Constellation, out: &Array) -> PyResult<()> {
+pub fn llr(
+    symbols: &Array,
+    variance: &Array,
+    priors: &Array,
+    points: Constellation,
+    out: &Array,
+) -> PyResult<()> {
     let modulation = points.modulation()?;
-    run_in_precision!(symbols, [symbols: C, variance: R], [out: R], modulation.llr(symbols, variance, out))
+    run_in_precision!(symbols, [symbols: C, variance: R, priors: R], [out: R], {
+        modulation.extrinsic_llr(symbols, variance, priors, out)
+    })
 }
 
 /// From the bits' LLRs alone. `out` is the symbols' means and variances.

@@ -14,6 +14,20 @@ impl Modulation<'_> {
         variance: &[C::Real],
         llr: &mut [C::Real],
     ) -> Result<()> {
+        self.extrinsic_llr(symbols, variance, &[], llr)
+    }
+
+    /// The same, helped by the `priors` of a symbol's other bits, if those are not empty.
+    pub fn extrinsic_llr<C: Sample>(
+        self,
+        symbols: &[C],
+        variance: &[C::Real],
+        priors: &[C::Real],
+        llr: &mut [C::Real],
+    ) -> Result<()> {
+        if !priors.is_empty() {
+            check_shape("priors", priors, &[llr.len()])?;
+        }
         check_shape("variance", variance, &[symbols.len()])?;
         check_shape("llr", llr, &[symbols.len(), self.bits()])?;
         let points = self.constellation::<C>();
@@ -36,9 +50,15 @@ impl Modulation<'_> {
             }
             // The two axes of square QAM are independent, so each sums over its own levels.
             _ if self.is_square() => {
-                log_sum_exp(&real_axis(&points, self.bits() / 2), C::reals(symbols), variance, llr);
+                log_sum_exp(
+                    &real_axis(&points, self.bits() / 2),
+                    C::reals(symbols),
+                    variance,
+                    priors,
+                    llr,
+                );
             }
-            _ => log_sum_exp(&points, symbols, variance, llr),
+            _ => log_sum_exp(&points, symbols, variance, priors, llr),
         }
         Ok(())
     }
@@ -67,11 +87,19 @@ const TILE: usize = 64;
 
 /// The LLRs of the labels of `points`. `received` has a value for each axis of each symbol, and a
 /// symbol's bits go to its axes in turn.
-fn log_sum_exp<T: Scalar>(points: &[T], received: &[T], variance: &[T::Real], llr: &mut [T::Real]) {
+fn log_sum_exp<T: Scalar>(
+    points: &[T],
+    received: &[T],
+    variance: &[T::Real],
+    priors: &[T::Real],
+    llr: &mut [T::Real],
+) {
     let Some(axes) = received.len().checked_div(variance.len()) else { return };
     let bits = points.len().ilog2() as usize;
     let mut metrics = vec![[T::Real::ZERO; TILE]; points.len()];
     let mut precision = [T::Real::ZERO; TILE];
+    let helped = !priors.is_empty();
+    let (mut priors, mut own) = (priors.chunks(TILE * bits), vec![[T::Real::ZERO; TILE]; bits]);
     let tiles = received.chunks(TILE).zip(variance.chunks(TILE / axes));
     for ((received, variance), llr) in tiles.zip(llr.chunks_mut(TILE * bits)) {
         for (precision, &variance) in precision.chunks_mut(axes).zip(variance) {
@@ -84,13 +112,48 @@ fn log_sum_exp<T: Scalar>(points: &[T], received: &[T], variance: &[T::Real], ll
                 *metric = (twice * value).re() - energy;
             }
         });
-        for bit in 0..bits {
+        if let Some(priors) = priors.next() {
+            for (symbol, priors) in priors.chunks_exact(axes * bits).enumerate() {
+                for (own, priors) in own.iter_mut().zip(priors.chunks_exact(axes)) {
+                    own[symbol * axes..][..axes].copy_from_slice(priors);
+                }
+            }
+            vectorized!(add_priors(&mut metrics, &precision, &mut own));
+            precision.fill(T::Real::ONE);
+        }
+        for (bit, own) in own.iter().enumerate() {
             let mask = points.len() >> (bit + 1);
-            let ratios = vectorized!(simd => one_bit(&metrics, mask, &precision, simd));
+            let mut ratios = vectorized!(simd => one_bit(&metrics, mask, &precision, simd));
+            if helped {
+                ratios.iter_mut().zip(own).for_each(|(ratio, &own)| *ratio = *ratio - own);
+            }
             for (llr, ratios) in llr.chunks_exact_mut(axes * bits).zip(ratios.chunks_exact(axes)) {
                 llr[bit * axes] = ratios[0];
                 llr[bit * axes + axes - 1] = ratios[axes - 1];
             }
+        }
+    }
+}
+
+/// Makes the metrics logarithms of the labels' probabilities. The priors are cut off, so that each
+/// can be taken out again without loss.
+#[inline(always)]
+fn add_priors<R: Real>(metrics: &mut [[R; TILE]], precision: &[R; TILE], priors: &mut [[R; TILE]]) {
+    let (mut best, sure, bits) = (metrics[0], R::of(100.0), priors.len());
+    for prior in priors.as_flattened_mut() {
+        *prior = prior.min(sure).max(-sure);
+    }
+    for metrics in metrics.iter() {
+        best.iter_mut().zip(metrics).for_each(|(best, &metric)| *best = best.max(metric));
+    }
+    for (label, metrics) in metrics.iter_mut().enumerate() {
+        for i in 0..TILE {
+            metrics[i] = finite((metrics[i] - best[i]) * precision[i]);
+        }
+        for (_, priors) in
+            priors.iter().enumerate().filter(|(bit, _)| label >> (bits - 1 - bit) & 1 == 1)
+        {
+            metrics.iter_mut().zip(priors).for_each(|(metric, &prior)| *metric = *metric - prior);
         }
     }
 }
