@@ -99,7 +99,7 @@ fn receiver<C: Sample>(name: &'static str, block: usize) -> Call {
             "mmse_ble" => equalize::block_linear(model, Mmse, out),
             "zf_bdfe" => equalize::block_dfe(model, ZeroForcing, Qpsk, out),
             "mmse_bdfe" => equalize::block_dfe(model, Mmse, Qpsk, out),
-            "ep" => equalize::expectation_propagation(model, Qpsk, 10, 0.3, out),
+            "ep" => equalize::expectation_propagation(model, Qpsk, &[], 10, 0.3, out),
             "tree" => detect::tree(model, Qpsk, out.symbols),
             "sphere" => detect::sphere(model, Qpsk, u64::MAX, out.symbols, &mut [false; BLOCKS]),
             _ => detect::viterbi(model, Qpsk, TAPS - 1, out.symbols),

@@ -121,7 +121,10 @@ def test_taking_turns_takes_the_echo_away():
 
 @pytest.mark.parametrize(
     ("keys", "message"),
-    [({"code": Repeat()}, "PerTone takes no priors"), ({"receiver": Recording()}, "extrinsic")],
+    [
+        ({"code": Repeat(), "receiver": "block_dfe"}, "BlockDFE takes no priors"),
+        ({"receiver": Recording()}, "extrinsic"),
+    ],
 )
 def test_turns_need_both_parts(keys, message):
     with pytest.raises(InputError, match=f"turbo_passes = 2: .*{message}"):

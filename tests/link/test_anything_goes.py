@@ -21,6 +21,7 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore::UnicodeWarning",
     "ignore:.*(the fading is flat|its mean gain is|receive antennas. Say):UserWarning",
     "ignore:.*(through other beams|multiple of 7 apart|between two pilots):UserWarning",
+    "ignore:.*(even without noise|to filler):UserWarning",
 )
 
 n, one = st.integers, lambda *values: st.sampled_from(values)
@@ -134,7 +135,15 @@ KEYS = {
 OPTIONS = {
     "modulation": one(*MODULATIONS, "16psk", mcbs.Constellation([0, 1])),
     "csi": one(*csi.KINDS, {"kind": "noisy", "age": 1e-3}),
-    "code": one("turbo", {"kind": "turbo", "rate": "1/3", "algorithm": "log_map"}),
+    "code": one(
+        "turbo",
+        {"kind": "turbo", "rate": "1/3", "algorithm": "log_map"},
+        "lte_turbo",
+        "nr_ldpc",
+        "convolutional",
+        {"kind": "ldpc", "matrix": [[1, 1, 0, 1], [0, 1, 1, 1]]},
+    ),
+    "turbo_passes": one(2),
     "direction": one("uplink"),
     "max_offset": n(1, 2),
     "user": n(0, 1),

@@ -120,8 +120,8 @@ def _check_turbo_equalization(
         raise InputError("it needs a code that writes extrinsic; give one, or leave it out")
     if not receiver.takes_priors:
         raise InputError(
-            f"{type(receiver).__name__} takes no priors; use a receiver with takes_priors = True, "
-            "or leave it out"
+            f"{type(receiver).__name__} takes no priors; use PerTone, BlockLinear, "
+            "ExpectationPropagation or a banded receiver, or your own with takes_priors = True"
         )
     if context.layout.precoding:
         raise InputError("a mobile decodes only its own packet under precoding; leave it out")

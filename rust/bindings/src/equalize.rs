@@ -118,13 +118,23 @@ pub fn block_dfe(
 pub fn expectation_propagation(
     model: Model,
     points: Constellation,
+    priors: &Array,
     iterations: usize,
     damping: f64,
     out: (Array, Array),
 ) -> PyResult<Counts> {
     let modulation = points.modulation()?;
+    // As bytes, they serve every precision.
+    let priors = crate::arrays::read::<u8>(priors)?;
+    let priors = priors.as_slice()?;
     run_equalizer!(run_in_precision, model, out, {
-        equalize::expectation_propagation(model, modulation, iterations, damping, out)
+        let misfit = |_| mcbs_core::Error::Parameter("priors must be real numbers".into());
+        let priors = if priors.is_empty() {
+            &[]
+        } else {
+            bytemuck::try_cast_slice(priors).map_err(misfit)?
+        };
+        equalize::expectation_propagation(model, modulation, priors, iterations, damping, out)
     })
 }
 

@@ -52,6 +52,7 @@ class PerTone(KernelReceiver):
     """
 
     kind = "per_tone"
+    takes_priors: ClassVar[bool] = True  # type: ignore[misc]
 
     criterion: Literal["mmse", "zf", "mrc", "egc"] = "mmse"
     overlap_add: bool = False
@@ -116,6 +117,7 @@ class BlockLinear(_BlockEqualizer):
     """
 
     kind = "block_linear"
+    takes_priors: ClassVar[bool] = True  # type: ignore[misc]
 
     def is_linear(self) -> bool:
         return True

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from mcbs import _core
+from mcbs._support.arrays import RealArray
 from mcbs._support.part import Number, Whole
 from mcbs.dsp.constellations import Modulation, bits_per_symbol, for_core
 from mcbs.errors import InputError
@@ -41,6 +42,7 @@ class ExpectationPropagation(KernelReceiver):
     """
 
     kind = "ep"
+    takes_priors: ClassVar[bool] = True  # type: ignore[misc]
     _decides: ClassVar[bool] = True
 
     iterations: Annotated[Whole, Field(ge=1, le=1000)] | None = None
@@ -65,12 +67,24 @@ class ExpectationPropagation(KernelReceiver):
         return MatchedFilter(), ForwardFilter(), BlockLinear()
 
     def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
+        return self._run(model, modulation, np.empty(0), counted)
+
+    def with_priors(self, model: ToneModel, modulation: Modulation, priors: RealArray) -> Outcome:
+        return self._run(model, modulation, priors, counted=False)
+
+    def _run(
+        self, model: ToneModel, modulation: Modulation, priors: RealArray, counted: bool
+    ) -> Outcome:
         given, out = core_arrays(model, counted, "block")
         points, schedule = for_core(modulation), self._schedule(bits_per_symbol(modulation))
-        own = Outcome(*out, _core.expectation_propagation(given, points, *schedule, out))
+        known = priors.view(np.uint8)
+        own = Outcome(*out, _core.expectation_propagation(given, points, known, *schedule, out))
         if not (linear := _standby(Problem.of(model, modulation))):
             return own
-        other = linear.with_variances(model, modulation, counted)
+        if priors.size:
+            other = linear.with_priors(model, modulation, priors)
+        else:
+            other = linear.with_variances(model, modulation, counted)
         distances = [np.empty_like(own.variance) for _ in range(2)]
         counts = [own.counts, other.counts]
         for outcome, distance in zip((own, other), distances, strict=True):

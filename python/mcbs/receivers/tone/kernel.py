@@ -4,11 +4,12 @@ from abc import abstractmethod
 from typing import ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from mcbs._support.arrays import ComplexArray, RealArray, output
+from mcbs._support.arrays import ComplexArray, RealArray, output, prior_array, trusted_values
 from mcbs._support.part import Part
-from mcbs.dsp.constellations import Modulation
+from mcbs.dsp.constellations import Modulation, bits_per_symbol
+from mcbs.dsp.modem import soft_symbols
 from mcbs.errors import InputError, doubt, shown
 from mcbs.receivers.base import Problem, Receiver, Requirements
 from mcbs.receivers.context import ReceiverContext
@@ -17,6 +18,9 @@ from mcbs.signals.tone_model import ToneModel
 
 CoreModel: TypeAlias = tuple[ComplexArray, ComplexArray, RealArray, str, ComplexArray, bool]
 CoreOutput: TypeAlias = tuple[ComplexArray, RealArray]
+
+#: Of what a decoder leaves unknown of a block's symbols.
+_LEAST_VARIANCE = 1e-6
 
 
 class Outcome(NamedTuple):
@@ -50,7 +54,10 @@ class KernelReceiver(Part, Receiver):
         """The same, for a kernel that gives its variances only when asked."""
         return self.run_kernel(model, modulation, counted)
 
-    def equalize(self, model: ToneModel, *, modulation: Modulation = "qpsk") -> Estimate:
+    def equalize(
+        self, model: ToneModel, *, modulation: Modulation = "qpsk", priors: ArrayLike | None = None
+    ) -> Estimate:
+        """``priors`` are a decoder's LLRs, (frames, blocks, block · bits per symbol)."""
         if not isinstance(model, ToneModel):
             raise InputError(f"model = {shown(model)} must be a ToneModel")
         if (
@@ -64,7 +71,30 @@ class KernelReceiver(Part, Receiver):
             )
         model.precoder.require_no_override()
         self.check_problem(Problem.of(model, modulation))
-        return self._estimate(model, self.run_kernel(model, modulation, counted=False))
+        if priors is None:
+            return self._estimate(model, self.run_kernel(model, modulation, counted=False))
+        if not self.takes_priors:
+            raise InputError(f"{type(self).__name__} takes no priors; leave them out")
+        shape = *model.y.shape[:2], model.precoder.block * bits_per_symbol(modulation)
+        found = self.with_priors(model, modulation, prior_array(priors, shape, model.y.real.dtype))
+        return Estimate(symbols=found.symbols, variance=found.variance)
+
+    def with_priors(self, model: ToneModel, modulation: Modulation, priors: RealArray) -> Outcome:
+        """A linear equalizer cancels the symbols' means, and equalizes what they leave unknown.
+
+        That has the block's mean variance. Since the estimate is unbiased, a symbol's own mean
+        drops out of it.
+        """
+        means, variances = soft_symbols(priors, modulation)
+        variance = np.maximum(variances.mean(axis=-1, keepdims=True), _LEAST_VARIANCE)
+        gain = model.gain if model.gain.ndim == 3 else model.gain[:, None]
+        noise = model.noise_variance.reshape(*gain.shape[:2], 1) / variance
+        with trusted_values():
+            y = model.y - gain * model.precoder.apply(means)
+            gain = np.broadcast_to(gain, y.shape)
+            rest = ToneModel(y=y, gain=gain, precoder=model.precoder, noise_variance=noise)
+        found = self.with_variances(rest, modulation, counted=False)
+        return Outcome(found.symbols + means, found.variance * variance, found.counts)
 
     def _estimate(self, model: ToneModel, outcome: Outcome) -> Estimate:
         return Estimate(symbols=outcome.symbols, variance=outcome.variance)

@@ -8,7 +8,7 @@
 
 use super::model::{Channel, Estimates, ToneModel, energy, reduce};
 use crate::complex::Sample;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, check_shape};
 use crate::modem::{Modulation, Posterior};
 use crate::scalar::{Pack, Real, Reals, Same, Scalar, lanewise};
 use crate::simd::vectorized;
@@ -16,9 +16,11 @@ use crate::transform::Basis;
 
 /// Θ must have orthonormal columns that spread over the tones. `damping` is the weight that the old
 /// belief keeps. `out.variance` is (channels, blocks): the symbols of a block share it.
+/// `priors` are a decoder's LLRs of the symbols' bits, or empty.
 pub fn expectation_propagation<C: Sample>(
     model: ToneModel<C>,
     modulation: Modulation,
+    priors: &[C::Real],
     iterations: usize,
     damping: f64,
     out: Estimates<C>,
@@ -29,6 +31,10 @@ pub fn expectation_propagation<C: Sample>(
         )));
     }
     let (tones, block) = (model.precoder.tones(), model.precoder.block());
+    if !priors.is_empty() {
+        check_shape("priors", priors, &[out.symbols.len(), modulation.bits()])?;
+    }
+    let mut priors = priors.chunks_exact(block * modulation.bits());
     let mut detector = Detector {
         basis: Basis::new(&model.precoder),
         channel: Channel::new(tones),
@@ -37,6 +43,7 @@ pub fn expectation_propagation<C: Sample>(
         belief: vec![C::ZERO; tones],
         variance: C::Real::ONE,
         means: vec![C::ZERO; block],
+        doubts: vec![C::Real::ZERO; 2 * block],
         estimate: vec![C::ZERO; tones],
         spread: vec![C::ZERO; tones],
         squares: vec![C::Real::ZERO; 2 * tones],
@@ -50,11 +57,11 @@ pub fn expectation_propagation<C: Sample>(
         let outputs = out.symbols.chunks_exact_mut(block).zip(out.variance);
         for (y, (x, variance)) in model.y.chunks_exact(tones).zip(outputs) {
             matched.copy_from_slice(detector.channel.filter(y));
-            detector.belief.fill(C::ZERO);
-            detector.variance = C::Real::of(block as f64 / tones as f64);
-            *variance = detector.equalize(&matched, true, x);
+            let priors = priors.next().unwrap_or(&[]);
+            detector.start_from(priors)?;
+            *variance = detector.equalize(&matched, priors.is_empty(), x);
             for _ in 1..iterations {
-                detector.revise_belief(x, *variance, damping);
+                detector.revise_belief(x, *variance, priors, damping)?;
                 *variance = detector.equalize(&matched, false, x);
             }
         }
@@ -71,6 +78,8 @@ struct Detector<'a, C: Sample> {
     belief: Vec<C>,
     variance: C::Real,
     means: Vec<C>,
+    /// With priors, the symbols' variances, and then that of the look at each.
+    doubts: Vec<C::Real>,
     /// The unbiased estimate, on the tones.
     estimate: Vec<C>,
     spread: Vec<C>,
@@ -80,6 +89,21 @@ struct Detector<'a, C: Sample> {
 }
 
 impl<C: Sample> Detector<'_, C> {
+    fn start_from(&mut self, priors: &[C::Real]) -> Result<()> {
+        let (block, share) = (self.means.len(), 1.0 / self.belief.len() as f64);
+        if priors.is_empty() {
+            self.belief.fill(C::ZERO);
+            self.variance = C::Real::of(block as f64 / self.belief.len() as f64);
+            return Ok(());
+        }
+        let variances = &mut self.doubts[..block];
+        self.modulation.soft_symbols(&[], &[], priors, &mut self.means, variances)?;
+        let variance = reduce(variances, |a, b| a + b) * C::Real::of(share);
+        self.variance = variance.max(C::Real::of(1e-6));
+        self.basis.apply(&self.means, &mut self.belief);
+        Ok(())
+    }
+
     /// Writes the unbiased estimate `x` from `conj(gain)·y`, and gives its variance.
     fn equalize(&mut self, matched: &[C], first: bool, x: &mut [C]) -> C::Real {
         let (power, huge) = (&self.channel.power[..], C::Real::of(C::Real::HUGE));
@@ -135,10 +159,24 @@ impl<C: Sample> Detector<'_, C> {
     }
 
     /// Takes out of the posterior what `x`, of variance `u`, already said.
-    fn revise_belief(&mut self, x: &[C], u: C::Real, damping: f64) {
+    fn revise_belief(
+        &mut self,
+        x: &[C],
+        u: C::Real,
+        priors: &[C::Real],
+        damping: f64,
+    ) -> Result<()> {
         let of = C::Real::of;
         let precision = C::Real::ONE / u.max(of(C::Real::HUGE.recip()));
-        let total = reduce(self.posterior.update(x, precision, &mut self.means), |a, b| a + b);
+        let variances = if priors.is_empty() {
+            self.posterior.update(x, precision, &mut self.means)
+        } else {
+            let (variances, noise) = self.doubts.split_at_mut(x.len());
+            noise.fill(u);
+            self.modulation.soft_symbols(x, noise, priors, &mut self.means, variances)?;
+            variances
+        };
+        let total = reduce(variances, |a, b| a + b);
         let ratio =
             (total * precision * of(1.0 / self.belief.len() as f64)).max(of(1e-6)).min(of(0.95));
         let fresh = of(1.0 - damping) / (C::Real::ONE - ratio);
@@ -161,5 +199,6 @@ impl<C: Sample> Detector<'_, C> {
             ],
             [r.scale(kept) + mean.scale(weight) - x.scale(discount)]
         );
+        Ok(())
     }
 }
