@@ -15,10 +15,11 @@ from numpy.typing import ArrayLike, NDArray
 from mcbs._support import limits
 from mcbs._support.arrays import real_array, real_number
 from mcbs.dsp.boundaries import boundaries, crossings
+from mcbs.dsp.capacity import capacity
 from mcbs.dsp.constellations import Constellation, Modulation, bits_per_symbol, checked_modulation
-from mcbs.errors import whole_number
+from mcbs.errors import InputError, whole_number
 
-__all__ = ["ber_awgn", "ber_rayleigh", "matched_filter_bound"]
+__all__ = ["ber_awgn", "ber_rayleigh", "matched_filter_bound", "shannon_limit"]
 
 #: The shape of ``ebn0_db``; a number for a number.
 _Rates: TypeAlias = NDArray[np.float64]
@@ -43,6 +44,26 @@ def ber_awgn(ebn0_db: ArrayLike, modulation: Modulation = "qpsk") -> _Rates:
             special.ndtr(-x) + 2 * special.owens_t(x, math.tan(end - math.pi / 2))
         )
     return ber
+
+
+def shannon_limit(rate: float, modulation: Modulation = "qpsk") -> float:
+    """The Eb/N0 in dB below which no code of this rate is reliable in white noise.
+
+    It is for this constellation with equally likely points, and for blocks of any length.
+
+    >>> print(f"{shannon_limit(1 / 2):.3f}")
+    0.187
+    """
+    from scipy import optimize
+
+    bits = real_number("rate", rate, 1e-6, 1 - 1e-6) * bits_per_symbol(modulation)
+
+    def surplus(ebn0_db: float) -> float:
+        return capacity(bits * 10 ** (ebn0_db / 10), modulation) - bits
+
+    if surplus(100) <= 0:
+        raise InputError(f"rate = {rate:g} is more than these points can carry; lower it")
+    return float(optimize.brentq(surplus, -2, 100, xtol=1e-5))
 
 
 def ber_rayleigh(

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from mcbs.errors import doubt
 from mcbs.results.curve import Curve
 from mcbs.results.plot_data import RATIOS, Line, Mark, View, axis, lines
+from mcbs.results.shannon import limits
 from mcbs.results.table import given_ratio, printable
 
 if TYPE_CHECKING:
@@ -41,6 +43,8 @@ def draw(axes: "Axes", curves: Sequence[Curve], title: str, view: View) -> None:
         axes.text(0.5, 0.5, advice, ha="center", transform=axes.transAxes)
     if view.shannon:
         legend.append(_draw_shannon(axes, view.shannon))
+    if view.shannon_limit:
+        legend += _draw_limits(axes, curves, x)
     if x not in RATIOS:
         _scale_sweep(axes, [mark.x for line in found for mark in line.marks if mark.x is not None])
     ratio = given_ratio(curves)
@@ -120,6 +124,21 @@ def _draw_shannon(axes: "Axes", symbol_rate: float) -> tuple[Any, str]:
     esn0_db = np.linspace(*axes.get_xlim(), 100)
     limit = symbol_rate / 1e6 * np.log2(1 + 10 ** (esn0_db / 10))
     return axes.plot(esn0_db, limit, "k--")[0], "Shannon's bound in white noise"
+
+
+def _draw_limits(axes: "Axes", curves: Sequence[Curve], x: str) -> _Legend:
+    found = {limit.label: limit for curve in curves for limit in limits(curve.link, curve.points)}
+    if x not in RATIOS or (not found and any(curve.points for curve in curves)):
+        doubt("shannon_limit needs coded curves against Eb/N0 or Es/N0, and is left out")
+        return []
+    dashes = itertools.cycle([":", "-.", "--"])
+    return [
+        (
+            axes.axvline(getattr(limit, x), color="k", linestyle=next(dashes)),
+            f"{label},\nin white noise",
+        )
+        for label, limit in found.items()
+    ]
 
 
 def _set_log_range(axes: "Axes", found: list[Line], view: View) -> None:

@@ -27,8 +27,12 @@ class View(Part):
     fer: _Rate = None
     #: The symbols a second at which to draw Shannon's limit.
     shannon: Annotated[Number, Field(gt=0)] | None = None
+    #: Whether to mark the least Eb/N0 for the coded curves' modulations and rates.
+    shannon_limit: bool = False
 
     def check_values(self) -> None:
+        if self.shannon_limit and self._required:
+            raise InputError("shannon_limit is a line across the axis of Eb/N0; set y = 'fer'")
         if (self.ber is not None) + (self.fer is not None) != self._required:
             raise InputError(
                 "y = 'required_ebn0_db' goes with one target, ber or fer, and no other y with any"

@@ -67,6 +67,7 @@ class Results(Mapping[str, Curve]):
         ber: float | None = None,
         fer: float | None = None,
         shannon: float | None = None,
+        shannon_limit: bool = False,
     ) -> "Axes":
         """Draw the curves with error bars, on ``ax`` or in a new figure.
 
@@ -77,8 +78,9 @@ class Results(Mapping[str, Curve]):
                 ratio varies, else Es/N0 for throughput and Eb/N0 for the rates.
             ber, fer: The target for ``"required_ebn0_db"``; give one.
             shannon: With throughput, draw Shannon's limit for this many symbols a second.
+            shannon_limit: Mark the least Eb/N0 for the coded curves' modulations and rates.
         """
-        view = View.of(y=y, x=x, ber=ber, fer=fer, shannon=shannon)
+        view = View.of(y=y, x=x, ber=ber, fer=fer, shannon=shannon, shannon_limit=shannon_limit)
         if ax is None:
             from matplotlib import pyplot
 
