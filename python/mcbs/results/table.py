@@ -8,9 +8,14 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 from mcbs.results.point import Point
+from mcbs.results.shannon import is_in_white_noise, limits
 from mcbs.results.swept import label
 
-_HEADER = "BER", "95 % interval", "FER", "frames", "bit errors", "stopped by"
+#: By the rate that has the interval.
+_HEADERS = {
+    "ber": ("BER", "95 % interval", "FER", "frames", "bit errors", "stopped by"),
+    "fer": ("FER", "95 % interval", "BER", "frames", "lost", "stopped by"),
+}
 _ROW = "{:>6} {:>10}  {:<20} {:>8} {:>7} {:>10} {}"
 
 
@@ -39,12 +44,15 @@ def given_ratio(curves: Sequence[_Curve]) -> str:
 
 def table(curves: Sequence[_Curve]) -> str:
     ratio = given_ratio(curves)
-    lines = [_ROW.format("Es/N0" if ratio == "esn0_db" else "Eb/N0", *_HEADER)]
-    for curve in curves:
+    metrics = [_metric(curve) for curve in curves]
+    name = "Es/N0" if ratio == "esn0_db" else "Eb/N0"
+    lines = [_ROW.format(name, *_HEADERS[metrics[0] if metrics else "ber"])]
+    for curve, metric, before in zip(curves, metrics, metrics[:1] + metrics, strict=False):
+        lines += [_ROW.format(name, *_HEADERS[metric])] * (metric != before)
         for choice, points in itertools.groupby(curve.points, lambda point: point.sweep):
             lines += [
                 printable(label(choice, curve.name)),
-                *(_row(point, ratio) for point in points),
+                *(_row(point, ratio, metric) for point in points),
             ]
         if not curve.points:
             lines += [printable(curve.name), "  no points"]
@@ -71,8 +79,18 @@ def table(curves: Sequence[_Curve]) -> str:
         if curve.skipped_ebn0_db:
             where = ", ".join(f"{ebn0_db:g}" for ebn0_db in curve.skipped_ebn0_db)
             where = "Eb/N0 = " * (ratio == "esn0_db") + where
-            lines.append(f"  skipped {where} dB: the BER fell below min_ber (0 runs them)")
+            why = f"the {metric.upper()} fell below min_{metric} (0 runs them)"
+            lines.append(f"  skipped {where} dB: {why}")
+        if is_in_white_noise(curve.link):
+            lines += [
+                f"  {x.label}: {getattr(x, ratio):.2f} dB" for x in limits(curve.link, curve.points)
+            ]
     return "\n".join(lines)
+
+
+def _metric(curve: _Curve) -> str:
+    aimed = any("aimed_at_fer" in (point.sums or {}) for point in curve.points)
+    return "fer" if aimed and all(point.fer is not None for point in curve.points) else "ber"
 
 
 def _places(curve: _Curve, ratio: str, holds: Callable[[Point], bool]) -> str:
@@ -89,22 +107,26 @@ def _could_be_faster(point: Point) -> bool:
     return limited and "has_faster_method" in (point.sums or {})
 
 
-def _row(point: Point, ratio: str) -> str:
+def _row(point: Point, ratio: str, metric: str) -> str:
+    rate, low, high = (getattr(point, metric + end) for end in ("", "_low", "_high"))
+    other, errors = (
+        (point.fer, point.bit_errors) if metric == "ber" else (point.ber, point.packet_errors)
+    )
     if point.frames is None:
         interval = "closed form"
-    elif point.ber_low is None or point.ber_high is None:
+    elif low is None or high is None:
         interval = ""
-    elif point.ber == 0:
-        interval = f"below {point.ber_high:.2e}"
+    elif rate == 0:
+        interval = f"below {high:.2e}"
     else:
-        interval = f"{point.ber_low:.2e} .. {point.ber_high:.2e}"
+        interval = f"{low:.2e} .. {high:.2e}"
     return _ROW.format(
         f"{getattr(point, ratio) or 0:g}",
-        "no errors" if point.frames and not (point.ber or point.bit_errors) else f"{point.ber:.3e}",
+        "no errors" if point.frames and not (rate or errors) else f"{rate:.3e}",
         interval,
-        "" if point.fer is None else f"{point.fer:.2e}",
+        "" if other is None else f"{other:.2e}",
         "" if point.frames is None else point.frames,
-        "" if point.bit_errors is None else point.bit_errors,
+        "" if errors is None else errors,
         printable(point.stopped_by or ""),
     ).rstrip()
 

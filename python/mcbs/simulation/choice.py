@@ -20,10 +20,12 @@ _TELLING = 12
 _MARGIN = 2
 
 
-def chosen_method(link: Link, method: str) -> str:
+def chosen_method(link: Link, method: str, metric: str = "ber") -> str:
     """What ``method`` means for this link, if it applies. ``"fast"`` is left for each point."""
-    if method == "auto" or (method == "fast" and not weighted_method(link)):
+    if method == "auto" or (method == "fast" and not weighted_method(link, metric)):
         return "equivalent" if equivalent.is_exact(link) else "waveform"
+    if method == "conditional" and metric == "fer":
+        raise InputError("method = 'conditional' gives no FER to stop by; use 'fast'")
     obstacle = {"equivalent": equivalent.obstacle, "conditional": conditional.obstacle}.get(method)
     if obstacle and (reason := obstacle(link)):
         other = "auto" if method == "equivalent" else "fast"
@@ -36,9 +38,9 @@ def chosen_method(link: Link, method: str) -> str:
     return method
 
 
-def weighted_method(link: Link) -> str | None:
+def weighted_method(link: Link, metric: str) -> str | None:
     """The best for rare errors, if any beats counting."""
-    if not conditional.obstacle(link):
+    if metric == "ber" and not conditional.obstacle(link):
         return "conditional"
     return "importance" if steering.applies(link) or not link.channel.is_deterministic() else None
 
@@ -47,7 +49,7 @@ def quickest(generator: FrameGenerator, stop: Stop) -> FrameGenerator:
     """The frames that decide it are thrown away, so the choice brings no bias."""
     link = generator.link
     plain = replace(generator, method=chosen_method(link, "auto"))
-    weighted = replace(generator, method=weighted_method(link) or plain.method)
+    weighted = replace(generator, method=weighted_method(link, stop.metric) or plain.method)
     if weighted.trial_cost > max(stop.max_frames * plain.frame_cost, _SHORT_TRIAL):
         return plain
     # A point needs this many frames for each unit of their relative variance.

@@ -94,7 +94,7 @@ class Plan:
                 settings = each[name]
                 for choice, variant in sweeps.variants(link, values):
                     if isinstance(variant, Link):
-                        chosen_method(variant, settings["method"])
+                        chosen_method(variant, settings["method"], settings["stop"].metric)
                     series.append(_series(name, choice, variant, settings))
         if not isinstance(title, str):
             raise InputError(f"title = {shown(title)} must be text")

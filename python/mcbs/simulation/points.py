@@ -44,7 +44,7 @@ def bound_point(bound: MatchedFilterBound, ebn0_db: float, sweep: Choice | None)
 
 def blank_point(series: Series, generator: FrameGenerator) -> Point:
     """What does not depend on the counts."""
-    link, proposal = generator.link, generator.proposal
+    link, proposal, stop = generator.link, generator.proposal, series.stop
     sums: dict[str, int | float] = {"batch_frames": generator.batch_frames}
     if chip_rate := chip_rate_of(link.channel):
         chips = link.layout.chips + max(link.scheme.frame_gap, link.layout.silence)
@@ -57,8 +57,10 @@ def blank_point(series: Series, generator: FrameGenerator) -> Point:
         sums[generator.blocks] = 1
     if series.method == "fast":
         sums["fast"] = 1
-    elif series.method == "auto" and series.stop.precision and weighted_method(link):
+    elif series.method == "auto" and stop.precision and weighted_method(link, stop.metric):
         sums["has_faster_method"] = 1
+    if stop.metric == "fer":
+        sums["aimed_at_fer"] = 1
     return Point(
         ebn0_db=generator.ebn0_db,
         esn0_db=esn0_of(link, generator.ebn0_db),

@@ -67,17 +67,21 @@ def worth_redoing(series: Series, point: Point) -> bool:
     counts, link = point.counts(), series.link
     if series.method != "fast" or point.chosen_by_fast or not counts or counts.weighted:
         return False
-    if not (isinstance(link, Link) and series.stop.precision and weighted_method(link)):
+    if not (
+        isinstance(link, Link)
+        and series.stop.precision
+        and weighted_method(link, series.stop.metric)
+    ):
         return False
     return series.stop.reason(counts, 0.0, link.code is not None) in (None, "max_frames")
 
 
-def _methods_carried_on(link: Link, method: str) -> set[str]:
+def _methods_carried_on(link: Link, method: str, metric: str) -> set[str]:
     if method not in ("auto", "fast"):
         return {method}
     # Chip-level frames are exact, so they will always do.
     plain = {chosen_method(link, "auto"), "waveform"}
-    weighted = weighted_method(link) if method == "fast" else None
+    weighted = weighted_method(link, metric) if method == "fast" else None
     return {*plain, weighted, "importance"} if weighted else plain
 
 
@@ -88,7 +92,7 @@ def point_conflict(series: Series, point: Point, seed: int) -> str | None:
         return "was run by another version, which gives other numbers for this link"
     if point.seeds:
         return "was merged from other runs"
-    if point.method not in _methods_carried_on(link, series.method):
+    if point.method not in _methods_carried_on(link, series.method, series.stop.metric):
         return f"was run with method = {point.method!r}"
     counts = point.counts()
     if counts is None or counts.bits.trials != counted_bits(link):

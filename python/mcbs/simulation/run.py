@@ -199,7 +199,7 @@ class Run:
                 points, place = self._points[one.name], one.place(ebn0_db)
                 if id(one) not in floored:
                     self._add_point(one, link, ebn0_db, pool, report)
-                    if one.stop.min_ber and points[place]().ber < one.stop.min_ber:
+                    if one.stop.ends_the_curve(points[place]()):
                         floored.add(id(one))
                 elif place not in points:
                     self._skipped[one.name].append(ebn0_db)
@@ -231,7 +231,7 @@ class Run:
         if earlier:
             generator, chosen = generator_of(link, earlier, self._plan.seed), None
         else:
-            generator = replace(generator, method=chosen_method(link, one.method))
+            generator = replace(generator, method=chosen_method(link, one.method, stop.metric))
         counts = earlier and earlier.counts()
         seconds = (earlier and earlier.seconds) or 0.0
         start, done = time.perf_counter() - seconds, counts.bits.frames if counts else 0

@@ -1,38 +1,75 @@
 """When a point has had enough."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from mcbs._support.part import Number, Part, Whole
+from mcbs.errors import InputError
 from mcbs.results.intervals import Counts
+from mcbs.results.point import Point
 
 #: A point is taken to lie below ``min_ber`` once that rate would have given this many errors.
 _ERRORS_AT_FLOOR = 100
+_MIN_BER, _MIN_FER = 1e-7, 1e-5
 
 
 class Stop(Part):
     """Each point runs until the first of these holds.
 
     Attributes:
-        precision: Half the width of the BER's 95 % interval, over the BER. 0 runs exactly
-            ``max_frames``.
+        precision: Half the width of the error rate's 95 % interval, over that rate. 0 runs
+            exactly ``max_frames``.
         max_frames: Frames in a point.
         min_ber: A point ends once it is found to lie below this, and the curve's points at higher
             Eb/N0 are skipped. 0 turns that off.
         max_seconds: Wall time for a point. The counts then depend on the machine's speed.
+        metric: The rate that ``precision`` is for: ``"ber"``, or ``"fer"``, which is the default
+            where ``min_fer`` is given.
+        min_fer: It takes the place of ``min_ber`` with ``metric = "fer"``. By default 1e-5.
     """
 
     precision: Annotated[Number, Field(ge=0, lt=1, description="±10 % is 0.1")] = 0.1
     max_frames: Annotated[Whole, Field(ge=1, le=1 << 53)] = 1_000_000
-    min_ber: Annotated[Number, Field(ge=0, lt=1)] = 1e-7
+    min_ber: Annotated[Number, Field(ge=0, lt=1)] = _MIN_BER
     max_seconds: Annotated[Number, Field(gt=0)] | None = None
+    min_fer: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    metric: Literal["ber", "fer"] = Field(
+        default_factory=lambda given: "ber" if given.get("min_fer") is None else "fer"
+    )
+
+    def check_values(self) -> None:
+        other = {"ber": self.min_fer, "fer": self.min_ber != _MIN_BER and self.min_ber}[self.metric]
+        if other:
+            key = "min_fer" if self.metric == "ber" else "min_ber"
+            raise InputError(
+                f"{key} = {other:g} has no effect with metric = {self.metric!r}; "
+                f"give min_{self.metric} in its place"
+            )
+
+    @property
+    def _floor(self) -> float:
+        if self.metric == "ber":
+            return self.min_ber
+        if self.min_fer is None:
+            return _MIN_FER if self.min_ber else 0.0
+        return self.min_fer
+
+    def ends_the_curve(self, point: Point) -> bool:
+        rate = getattr(point, self.metric)
+        return rate is not None and rate < self._floor
 
     def reason(self, counts: Counts, seconds: float, coded: bool = False) -> str | None:
         """The name of the rule that ends a point here, if one does."""
         bits = counts.bits
-        if self.precision:
+        if self.precision and self.metric == "fer":
+            low, high = counts.fer_interval() or (0.0, 1.0)
+            if high - low <= 2 * self.precision * (counts.fer or 0.0):
+                return "precision"
+            if high < self._floor:
+                return "min_fer"
+        elif self.precision:
             low, high = counts.ber_interval()
             if high - low <= 2 * self.precision * counts.ber:
                 return "precision"
