@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from timing import at_least, cpu_seconds, fresh, in_turns, show
 
@@ -41,23 +42,27 @@ CASES: dict[str, tuple[Callable[[], float], int, float]] = {
 }
 
 
-def main() -> bool:
-    show("log-MAP, K = 1024, bit/s", [fresh(bits_a_second, 1024, "log_map") for _ in range(3)])
+def with_itpp(argument: str, ours: Callable[[], Any]) -> list[tuple[float, Any]]:
+    """Each round's speed of IT++ and our result; none without g++ and libitpp-dev."""
     with tempfile.TemporaryDirectory() as folder:
         program, source = Path(folder, "itpp"), Path(__file__).with_name("itpp.cpp")
         try:
             command = ["g++", "-O3", source, "-litpp", "-o", program]
             subprocess.run(command, check=True, capture_output=True)
         except (OSError, subprocess.CalledProcessError):
-            print("  skipped the comparisons with IT++, which need g++ and libitpp-dev")
-            for name, (ours, _, _) in CASES.items():
-                show(f"mcbs, {name}", [fresh(ours) for _ in range(3)])
-            return True
-        met = True
-        for name, (ours, argument, target) in CASES.items():
-            theirs = partial(subprocess.check_output, [program, str(argument)])
-            rounds = [(float(a), b) for a, b in in_turns(theirs, ours, rounds=5)]
+            print("  skipped the comparison with IT++, which needs g++ and libitpp-dev")
+            return []
+        theirs = partial(subprocess.check_output, [program, argument])
+        return [(float(a), b) for a, b in in_turns(theirs, ours, rounds=5)]
+
+
+def main() -> bool:
+    show("log-MAP, K = 1024, bit/s", [fresh(bits_a_second, 1024, "log_map") for _ in range(3)])
+    met = True
+    for name, (ours, argument, target) in CASES.items():
+        rounds = with_itpp(str(argument), ours)
+        show(f"mcbs, {name}", [b for _, b in rounds] or [fresh(ours) for _ in range(3)])
+        if rounds:
             show(f"IT++, {name}", [a for a, _ in rounds])
-            show(f"mcbs, {name}", [b for _, b in rounds])
             met &= at_least("ratio", [b / a for a, b in rounds], target)
     return met

@@ -1,5 +1,6 @@
 // The bars to beat: IT++ on one core, in each CPU second.
 // turbo:  information bits of the UMTS code; scaled max-log, 6 iterations, no early stop.
+// viterbi: information bits of the code 133/171, in blocks of 1000 with a tail.
 // sphere: vectors of 8 QPSK symbols, each through a fresh 11 x 8 matrix of CN(0, 1), N0 = 0.8.
 #include <itpp/itcomm.h>
 
@@ -7,6 +8,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <ctime>
+#include <string>
 #include <vector>
 using namespace itpp;
 
@@ -34,6 +36,17 @@ static double turbo_bits_per_second(int k) {
   return k * blocks / median_seconds([&] { codec.decode(received, decoded); });
 }
 
+static double viterbi_bits_per_second() {
+  const int k = 1000, blocks = 100;
+  Convolutional_Code codec;
+  codec.set_generator_polynomials(ivec("91 121"), 7);  // 133 and 171 in octal
+  bvec decoded;
+  vec received = BPSK().modulate_bits(codec.encode_tail(randb(k))) + 0.8 * randn(2 * k + 12);
+  return k * blocks / median_seconds([&] {
+    for (int i = 0; i < blocks; i++) codec.decode_tail(received, decoded);
+  });
+}
+
 static double sphere_vectors_per_second() {
   const int rows = 11, cols = 8, n = 5000;
   const double n0 = 0.8;
@@ -52,8 +65,9 @@ static double sphere_vectors_per_second() {
   });
 }
 
-// The argument is the turbo code's K, or 0 for the sphere decoder.
+// The argument is the turbo code's K, 0 for the sphere decoder, or "viterbi".
 int main(int, char **arguments) {
   const int k = std::atoi(arguments[1]);
-  std::printf("%.0f\n", k ? turbo_bits_per_second(k) : sphere_vectors_per_second());
+  const bool viterbi = std::string(arguments[1]) == "viterbi";
+  std::printf("%.0f\n", viterbi ? viterbi_bits_per_second() : k ? turbo_bits_per_second(k) : sphere_vectors_per_second());
 }

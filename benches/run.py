@@ -10,6 +10,7 @@ SUITES = (
     "block",
     "doppler",
     "decoders",
+    "codes",
     "stages",
     "scaling",
     "start_up",
