@@ -2,23 +2,7 @@
 
 use crate::complex::{Lanes, RealLanes, Sample};
 use crate::scalar::{Real, Scalar};
-
-/// Runs `$body` with `$width` as a constant where it is small, so that the loops unroll.
-macro_rules! unrolled {
-    ($width:ident => $body:expr) => {
-        unrolled!(@ $width, $body, 1 2 3 4)
-    };
-    (@ $width:ident, $body:expr, $($small:literal)*) => {
-        match $width {
-            $($small => {
-                let $width = $small;
-                $body
-            })*
-            _ => $body,
-        }
-    };
-}
-pub(super) use unrolled;
+use crate::simd::unrolled;
 
 /// `A·x = b`. Each array runs on for `width` rows of zeros, so no loop needs a case for the end.
 pub(super) struct Band<S, C: Sample, L: Lanes<S, C>> {
@@ -55,7 +39,7 @@ impl<S: Copy, C: Sample, L: Lanes<S, C>> Band<S, C, L> {
     #[inline(always)]
     pub fn solve(&mut self, floor: L::Reals) {
         let width = self.width;
-        unrolled!(width => {
+        unrolled!(width in 1 2 3 4 => {
             self.factor(width, floor);
             self.invert(width);
         });

@@ -1,11 +1,11 @@
 //! The linear MMSE estimate of every block's chips, with a prior, from the band of `HᴴH`.
 
-use super::ldl::{Band, unrolled};
+use super::ldl::Band;
 use super::model::BandedModel;
 use crate::complex::{Lanes, RealLanes, Sample};
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::scalar::Real;
-use crate::simd::{Simd, vectorized};
+use crate::simd::{Simd, unrolled, vectorized};
 
 /// Beyond this ratio of the noise to the prior's variance, the estimate's gain would drown in
 /// rounding. The filter is then as good as a matched one, so a cap changes nothing else.
@@ -185,7 +185,7 @@ impl<'a, S: Simd, C: Sample, L: Lanes<S, C>> Equalizer<'a, S, C, L> {
         }
         let memory = self.model.tap_count - 1;
         for antenna in 0..self.model.rx {
-            unrolled!(memory => {
+            unrolled!(memory in 1 2 3 4 => {
                 self.read_window(block, antenna, memory, scale);
                 if plain && antenna == 0 {
                     self.correlate::<true>(memory);

@@ -48,7 +48,9 @@ impl Selection {
 
     /// The codeword's LLRs: 0 for a bit that was not sent, and the sum for one that was repeated.
     pub fn combine(&self, mut llr: &[f32], codeword: &mut [f32]) {
-        codeword.fill(0.0);
+        if self.stretches.is_empty() || self.repeats || self.len() < codeword.len() {
+            codeword.fill(0.0);
+        }
         if self.stretches.is_empty() {
             for (&llr, &source) in llr.iter().zip(&self.sources) {
                 codeword[source as usize] += if self.repeats { finite(llr) } else { llr };

@@ -4,7 +4,7 @@ use fearless_simd::{Select, Simd, SimdBase};
 
 use super::trellis::{Trellis, weigh};
 use crate::coding::metric::{Fixed, MaxLog, Metric};
-use crate::simd::Words;
+use crate::simd::{Words, unrolled};
 
 /// A lane can also hold the decisions of 16 states, which then never leave the registers.
 pub(super) trait PathMetric: Metric {
@@ -58,27 +58,42 @@ pub(super) fn forward<M: PathMetric, const SYMMETRIC: bool>(
         weigh(odds, even.over(metrics[0]), &mut weights);
         let (zeros, ones) = next.split_at_mut(half);
         for word in 0..words / 2 {
-            let (first, mut after) = (word * each, [even; 2]);
-            let (zeros, ones) = (&mut zeros[first..][..each], &mut ones[first..][..each]);
-            let pairs = &metrics.as_chunks::<2>().0[first..][..each];
-            let labels = &trellis.butterflies[first..][..each];
-            for j in (0..each).rev() {
-                let ([from_even, from_odd], labels) = (pairs[j], &labels[j]);
-                let (a, b) = (weights[usize::from(labels[0])], weights[usize::from(labels[1])]);
-                let (c, d) = if SYMMETRIC {
-                    (b, a)
-                } else {
-                    (weights[usize::from(labels[2])], weights[usize::from(labels[3])])
-                };
-                let (a, b) = (from_even.times(a), from_odd.times(b));
-                let (c, d) = (from_even.times(c), from_odd.times(d));
-                (zeros[j], ones[j]) = (a.plus(b), c.plus(d));
-                after = [after[0].with_decision(a, b), after[1].with_decision(c, d)];
-            }
+            let first = word * each;
+            let after = unrolled!(each in 16 => { let (zeros, ones) = (&mut zeros[first..][..each], &mut ones[first..][..each]);
+ let (from, labels) = (&metrics[2 * first..], &trellis.butterflies[first..]);
+ butterflies::<M, SYMMETRIC>(from, labels, &weights, even, zeros, ones) });
             (decisions[word], decisions[words / 2 + word]) = (after[0], after[1]);
         }
         std::mem::swap(metrics, &mut next);
     }
+}
+
+/// Add, compare and select. It gives the decisions of `zeros` and of `ones`.
+#[inline(always)]
+fn butterflies<M: PathMetric, const SYMMETRIC: bool>(
+    from: &[M],
+    labels: &[[u8; 4]],
+    weights: &[M; 256],
+    none: M,
+    zeros: &mut [M],
+    ones: &mut [M],
+) -> [M; 2] {
+    let (each, mut after) = (zeros.len(), [none; 2]);
+    let (pairs, labels) = (&from.as_chunks::<2>().0[..each], &labels[..each]);
+    for j in (0..each).rev() {
+        let ([from_even, from_odd], labels) = (pairs[j], &labels[j]);
+        let (a, b) = (weights[usize::from(labels[0])], weights[usize::from(labels[1])]);
+        let (c, d) = if SYMMETRIC {
+            (b, a)
+        } else {
+            (weights[usize::from(labels[2])], weights[usize::from(labels[3])])
+        };
+        let (a, b) = (from_even.times(a), from_odd.times(b));
+        let (c, d) = (from_even.times(c), from_odd.times(d));
+        (zeros[j], ones[j]) = (a.plus(b), c.plus(d));
+        after = [after[0].with_decision(a, b), after[1].with_decision(c, d)];
+    }
+    after
 }
 
 /// The lanes that are traced back side by side.

@@ -8,7 +8,7 @@ use fearless_simd::{Bytes, Simd, SimdBase, SimdInt, SimdMask, i8x32, u8x32};
 use super::decoder::{Checks, Correction};
 use super::layers::{LANES, Layer};
 use crate::coding::Scale;
-use crate::simd::{quantise, with_signs};
+use crate::simd::{quantise, unrolled, with_signs};
 
 /// Above this, two wrong messages can overturn a certain bit. Below it, error floors rise.
 const MESSAGE_LIMIT: u8 = 47;
@@ -27,6 +27,51 @@ impl<S: Simd> FixedMinSum<S> {
     pub fn new(simd: S, lifting: usize) -> Self {
         let found = vec![[u8x32::splat(simd, 0); 3]; lifting];
         Self { simd, offsets: [0; LANES], quarters: [0; LANES], found }
+    }
+
+    #[inline(always)]
+    fn update_checks(
+        &mut self,
+        layer: &Layer,
+        degree: usize,
+        totals: &mut [i8],
+        messages: &mut [[i8; LANES]],
+    ) {
+        let (simd, found) = (self.simd, &mut self.found[..layer.vectors]);
+        for (vector, found) in found.iter_mut().enumerate() {
+            let first = vector * degree;
+            let most = u8x32::splat(simd, 127);
+            let (mut least, mut next, mut signs) = (most, most, i8x32::splat(simd, 0));
+            for (&source, message) in
+                layer.sources[first..][..degree].iter().zip(&mut messages[first..][..degree])
+            {
+                let total =
+                    i8x32::from_slice(simd, &totals[source as usize..source as usize + LANES]);
+                let input = total.saturating_sub(i8x32::load_array_ref(simd, message));
+                input.store_array(message);
+                let size = input.unsigned_abs();
+                (least, next, signs) = (least.min(size), next.min(least.max(size)), signs ^ input);
+            }
+            *found = [least, next, signs.bitcast()];
+        }
+        let offsets = u8x32::load_array_ref(simd, &self.offsets);
+        let quarters = u8x32::load_array_ref(simd, &self.quarters);
+        let totals = totals.as_chunks_mut::<LANES>().0;
+        for (vector, &[least, next, signs]) in found.iter().enumerate() {
+            let (first, signs) = (vector * degree, signs.cast_signed());
+            let low = corrected(least, offsets, quarters);
+            let high = corrected(next, offsets, quarters) + least;
+            for (&target, message) in
+                layer.targets[first..][..degree].iter().zip(&mut messages[first..][..degree])
+            {
+                let input = i8x32::load_array_ref(simd, message);
+                // The least input is sent the next one's size, and all others the least one's.
+                let size = high.saturating_sub(input.unsigned_abs()).max(low).cast_signed();
+                let total = input.saturating_add(with_signs(simd, size, (input ^ signs) | 1));
+                (total - input).store_array(message);
+                total.store_array(&mut totals[target as usize]);
+            }
+        }
     }
 }
 
@@ -58,39 +103,12 @@ impl<S: Simd> Checks for FixedMinSum<S> {
 
     #[inline(always)]
     fn update(&mut self, layer: Layer, totals: &mut [i8], messages: &mut [[i8; LANES]]) {
-        let (simd, degree, found) = (self.simd, layer.degree, &mut self.found[..layer.vectors]);
-        for (vector, found) in found.iter_mut().enumerate() {
-            let edges = vector * degree..(vector + 1) * degree;
-            let most = u8x32::splat(simd, 127);
-            let (mut least, mut next, mut signs) = (most, most, i8x32::splat(simd, 0));
-            for (&source, message) in layer.sources[edges.clone()].iter().zip(&mut messages[edges])
-            {
-                let total =
-                    i8x32::from_slice(simd, &totals[source as usize..source as usize + LANES]);
-                let input = total.saturating_sub(i8x32::load_array_ref(simd, message));
-                input.store_array(message);
-                let size = input.unsigned_abs();
-                (least, next, signs) = (least.min(size), next.min(least.max(size)), signs ^ input);
-            }
-            *found = [least, next, signs.bitcast()];
-        }
-        let offsets = u8x32::load_array_ref(simd, &self.offsets);
-        let quarters = u8x32::load_array_ref(simd, &self.quarters);
-        let totals = totals.as_chunks_mut::<LANES>().0;
-        for (vector, &[least, next, signs]) in found.iter().enumerate() {
-            let (edges, signs) = (vector * degree..(vector + 1) * degree, signs.cast_signed());
-            let low = corrected(least, offsets, quarters);
-            let high = corrected(next, offsets, quarters) + least;
-            for (&target, message) in layer.targets[edges.clone()].iter().zip(&mut messages[edges])
-            {
-                let input = i8x32::load_array_ref(simd, message);
-                // The least input is sent the next one's size, and all others the least one's.
-                let size = high.saturating_sub(input.unsigned_abs()).max(low).cast_signed();
-                let total = input.saturating_add(with_signs(simd, size, (input ^ signs) | 1));
-                (total - input).store_array(message);
-                total.store_array(&mut totals[target as usize]);
-            }
-        }
+        let degree = layer.degree;
+        // As a function of its own, it has the registers to itself.
+        self.simd.vectorize(
+            #[inline(always)]
+            || unrolled!(degree in 3 4 5 6 7 8 9 10 19 => self.update_checks(&layer, degree, totals, messages)),
+        );
     }
 
     #[inline(always)]

@@ -96,3 +96,17 @@ macro_rules! widest {
     }};
 }
 pub(crate) use widest;
+
+/// Runs `body` with `size` as a constant where it is one of those listed, so that its loops unroll.
+macro_rules! unrolled {
+    ($size:ident in $($usual:literal)* => $body:expr) => {
+        match $size {
+            $($usual => {
+                let $size = $usual;
+                $body
+            })*
+            _ => $body,
+        }
+    };
+}
+pub(crate) use unrolled;
