@@ -44,19 +44,11 @@ impl Decoder {
             return Err(Error::Parameter("iterations = 0 must be at least 1".into()));
         }
         let job = Job { decoder: self, code, blocks, read, output };
-        match self.algorithm {
-            Algorithm::MaxLog => {
-                #[cfg(target_arch = "x86_64")]
-                if let Some(wide) = crate::simd::Avx512::detect().filter(|_| blocks > 16) {
-                    return wide.vectorize(
-                        #[inline(always)]
-                        || job.run::<Fixed<crate::simd::WideWords>>(wide, wide.0),
-                    );
-                }
-                vectorized!(simd => job.run::<Fixed<i16x16<_>>>(simd, simd))
-            }
-            Algorithm::FloatMaxLog => vectorized!(simd => job.run::<MaxLog<_>>(simd, simd)),
-            Algorithm::LogMap => vectorized!(simd => job.run::<Probability<_>>(simd, simd)),
+        // Compiled apart, decisions do not pay for the registers that soft output takes.
+        if matches!(job.output, Output::Bits(_)) {
+            job.dispatch::<false>()
+        } else {
+            job.dispatch::<true>()
         }
     }
 }
@@ -78,10 +70,28 @@ struct Block {
 }
 
 impl Job<'_, '_> {
+    fn dispatch<const SOFT: bool>(self) -> Result<()> {
+        let (blocks, job) = (self.blocks, self);
+        match job.decoder.algorithm {
+            Algorithm::MaxLog => {
+                #[cfg(target_arch = "x86_64")]
+                if let Some(wide) = crate::simd::Avx512::detect().filter(|_| blocks > 16) {
+                    return wide.vectorize(
+                        #[inline(always)]
+                        || job.run::<Fixed<crate::simd::WideWords>, SOFT>(wide, wide.0),
+                    );
+                }
+                vectorized!(simd => job.run::<Fixed<i16x16<_>>, SOFT>(simd, simd))
+            }
+            Algorithm::FloatMaxLog => vectorized!(simd => job.run::<MaxLog<_>, SOFT>(simd, simd)),
+            Algorithm::LogMap => vectorized!(simd => job.run::<Probability<_>, SOFT>(simd, simd)),
+        }
+    }
+
     #[inline(always)]
-    fn run<M: TurboMetric>(self, token: M::Token, simd: impl Simd) -> Result<()> {
+    fn run<M: TurboMetric, const SOFT: bool>(self, token: M::Token, simd: impl Simd) -> Result<()> {
         let Self { decoder, code, blocks, read, mut output } = self;
-        let (k, coded, soft) = (code.k(), code.coded(), !matches!(output, Output::Bits(_)));
+        let (k, coded) = (code.k(), code.coded());
         let (mut llr, mut rows) = (vec![0.0; coded], Rows::<M>::new(token, coded));
         // The systematic bits, the two parities, and the tails.
         let place = |n: usize| if n < 3 * k { n % 3 * k + n / 3 } else { n };
@@ -130,7 +140,7 @@ impl Job<'_, '_> {
                 let (body, tail) = posterior.split_at_mut(tail);
                 let (systematic, parity) = body.split_at_mut(parity);
                 let posterior = Posterior { systematic, parity, tail };
-                if soft && may_end {
+                if SOFT && may_end {
                     trellis.run::<true>(&code, &mut beliefs, ones, posterior);
                 } else {
                     trellis.run::<false>(&code, &mut beliefs, ones, posterior);
