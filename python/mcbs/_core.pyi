@@ -18,6 +18,7 @@ __all__ = [
     "ParityChecks",
     "add_noise",
     "all_within",
+    "amplify",
     "banded_lmmse",
     "banded_posterior",
     "banded_update",
@@ -38,9 +39,11 @@ __all__ = [
     "encode",
     "expectation_propagation",
     "expected_bit_errors",
+    "find_word",
     "fingers",
     "fir",
     "frequency_response",
+    "imbalance",
     "instruction_set",
     "ldl",
     "least_squares",
@@ -52,13 +55,16 @@ __all__ = [
     "ofdm_demodulate",
     "ofdm_modulate",
     "orthogonal_weights",
+    "oscillate",
     "per_tone",
     "per_tone_with_noise_variance",
     "precode",
     "precode_adjoint",
     "prefilter",
     "qualities",
+    "quantise",
     "random_bits",
+    "resample",
     "single_carrier_demodulate",
     "single_carrier_modulate",
     "soft_symbols",
@@ -244,6 +250,20 @@ def spread_ofdm_modulate(
 ) -> None: ...
 def spread_ofdm_demodulate(
     chips: _Array, scrambling: _Array, guard: _Guard, spectra: _Array
+) -> None: ...
+
+# radio
+def amplify(limit: float, smoothness: float, gain: float, signal: _Array) -> None: ...
+def oscillate(
+    frequencies: _Array, noise: tuple[float, bytes], start: int, signal: _Array, phasors: _Array
+) -> None: ...
+def imbalance(matrix: list[float], signal: _Array) -> None: ...
+def quantise(steps: _Array, bits: int, signal: _Array) -> None: ...
+def resample(
+    signal: _Array, taps: _Array, phases: int, starts: _Array, steps: _Array, out: _Array
+) -> None: ...
+def find_word(
+    chips: _Array, word: _Array, reach: float, scores: _Array, frequencies: _Array
 ) -> None: ...
 
 # coding

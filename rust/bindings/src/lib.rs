@@ -14,6 +14,7 @@ mod count;
 mod equalize;
 mod linalg;
 mod modem;
+mod radio;
 mod space_time;
 mod transform;
 
@@ -50,6 +51,8 @@ mod _core {
     use super::modem::{
         count_bit_errors, demodulate, expected_bit_errors, llr, modulate, random_bits, soft_symbols,
     };
+    #[pymodule_export]
+    use super::radio::{amplify, find_word, imbalance, oscillate, quantise, resample};
     #[pymodule_export]
     use super::space_time::{combine, orthogonal_weights, space_time_encode};
     #[pymodule_export]

@@ -17,6 +17,7 @@ mod error;
 pub mod ldpc;
 pub mod linalg;
 pub mod modem;
+pub mod radio;
 pub mod random;
 pub mod scalar;
 pub mod simd;
