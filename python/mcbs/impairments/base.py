@@ -4,12 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mcbs._support.arrays import ComplexArray
 from mcbs._support.overrides import OffersShortcuts, shortcut
 from mcbs._support.randomness import Rng
 from mcbs.errors import InputError
+from mcbs.impairments.linearisation import Linearised, linearised
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -20,12 +22,29 @@ class ImpairmentContext:
         samples_per_chip: Of the signal that it is given.
         start: The place in that signal of the frame's first sample. At the receiver the frame may
             have its neighbours or its echo on either side.
+        at_receiver: Whether it is one of the ``rx_impairments``.
     """
 
     samples_per_chip: int = 1
     start: int = 0
+    at_receiver: bool = False
     #: By name, what gives each of the properties. It gives None for what the link does not know.
-    sources: dict[str, Callable[[], Any]] = field(repr=False)
+    sources: dict[str, Callable[..., Any]] = field(repr=False)
+
+    @classmethod
+    def of_signal(cls, chips: ComplexArray) -> "ImpairmentContext":
+        """Without a link, where the signal has to stand for the waveform."""
+        power = float(np.mean(chips.real**2 + chips.imag**2, dtype=np.float64))
+        sources: dict[str, Callable[..., Any]] = {
+            "mean_power": lambda: power,
+            "chip_rate": lambda: None,
+            "linearised": lambda transform: linearised(transform, chips, lambda x: x, power),
+        }
+        return cls(sources=sources)
+
+    def linearised(self, transform: Callable[[ComplexArray], None]) -> Linearised:
+        """Of a transmitter's nonlinearity, measured once on the waveform that reaches it."""
+        return cast(Linearised, self.sources["linearised"](transform))
 
     @property
     def mean_power(self) -> float:
@@ -62,11 +81,14 @@ class ImpairedSignal:
         gain: The output is taken to be this times the input, plus distortion. It broadcasts to the
             chips, and the receiver's taps are multiplied by it.
         distortion: The variance of the rest, likewise. It counts as noise.
+        rotation: A further gain of modulus 1 that all antennas share: (frames, 1, samples). A
+            receiver that knows the channel turns each block back by its mean.
     """
 
     chips: ArrayLike
     gain: ArrayLike = 1.0
     distortion: ArrayLike = 0.0
+    rotation: ArrayLike | None = None
 
 
 class Impairment(OffersShortcuts):
@@ -86,6 +108,10 @@ class Impairment(OffersShortcuts):
         A simulation passes a ``numpy.random.Generator``, which must be the only randomness used.
         """
         raise InputError(f"{type(self).__name__} has no apply; write it, or apply_in_link")
+
+    @shortcut("apply")
+    def check_context(self, context: ImpairmentContext) -> None:
+        """Refuse a link in which :meth:`apply_in_link` cannot work, before any frame is run."""
 
     @shortcut("apply")
     def apply_in_link(

@@ -1,6 +1,6 @@
 """Several impairments in a row, with their output checked."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,10 +24,19 @@ class Declared(NamedTuple):
 
     gain: ComplexArray
     distortion: RealArray
+    #: Kept apart from the gain, since it has every sample and needs little arithmetic.
+    rotation: ComplexArray | None = None
 
     @property
     def is_nothing(self) -> bool:
-        return bool(self.gain.size == 1 and self.gain == 1 and not self.distortion.any())
+        plain = self.gain.size == 1 and self.gain == 1 and self.rotation is None
+        return bool(plain and not self.distortion.any())
+
+    def at(self, samples: slice) -> "Declared":
+        def taken(values: Any) -> Any:
+            return values if values is None or values.shape[-1] == 1 else values[..., samples]
+
+        return Declared(*map(taken, self))
 
 
 NOTHING = Declared(np.ones((1, 1, 1), np.complex64), np.zeros((1, 1, 1)))
@@ -40,14 +49,14 @@ def declares(impairments: Sequence[Impairment]) -> bool:
 def impaired(
     impairments: Sequence[Impairment],
     chips: ComplexArray,
-    context: ImpairmentContext,
+    context_of: Callable[[int], ImpairmentContext],
     rng: np.random.Generator,
 ) -> tuple[ComplexArray, Declared]:
-    """``chips`` is (frames, antennas, samples), and is used up."""
-    (frames, antennas, samples), (gain, distortion) = chips.shape, NOTHING
-    for one in impairments:
+    """``chips`` is (frames, antennas, samples), and is used up. Each impairment has its context."""
+    (frames, antennas, samples), (gain, distortion, rotation) = chips.shape, NOTHING
+    for index, one in enumerate(impairments):
         with calling(one, "apply_in_link(chips, context)" if declares([one]) else "apply(chips)"):
-            signal = one.apply_in_link(chips, context, rng=rng)
+            signal = one.apply_in_link(chips, context_of(index), rng=rng)
             if not isinstance(signal, ImpairedSignal):
                 raise InputError(f"it gave {shown(signal)}, and must give an mcbs.ImpairedSignal")
             chips = complex_array("chips", signal.chips, dtype=chips.dtype)
@@ -56,8 +65,12 @@ def impaired(
                 "gain", complex_array("gain", signal.gain, dtype=chips.dtype), chips
             )
             own = _aligned("distortion", real_array("distortion", signal.distortion, low=0), chips)
+            if signal.rotation is not None:
+                turns = complex_array("rotation", signal.rotation, dtype=chips.dtype)
+                turns = broadcast("rotation", turns, (frames, 1, samples))
+                rotation = turns if rotation is None else rotation * turns
         gain, distortion = gain * own_gain, distortion * abs(own_gain) ** 2 + own
-    return chips, Declared(gain, distortion)
+    return chips, Declared(gain, distortion, rotation)
 
 
 def _aligned(name: str, values: NDArray[Any], chips: ComplexArray) -> NDArray[Any]:

@@ -99,6 +99,17 @@ class Chain:
         base_csi: ChannelEstimate | None = None,
     ) -> Decisions:
         """``at_tx`` is what the transmitter's impairments have declared."""
+        return self.decide(self.equalizer(frame, taps, at_tx, rng, base_csi))
+
+    def equalizer(
+        self,
+        frame: ReceivedFrame,
+        taps: ComplexArray | None,
+        at_tx: Declared,
+        rng: np.random.Generator,
+        base_csi: ChannelEstimate | None = None,
+    ) -> Callable[[RealArray | None], Estimate]:
+        """All that comes before the decisions. The result takes the decoder's priors."""
         layout = self.layout
         if layout.precoding:
             frame = frame.at_each(layout.mobiles)
@@ -107,7 +118,11 @@ class Chain:
         truth = None
         if taps is not None:
             covered = layout.chips if self.on_tones else frame.chips.shape[-1]
-            truth = TrueChannel(taps, covered, frame.start, layout, at_tx, at_rx)
+            estimated = self.estimator.csi_model(self.context.uplink).estimated
+            tracks = self.needs.reads_taps and not estimated
+            truth = TrueChannel(taps, covered, frame.start, layout, at_tx, at_rx, tracks)
+            if truth.carrier:
+                frame = replace(frame, chips=truth.carrier.corrected(frame.chips, frame.start))
         # A noise variance that is missing or of a wrong shape is left for the receiver to refuse.
         noise = None if frame.noise_variance is None else frame.noise_by_block()
         known = noise is not None and noise.ndim == 3 and len(noise) in (1, len(frame.chips))
@@ -126,7 +141,7 @@ class Chain:
         if known and frame.csi and frame.csi.error_power is not None:
             more = layout.chip_power * frame.csi.error_power.mean(axis=1)
             frame = frame.with_noise(frame.noise_by_block() + more[:, None, None])
-        return self.decide(lambda priors: self._equalized(frame, priors))
+        return lambda priors: self._equalized(frame, priors)
 
     def decide(self, equalized: Callable[[RealArray | None], Estimate]) -> Decisions:
         """The receiver and the decoder take turns. ``equalized`` takes the decoder's priors."""

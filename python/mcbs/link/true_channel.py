@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcbs._support.arrays import ComplexArray
+from mcbs.impairments.carrier import Carrier
 from mcbs.impairments.cascade import Declared
 from mcbs.link.interference import beyond_the_guard, outdated
 from mcbs.receivers.base import Requirements
@@ -28,10 +29,31 @@ class TrueChannel:
     layout: FrameLayout
     at_tx: Declared
     at_rx: Declared
+    #: Whether the receiver follows the carrier's phase from block to block.
+    tracks: bool
 
     @cached_property
     def _means(self) -> ComplexArray:
-        return mean_over(self.taps, self._spans)
+        return self._delay_turned(mean_over(self.taps, self._spans))
+
+    def _delay_turned(self, taps: ComplexArray) -> ComplexArray:
+        """A late echo left the transmitter earlier, when its carrier had not turned as far."""
+        if (rotation := self.at_tx.rotation) is None:
+            return taps
+        step = np.angle(self._by_sender(np.vecdot(rotation[..., :-1], rotation[..., 1:])))
+        turns = np.exp(-1j * step[..., None, None, None] * np.arange(taps.shape[-1]))
+        return np.asarray(taps * turns.astype(taps.dtype))
+
+    @cached_property
+    def carrier(self) -> Carrier | None:
+        sent = self.at_tx.rotation
+        received = self.at_rx.at(slice(self.start, self.start + self.layout.chips)).rotation
+        total = None if sent is None else self._by_sender(sent)[:, :, 0]
+        if received is not None:
+            total = received if total is None else total * received
+        if total is None:
+            return None
+        return Carrier(total, *self.layout.windows, self.layout.codewords, self.tracks)
 
     @cached_property
     def _paths(self) -> NDArray[np.intp]:
@@ -56,11 +78,14 @@ class TrueChannel:
             moments = [
                 (x[:, :, end] - x[:, :, first]) / (end - first).reshape(-1, 1, 1, 1) for x in sums
             ]
+        if self.carrier:
+            moments[0] = moments[0] * self.carrier.codeword_means()[..., None, None, None]
         return moments[0].astype(gain.dtype), moments[1].real
 
     @property
     def moves(self) -> bool:
-        return self.taps.shape[2] > 1 or (self._gain is not None and self._gain.shape[2] > 1)
+        varies = self._gain is not None and self._gain.shape[2] > 1
+        return self.taps.shape[2] > 1 or varies or self.carrier is not None
 
     @cached_property
     def _means_with_gain(self) -> ComplexArray:
@@ -121,10 +146,12 @@ class TrueChannel:
     def _moving(self) -> ComplexArray:
         if (gain := self._gain) is None:
             return self.taps
+        if self.carrier:
+            gain = gain * self.carrier.corrected(self.carrier.rotation)[..., None, None, None]
         if gain.shape[2] == 1:
             return np.asarray(self.taps * gain)
         times = np.arange(self.covered + 1)
-        taps = mean_over(self.taps, np.stack([times, times]) / self.covered)
+        taps = mean_over(self._delay_turned(self.taps), np.stack([times, times]) / self.covered)
         return np.asarray(taps * gain[:, :, np.clip(times - self.start, 0, gain.shape[2] - 1)])
 
     def _by_sender(self, values: NDArray[Any]) -> NDArray[Any]:

@@ -36,6 +36,8 @@ class FrameLayout:
     relies_on_guard: bool = True
     #: The chips between two guards.
     block_chips: int
+    #: Where a codeword has several blocks, the chips at the start of each that a receiver drops.
+    block_prefix: int = 0
     #: The share of the tones that its power lies on.
     band_share: float = 1.0
     #: The idle chips after the frame that hold its echo, for a front end that reads them.
@@ -83,6 +85,15 @@ class FrameLayout:
         """The first chip of each codeword that a receiver uses, and its end: (2, codewords)."""
         edges = np.arange(self.codewords + 1) * (self.chips // self.codewords)
         return np.stack([edges[:-1] + self.prefix, edges[1:]])
+
+    @property
+    def windows(self) -> tuple[int, slice]:
+        """The frame's blocks, or else its codewords: their number, and the chips of each's own."""
+        count, rest = divmod(self.chips, self.block_chips + self.guard)
+        if rest or count % self.codewords:
+            return self.codewords, slice(self.prefix, None)
+        first = self.block_prefix or self.prefix
+        return count, slice(first, first + self.block_chips)
 
     def to_blocks(self, values: NDArray[Any]) -> NDArray[Any]:
         """From (frames, users, symbols, ...) to the order of a tone model, but for its shape."""

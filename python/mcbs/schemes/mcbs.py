@@ -96,6 +96,7 @@ class MCBS(CodeDivision, ToneScheme):
     def _layout_keys(self) -> dict[str, Any]:
         used = self.block if self._theta.family == "identity" else self.tones
         keys: dict[str, Any] = {"band_share": used / self.tones}
+        keys["block_prefix"] = self.guard * (self.guard_type == "cp")
         if self._theta.family == "fft" and not self.tone_interleaver:
             keys["repeats"] = self.space_time_code.slots * self.spreading, self.tones + self.guard
         return super()._layout_keys() | keys
