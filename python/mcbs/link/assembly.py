@@ -46,6 +46,7 @@ def assembled(
             require_signature(impairment, "apply_in_link", "chips context", "rng")
         else:
             require_signature(impairment, "apply", "chips", "rng")
+    radios.check()
     context = _context(link, estimator, radios)
     needs = receiver.link_requirements(context)
     context = replace(context, reads_taps=needs.reads_taps)
@@ -148,26 +149,34 @@ def _trial_frames(chain: Chain, frames: int) -> ComplexArray:
     return chain.modulate(chain.mapper.symbols("bits", bits, np.complex64), csi=csi)[0]
 
 
-def mean_power(chain: Chain) -> float:
-    """Of one antenna's chips, without those that are always silent."""
+def trial_signal(chain: Chain) -> ComplexArray:
+    """About a million chips, with a frame for each radio: (frames, antennas, chips)."""
     senders = chain.propagation.users or 1
     frames = max(2, _POWER_CHIPS // (senders * chain.propagation.tx * chain.layout.chips))
-    powers = abs(_trial_frames(chain, frames).reshape(-1, chain.layout.chips)) ** 2
+    chips = _trial_frames(chain, frames)
+    return chips.reshape(-1, *chips.shape[-2:])
+
+
+def mean_power(chain: Chain) -> float:
+    """Of one antenna's chips, without those that are always silent."""
+    powers = abs(trial_signal(chain).reshape(-1, chain.layout.chips)) ** 2
     means = powers.mean(axis=0, dtype=np.float64)
     return float(means[means > 1e-9 * means.max()].mean())
 
 
 def steady_declaration(chain: Chain) -> Declared:
     """What the transmitter's impairments declare, for a receiver that did not see them work."""
-    if not declares(chain.radios.tx):
+    if not (declares(chain.radios.tx) or chain.radios.pulse):
         return NOTHING
     first, second = (
         chain.radios.sent(_trial_frames(chain, 2), None, None, seed)[1] for seed in range(2)
     )
-    if not all(np.allclose(a, b[:1]) for a, b in zip(first, second, strict=True)):
+    pairs = ((a, b) for a, b in zip(first, second, strict=True) if a is not None and b is not None)
+    if not all(np.allclose(a, b[:1]) for a, b in pairs):
         raise InputError(
             "the tx_impairments declare a gain or a distortion that differs from frame to frame, "
             "which link.receive cannot know; use simulate, or receive with "
             ".replace(tx_impairments=[]) and taps of your own"
         )
-    return Declared(first.gain[:1], first.distortion[:1])
+    rotation = None if first.rotation is None else first.rotation[:1]
+    return Declared(first.gain[:1], first.distortion[:1], rotation)

@@ -17,9 +17,10 @@ from mcbs._support.overrides import overrides
 from mcbs._support.part import Whole
 from mcbs._support.randomness import Rng, generator
 from mcbs.channels.base import chip_rate_of
-from mcbs.errors import GuardWarning, InputError, callers_level, doubt, shown, whole_number
+from mcbs.dsp.pulse import RootRaisedCosine
+from mcbs.errors import GuardWarning, InputError, callers_level, doubt, shown, spelt, whole_number
 from mcbs.impairments import Impairment
-from mcbs.link.assembly import assembled, mean_power, steady_declaration
+from mcbs.link.assembly import assembled, mean_power, steady_declaration, trial_signal
 from mcbs.link.bound import MatchedFilterBound
 from mcbs.link.chain import Chain
 from mcbs.link.doppler_warning import warn_of_doppler
@@ -38,6 +39,12 @@ def _checked_user(value: object) -> object:
     return value
 
 
+def _checked_pulse(value: object) -> RootRaisedCosine | None:
+    if value is None or spelt(value, ["none"]):
+        return None
+    return from_table("pulse", value, RootRaisedCosine, {"rrc": RootRaisedCosine})
+
+
 class Link(Transmission):
     """A scheme, a channel and a receiver.
 
@@ -49,6 +56,7 @@ class Link(Transmission):
         turbo_passes: From 2 up, the receiver and the decoder take turns this many times.
         tx_impairments, rx_impairments: Lists of :class:`Impairment`, which act in their order:
             the first list before the channel, and the second after the noise.
+        pulse: None, or a :class:`RootRaisedCosine`. The first list then acts on the shaped signal.
         user: ``"all"``, or the index of the one user whose errors count.
         snr_reference: ``"transmit"``, or ``"receive"`` to take away the receive array gain.
         charge_overhead: Whether the energy of the guard, pilot and training counts towards Eb.
@@ -75,6 +83,7 @@ class Link(Transmission):
         tuple[Impairment, ...], BeforeValidator(partial(impairments.checked, "rx_impairments"))
     ] = ()
     turbo_passes: Annotated[Whole, Field(ge=1, le=1000)] = 1
+    pulse: Annotated[Any, BeforeValidator(_checked_pulse)] = None
 
     def check_values(self) -> None:
         super().check_values()
@@ -92,11 +101,13 @@ class Link(Transmission):
             self.code,
             self.turbo_passes,
             Radios(
-                self.tx_impairments,
-                self.rx_impairments,
-                self.propagation.uplink,
-                chip_rate_of(self.channel),
-                lambda: self._mean_power,
+                tx=self.tx_impairments,
+                rx=self.rx_impairments,
+                pulse=self.pulse,
+                uplink=self.propagation.uplink,
+                chip_rate=chip_rate_of(self.channel),
+                mean_power=lambda: self._mean_power,
+                trial=lambda: trial_signal(self.chain),
             ),
         )
 
@@ -147,7 +158,7 @@ class Link(Transmission):
             and not self.layout.scrambled
         ):
             doubt("the bound is for all users together; one unscrambled code may do better")
-        if self.chain.radios:
+        if self.tx_impairments or self.rx_impairments:
             doubt(
                 "the bound takes no account of impairments; to say that ideal radios are meant, "
                 "take it of .replace(tx_impairments=[], rx_impairments=[])"

@@ -55,7 +55,7 @@ def is_exact(link: Link) -> bool:
 
 def _skipped_part(link: Link) -> str | None:
     if link.chain.radios:
-        return "impairments act on the chips"
+        return "pulses and impairments act on the chips"
     for part, method in [
         (link, "transmit"),
         (link.channel, "apply"),
