@@ -7,9 +7,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from mcbs import channels, coding, receivers, schemes
+from mcbs import channels, coding, impairments, receivers, schemes
 from mcbs.channels.profiles import profiles
 from mcbs.dsp.constellations import BITS_PER_SYMBOL
+from mcbs.dsp.pulse import RootRaisedCosine
 from mcbs.errors import InputError
 from mcbs.papers.figures import chosen
 from mcbs.receivers import csi
@@ -22,6 +23,8 @@ def catalogue() -> str:
         "Channels": _kinds(channels.KINDS),
         "Receivers": _kinds(receivers.KINDS),
         "Codes": _kinds(coding.KINDS),
+        "Impairments": _kinds(impairments.KINDS),
+        "Pulses": _kinds({"rrc": RootRaisedCosine}),
         "Channel knowledge (a link's csi)": _kinds(csi.KINDS),
         "Modulations": [f"  {', '.join(BITS_PER_SYMBOL)}"],
         "Delay profiles": _profiles(),

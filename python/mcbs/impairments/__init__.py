@@ -2,9 +2,14 @@
 
 from mcbs._support.kinds import from_table
 from mcbs.errors import InputError, shown
+from mcbs.impairments.amplifiers import Rapp, SoftLimiter
 from mcbs.impairments.base import ImpairedSignal, Impairment, ImpairmentContext
+from mcbs.impairments.converters import ADC, IQImbalance
+from mcbs.impairments.oscillator import Oscillator
 
-KINDS: dict[str, type[Impairment]] = {}
+KINDS: dict[str, type[Impairment]] = {
+    str(cls.kind): cls for cls in (SoftLimiter, Rapp, Oscillator, IQImbalance, ADC)
+}
 
 
 def checked(role: str, values: object) -> tuple[Impairment, ...]:
@@ -14,4 +19,15 @@ def checked(role: str, values: object) -> tuple[Impairment, ...]:
     return tuple(from_table(f"{role}.{i}", one, Impairment, KINDS) for i, one in enumerate(values))
 
 
-__all__ = ["KINDS", "ImpairedSignal", "Impairment", "ImpairmentContext", "checked"]
+__all__ = [
+    "ADC",
+    "KINDS",
+    "IQImbalance",
+    "ImpairedSignal",
+    "Impairment",
+    "ImpairmentContext",
+    "Oscillator",
+    "Rapp",
+    "SoftLimiter",
+    "checked",
+]
