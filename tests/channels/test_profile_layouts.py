@@ -101,11 +101,8 @@ def test_several_profiles_in_one_table_warn_and_can_be_chosen():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (
-            "delay_ns,power_db,fading\n0,0,LOS path\n0,-10,Rayleigh\n200,-10,Rayleigh\n",
-            "line 2 marks.*rice_factor = 5;",
-        ),
-        ("delay_ns,power_db,line_of_sight\n0,-10,0\n0,0,1\n200,-10,0\n", "line 3 marks"),
+        ("delay_ns,power_db,fading\n0,0,Rice\n200,-10,Rayleigh\n", "line 2 marks.*factor = 10"),
+        ("delay_ns,power_db,line_of_sight\n0,-10,0\n0,0,1\n200,-10,1\n", "line 3 marks"),
         ("delay_ns,power_db,Ricean K\n0,0,10\n200,-10,0\n", "line 2 marks"),
         ("tap,delay_ns,power_db\n1,0,0\n2,200,-3\nSumme,200,1.76\n", "line 4 has no tap's number"),
         ("tap,delay_ns,power_db\n1,0,0\n2,200,-3\n1,0,0\n2,400,-9\n", "starts again"),

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ from mcbs._support import limits
 from mcbs._support.arrays import real_array
 from mcbs.channels.readers.profile_header import TableFile
 from mcbs.channels.readers.profile_tables import read_profile
-from mcbs.errors import InputError, alternatives, doubt, shown, spelt
+from mcbs.errors import InputError, alternatives, doubt, shown, spelt, whole_number
 
 
 @dataclass(frozen=True)
@@ -30,14 +30,31 @@ class Profile:
     #: Linear, and summing to 1.
     powers: NDArray[np.float64]
     normalised: bool
+    #: The row that does not fade, if there is one.
+    line_of_sight: int | None = None
+
+    @property
+    def rice_factor(self) -> float:
+        """Of the whole channel."""
+        direct = 0.0 if self.line_of_sight is None else float(self.powers[self.line_of_sight])
+        return direct / max(1 - direct, 1e-12)
+
+    @property
+    def scattered(self) -> "Profile":
+        """Without that row."""
+        if self.line_of_sight is None or len(self.powers) == 1:
+            return self
+        delays, powers = (np.delete(x, self.line_of_sight) for x in (self.delays, self.powers))
+        return Profile(delays, powers / powers.sum(), self.normalised)
 
     @property
     def rms_delay(self) -> float:
         return float(np.sqrt(self.powers @ (self.delays - self.powers @ self.delays) ** 2))
 
     def on_chips(self, chips_per_unit: float) -> NDArray[np.float64]:
-        """The power at each chip: taps that meet are merged."""
-        return np.bincount(self.chips(chips_per_unit), self.powers).astype(np.float64)
+        """The scattering's share at each chip: taps that meet are merged."""
+        count, paths = int(self.chips(chips_per_unit).max()) + 1, self.scattered
+        return np.bincount(paths.nearest_chips(chips_per_unit), paths.powers, count).astype(float)
 
     def was_rounded_otherwise(self, chips_per_unit: float) -> bool:
         scaled = self.delays * chips_per_unit
@@ -67,13 +84,14 @@ class Profile:
             doubt(
                 f"the profile's {len(chips)} paths span {span:.2g} chips and all round to one, so "
                 "the fading is flat. The real channel has more diversity, and at a high Eb/N0 far "
-                "fewer errors; raise chip_rate, or leave the profile out if flat fading is meant"
+                "fewer errors; give Rayleigh a rolloff, or for flat fading leave the profile out"
             )
         return chips
 
 
-#: A standard profile's name, or linear ``powers`` at ``delays`` or ``normalised_delays``.
-Given: TypeAlias = str | dict[str, list[float]]
+#: A standard profile's name, or linear ``powers`` at ``delays`` or ``normalised_delays``,
+#: and perhaps the index of the ``line_of_sight``.
+Given: TypeAlias = str | dict[str, Any]
 
 
 def checked_profile(value: object) -> Given:
@@ -90,7 +108,7 @@ def checked_profile(value: object) -> Given:
             "or give a .csv file"
         )
     key = "normalised_delays" if "normalised_delays" in value else "delays"
-    if set(value) != {key, "powers"}:
+    if set(value) - {"line_of_sight"} != {key, "powers"}:
         raise InputError(
             "profile must be a table of `delays` in seconds (or `normalised_delays`) and linear "
             "`powers`, or one that names a `file`"
@@ -101,7 +119,14 @@ def checked_profile(value: object) -> Given:
         raise InputError(f"profile.powers holds {powers.min():g}; give linear powers, not dB")
     if len(delays) != len(powers) or powers.sum() < 1e-150:
         raise InputError("profile must have one power for each delay, and not all of them 0")
-    return {key: delays[powers > 0].tolist(), "powers": powers[powers > 0].tolist()}
+    table: dict[str, Any] = {
+        key: delays[powers > 0].tolist(),
+        "powers": powers[powers > 0].tolist(),
+    }
+    if "line_of_sight" in value:
+        row = whole_number("profile.line_of_sight", value["line_of_sight"], 0, len(powers) - 1)
+        table |= {"line_of_sight": int(np.count_nonzero(powers[:row]))} if powers[row] else {}
+    return table
 
 
 def chosen_profile(given: Given, chip_rate: float | None, delay_spread: float | None) -> Profile:
@@ -111,7 +136,7 @@ def chosen_profile(given: Given, chip_rate: float | None, delay_spread: float | 
     else:
         normalised, powers = "delays" not in given, np.array(given["powers"])
         delays = np.array(given["normalised_delays" if normalised else "delays"])
-        profile = Profile(delays, powers / powers.sum(), normalised)
+        profile = Profile(delays, powers / powers.sum(), normalised, given.get("line_of_sight"))
     if not profile.normalised:
         refuse_delay_spread(delay_spread)
     if chip_rate is None:
@@ -151,4 +176,5 @@ def _profile(rows: list[dict[str, str]]) -> Profile:
     column, unit = ("normalised_delay", 1.0) if normalised else ("delay_ns", 1e-9)
     powers = np.array([10 ** (float(row["power_db"]) / 10) for row in rows])
     delays = np.array([float(row[column]) * unit for row in rows])
-    return Profile(delays, powers / powers.sum(), normalised)
+    direct = next((i for i, row in enumerate(rows) if row["line_of_sight"]), None)
+    return Profile(delays, powers / powers.sum(), normalised, direct)

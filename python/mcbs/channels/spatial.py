@@ -14,6 +14,7 @@ from mcbs._support.randomness import Rng, generator
 from mcbs.channels.base import Antennas, Channel, ChipRate, RiceFactor, draw_shape
 from mcbs.channels.doppler import CarrierFrequency, check_doppler, doppler_shift, instants
 from mcbs.channels.profiles import Given, Profile, checked_profile, chosen_profile
+from mcbs.errors import doubt
 
 #: The standard's offsets of a path's rays, in degrees, for an rms spread of 5. Each has both signs.
 _OFFSETS = 0.2236, 0.7064, 1.2461, 1.8578, 2.5642, 3.3986, 4.4220, 5.7403, 7.5974, 10.7753
@@ -68,6 +69,11 @@ class SpatialChannel(Part, Channel):
     def check_values(self) -> None:
         self._delays  # noqa: B018 - working them out is the check
         check_doppler("speed_kmh", self.speed_kmh, self.doppler_hz / self.chip_rate)
+        if self._profile.line_of_sight is not None:
+            doubt(
+                "the profile marks a line of sight, which this channel takes for one more fading "
+                f"path; remove that row and write rice_factor = {self._profile.rice_factor:.4g}"
+            )
 
     @property
     def doppler_hz(self) -> float:

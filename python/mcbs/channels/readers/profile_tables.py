@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator
 from contextlib import nullcontext, suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mcbs._support import limits
 from mcbs._support.files import read_text
@@ -29,17 +29,19 @@ _LINE_OF_SIGHT = re.compile(
     r"(?<![a-z])(?<!non.)(los|line.of.sight|rice|rician|ricean|specular|k.factor)(?![a-z])",
     re.IGNORECASE,
 )
+#: Marks of a row that has a line of sight and scattering together, in a ratio of its own.
+_MIXED = re.compile(r"(?<![a-z])(ric(e|ian|ean)|k)(?![a-z])", re.IGNORECASE)
 #: The headings of a column that tells several profiles apart.
 _NAMES = {"profile", "model", "channel", "scenario", "environment", "site", "case"}
 _NOTHING = {"", "-", "\u2013", "\u2014", "n/a", "na"}
 
 
 class _Table(NamedTuple):
-    profile: dict[str, list[float]]
+    profile: dict[str, Any]
     doubts: list[str]
 
 
-def read_profile(options: TableFile) -> dict[str, list[float]]:
+def read_profile(options: TableFile) -> dict[str, Any]:
     """The linear ``powers``, with the ``delays`` in seconds or the ``normalised_delays``."""
     with within(options.file):
         text, errors = read_text(options.file, names_matter=False), []
@@ -99,8 +101,33 @@ def _table(header: Header, separator: str, options: TableFile) -> _Table:
             taps.append((_delay(delay, units[0], comma), _power(power, units[1], comma)))
     key = "normalised_delays" if units[0] == "normalised" else "delays"
     in_order = [list(values) for values in zip(*sorted(taps), strict=True)]
-    doubts = _doubts(header._replace(rows=rows), at, [power for _, power in taps], options)
-    return _Table({key: in_order[0], "powers": in_order[1]}, list(doubts))
+    profile: dict[str, Any] = {key: in_order[0], "powers": in_order[1]}
+    header = header._replace(rows=rows)
+    marks, doubts = _marks(header, at), list(_doubts(header, at, options))
+    if len(marks) == 1 and not _MIXED.search(marks[min(marks)]):
+        profile["line_of_sight"] = sorted(taps).index(taps[min(marks)])
+    elif marks:
+        share = sum(taps[n][1] for n in marks)
+        factor = share / max(sum(in_order[1]) - share, 1e-12 * share, 1e-300)
+        doubts.append(
+            f"line {rows[min(marks)].line} marks a line of sight, but every row is read as "
+            "Rayleigh fading. Give the line of sight one row of its own, marked LOS; or if that "
+            f"row is nothing else, remove it and write rice_factor = {factor:.4g}"
+        )
+    return _Table(profile, doubts)
+
+
+def _marks(header: Header, at: tuple[int, int]) -> dict[int, str]:
+    """The rows that speak of a line of sight, with the words that do."""
+    found: dict[int, str] = {}
+    for i, name in enumerate(header.names):
+        marks = _LINE_OF_SIGHT.search(name) or words(name) in ({"k"}, {"k", "db"})
+        for n, row in enumerate([] if i in at else header.rows):
+            value = "".join(row.cells[i : i + 1])
+            off = value.casefold() in {*_NOTHING, "0", "0.0", "no", "false", "nlos", "-inf"}
+            if _LINE_OF_SIGHT.search(value) or (marks and not off):
+                found[n] = f"{found.get(n, '')} {name} {value}"
+    return found
 
 
 def _paths(header: Header, at: tuple[int, int], separator: str) -> Iterator[Row]:
@@ -157,20 +184,13 @@ def _power(cell: str, unit: str, comma: bool) -> float:
     return level if unit == "linear" else min(abs(level), 1e100) ** 2
 
 
-def _doubts(
-    header: Header, at: tuple[int, int], powers: list[float], options: TableFile
-) -> Iterator[str]:
+def _doubts(header: Header, at: tuple[int, int], options: TableFile) -> Iterator[str]:
     """What the other columns say against reading every row as one profile's Rayleigh path."""
-    rows, direct = header.rows, set()
+    rows = header.rows
     for i, name in enumerate(header.names):
         values = ["".join(row.cells[i : i + 1]) for row in rows]
         if i in at:
             continue
-        marks = _LINE_OF_SIGHT.search(name) or words(name) in ({"k"}, {"k", "db"})
-        for n, value in enumerate(values):
-            off = value.casefold() in {*_NOTHING, "0", "0.0", "no", "false", "nlos", "-inf"}
-            if _LINE_OF_SIGHT.search(value) or (marks and not off):
-                direct.add(n)
         names = list(dict.fromkeys(filter(None, values)))
         if words(name) and words(name) <= _NAMES | {"name"} and words(name) & _NAMES and names[1:]:
             yield (
@@ -188,14 +208,6 @@ def _doubts(
                 f"the column {shown(name)} starts again, yet all rows are read as one profile; "
                 "give each a file of its own"
             )
-    if direct:
-        share = sum(powers[n] for n in direct)
-        factor = share / max(sum(powers) - share, 1e-12 * share, 1e-300)
-        yield (
-            f"line {rows[min(direct)].line} marks a line of sight, but every row is read as "
-            "Rayleigh fading. If that row is the line of sight alone, remove it and write "
-            f"rice_factor = {factor:.4g}; if Rayleigh fading is meant, remove the mark"
-        )
 
 
 def _starts_again(name: str, values: list[str]) -> bool:
