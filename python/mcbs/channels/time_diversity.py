@@ -5,12 +5,11 @@ Gaussian amplitudes, whose singular values part it into independent Rice terms. 
 their scattered and their direct powers, as ``Channel.moving_modes`` does.
 """
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mcbs._support.arrays import ComplexArray
 from mcbs.signals.tap_statistics import TapStatistics, spectral_lines
 
 Reals: TypeAlias = NDArray[np.float64]
@@ -20,46 +19,39 @@ _ANGLES = 1024
 
 
 def modes_of_processes(
-    statistics: TapStatistics, direct: float, times: Reals, weights: Reals
+    statistics: TapStatistics, scattered: Reals, direct: Reals, times: Reals, weights: Reals
 ) -> tuple[Reals, Reals]:
-    """``direct`` is the power of a line of sight on the first tap."""
+    """Each term of the still channel, of these powers, parts into the same modes in time."""
     turns, root = statistics.shift * times, np.sqrt(weights)
     basis = root[:, None] * statistics.basis(times, times[-1])
-    shifts = spectral_lines(4 * turns[-1], False)[0] if direct else np.zeros(1)
-    shares, lit = _modes(basis, root * np.exp(2j * np.pi * np.outer(shifts, turns)))
-    scattered = np.outer(statistics.powers, shares).ravel()
-    unlit = [(0, 0), (0, len(scattered) - len(shares))]
-    return np.tile(scattered, (len(lit), 1)), np.pad(direct * lit, unlit)
+    shifts = spectral_lines(4 * turns[-1], False)[0] if direct.any() else np.zeros(1)
+    shares, lit = modes_of_responses(basis, root * np.exp(2j * np.pi * np.outer(shifts, turns)))
+    seen = (direct[:, None] * lit[:, None]).reshape(len(lit), -1)
+    return np.tile(np.outer(scattered, shares).ravel(), (len(lit), 1)), seen
 
 
-def modes_of_paths(
-    chips: NDArray[np.intp], powers: Reals, direct: float, turns: Reals, weights: Reals
-) -> tuple[Reals, Reals]:
-    """A lone path keeps its energy as it turns. Only those that share a tap beat in time."""
+def modes_of_paths(responses: Reals, turns: Reals, weights: Reals) -> tuple[Reals, Reals]:
+    """For the taps of each path, and last those of a line of sight.
+
+    A lone path keeps its energy as it turns. Only those that share a tap beat in time.
+    """
     from scipy.stats import qmc
 
-    angles = np.pi * qmc.Sobol(len(chips) + 1, seed=0).random(_ANGLES)
-
-    def phasors(paths: NDArray[np.intp]) -> ComplexArray:
-        shifts = np.cos(angles[:, None, paths])
-        return np.asarray(np.sqrt(weights)[:, None] * np.exp(2j * np.pi * turns[:, None] * shifts))
-
-    sight, scattered, lit = phasors(np.array([-1]))[..., 0], [], []
-    for chip in np.unique(chips):
-        paths = np.flatnonzero(chips == chip)
-        shares, seen = _modes(phasors(paths) * np.sqrt(powers[paths]), sight)
-        scattered.append(shares)
-        lit.append(seen * direct * (chip == chips.min()))
-    return np.hstack(scattered), np.hstack(lit)
+    shifts = np.cos(np.pi * qmc.Sobol(len(responses), seed=0).random(_ANGLES))
+    phasors = np.sqrt(weights) * np.exp(2j * np.pi * shifts[..., None] * turns)
+    # Any vectors with the paths' inner products over delay and time will do, so take short ones.
+    values, vectors = np.linalg.eigh(responses @ responses.T * (phasors.conj() @ phasors.mT))
+    short = np.sqrt(values.clip(0))[..., None] * vectors.conj().mT
+    return modes_of_responses(short[..., :-1], short[..., -1])
 
 
-def _modes(basis: ComplexArray, sight: ComplexArray) -> tuple[Reals, Reals]:
-    """The powers of a basis's modes, and the shares of a unit vector in them.
+def modes_of_responses(basis: NDArray[Any], sight: NDArray[Any]) -> tuple[Reals, Reals]:
+    """The powers of a basis's modes, and a line of sight's in them.
 
     A last mode without power takes what lies outside the others.
     """
     vectors, values, _ = np.linalg.svd(basis, full_matrices=False)
     shares = abs((sight.conj()[..., None, :] @ vectors)[..., 0, :]) ** 2
-    rest = np.maximum(1 - shares.sum(axis=-1, keepdims=True), 0)
+    rest = np.maximum(np.sum(abs(sight) ** 2, axis=-1) - shares.sum(axis=-1), 0)[..., None]
     powers = np.pad(values**2, [(0, 0)] * (values.ndim - 1) + [(0, 1)])
     return powers, np.concatenate([shares, rest], axis=-1)
