@@ -97,7 +97,16 @@ KEYS = {
             "doppler_hz": one(1, 900),
             "rice_factor": one(3),
             "doppler_spectrum": one("gaussian", "paths"),
+            "rolloff": one(0, 1),
         },
+    ),
+    "paths": (
+        {
+            "delays": one([0, 1.5e-5]),
+            "gains": one([1, 1j], [[0, 1], [1, 0]]),
+            "chip_rate": one(1e5),
+        },
+        {"doppler_hz": one([0, 900]), "precursors": one(0)},
     ),
     "fixed": (
         {
@@ -132,6 +141,7 @@ KEYS = {
     "decorrelator": ({}, {}),
     "despread": ({}, {"gain": one("power")}),
 }
+OSCILLATOR = {"kind": "oscillator", "frequency_offset": 0.01, "linewidth": 1e-3}
 OPTIONS = {
     "modulation": one(*MODULATIONS, "16psk", mcbs.Constellation([0, 1])),
     "csi": one(*csi.KINDS, {"kind": "noisy", "age": 1e-3}),
@@ -144,6 +154,9 @@ OPTIONS = {
         {"kind": "ldpc", "matrix": [[1, 1, 0, 1], [0, 1, 1, 1]]},
     ),
     "turbo_passes": one(2),
+    "pulse": one("rrc"),
+    "tx_impairments": one(["rapp"], [OSCILLATOR, "soft_limiter", "adc"]),
+    "rx_impairments": one([OSCILLATOR], ["iq_imbalance", {"kind": "adc", "bits": 1}]),
     "direction": one("uplink"),
     "max_offset": n(1, 2),
     "user": n(0, 1),
@@ -155,6 +168,13 @@ OPTIONS = {
 def changes(draw, keys):
     """Each key as a change of its own."""
     return [(key, draw(values)) for key, values in keys.items() if draw(st.booleans())]
+
+
+@pytest.fixture(autouse=True, scope="module")
+def short_calibration():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("mcbs.link.assembly._POWER_CHIPS", 2000)
+        yield
 
 
 @pytest.mark.parametrize("receiver", receivers.KINDS)
