@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import IO, TypeAlias
 
 from mcbs._support import limits
 from mcbs.errors import InputError, callers_level, shown
@@ -31,7 +31,17 @@ _IN_EVERY_PAGE = b"\xa0\xb0\xb1\xb5"
 
 _PIECE = 1 << 18
 
-_folder = ContextVar("folder", default=Path())
+_folder: ContextVar[Path | None] = ContextVar("folder", default=Path())
+
+
+@contextmanager
+def without_files() -> Iterator[None]:
+    """Inside, no file can be :func:`located`. It is for settings that come from a stranger."""
+    token = _folder.set(None)
+    try:
+        yield
+    finally:
+        _folder.reset(token)
 
 
 @contextmanager
@@ -46,9 +56,11 @@ def relative_to(path: FilePath) -> Iterator[None]:
 
 def located(path: FilePath) -> Path:
     """Where a file to be read is, even if its path was written on Windows."""
+    if (folder := _folder.get()) is None:
+        raise InputError("metadata must hold the content, and may not name a file")
     text = str(expanded(path))
-    given = _folder.get() / text
-    return given if os.path.exists(given) else _folder.get() / text.replace("\\", "/")  # noqa: PTH110
+    given = folder / text
+    return given if os.path.exists(given) else folder / text.replace("\\", "/")  # noqa: PTH110
 
 
 def read_text(path: FilePath, names_matter: bool = True, limit: int | None = None) -> str:
@@ -62,6 +74,8 @@ def read_text(path: FilePath, names_matter: bool = True, limit: int | None = Non
             # Asking for the limit at once would reserve that much.
             pieces = itertools.islice(iter(partial(file.read, _PIECE), b""), limit // _PIECE + 1)
             data = b"".join(pieces)
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise InputError(f"cannot be read ({reason}); check the path") from None
@@ -101,6 +115,13 @@ def expanded(path: FilePath) -> Path:
 
 
 def write_atomically(path: FilePath, data: bytes) -> None:
+    with replacing(path) as file:
+        file.write(data)
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[IO[bytes]]:
+    """A file to write, which takes this name only once it is whole."""
     target = expanded(path).resolve()
     with _beside(target) as temporary:
         with temporary.open("xb") as file:
@@ -109,7 +130,7 @@ def write_atomically(path: FilePath, data: bytes) -> None:
                 shutil.copymode(target, temporary)
                 if hasattr(os, "chown"):
                     os.chown(temporary, -1, target.stat().st_gid)
-            file.write(data)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(target)

@@ -4,8 +4,10 @@ import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
+from mcbs._support.overrides import is_built_in
 from mcbs.errors import InputError, alternatives, shown, spelt, within
 
 T = TypeVar("T")
@@ -73,3 +75,19 @@ def _built(cls: type, keywords: dict[str, Any]) -> object:
             return cls(**keywords)
         except (TypeError, ValueError) as error:
             raise InputError(str(error).removeprefix(f"{cls.__name__}: ")) from error
+
+
+def classes_in(parts: object) -> list[type]:
+    """From a class, a module, or a list of either."""
+    listed = isinstance(parts, Iterable) and not isinstance(parts, str | type)
+    found: dict[str, type] = {}
+    for item in cast(Iterable[object], parts) if listed else [parts]:
+        if not isinstance(item, type | ModuleType):
+            raise InputError(f"parts holds {shown(item)}; give classes, or modules that have them")
+        for cls in vars(item).values() if isinstance(item, ModuleType) else [item]:
+            is_part = isinstance(cls, type) and any(map(is_built_in, cls.__mro__))
+            if is_part and not is_built_in(cls) and found.setdefault(cls.__name__, cls) is not cls:
+                raise InputError(
+                    f"two of the imported classes are named {cls.__name__}; rename one"
+                )
+    return list(found.values())

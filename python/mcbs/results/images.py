@@ -5,12 +5,16 @@ import io
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mcbs._support.files import FilePath, write_atomically
 from mcbs.errors import InputError
 from mcbs.results import drawing
 from mcbs.results.plot_data import View
 from mcbs.results.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FORMATS = "png", "pdf", "svg"
 
@@ -36,6 +40,10 @@ def save_plot(runs: Mapping[str, Results], path: FilePath, view: View) -> None:
     titles = {results.title for results in runs.values()}
     figure = Figure(figsize=drawing.FIGURE_SIZE, layout="constrained")
     drawing.draw(figure.add_subplot(), curves, titles.pop() if len(titles) == 1 else "", view)
+    save_figure(figure, path)
+
+
+def save_figure(figure: "Figure", path: FilePath) -> None:
     image = io.BytesIO()
     figure.savefig(image, format=image_format(path), dpi=130)
     write_atomically(path, image.getvalue())

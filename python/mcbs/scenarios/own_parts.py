@@ -3,14 +3,11 @@
 import importlib.util
 import sys
 import traceback
-from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
-from typing import cast
 
 from mcbs._support.files import FilePath
-from mcbs._support.overrides import is_built_in
-from mcbs.errors import InputError, shown
+from mcbs.errors import InputError
 
 
 def imported(path: FilePath) -> ModuleType:
@@ -32,19 +29,3 @@ def imported(path: FilePath) -> ModuleType:
         # Dask then sends the classes themselves, so that its workers need no copy of the file.
         del sys.modules[spec.name]
     return module
-
-
-def classes_in(parts: object) -> list[type]:
-    """From a class, a module, or a list of either."""
-    listed = isinstance(parts, Iterable) and not isinstance(parts, str | type)
-    found: dict[str, type] = {}
-    for item in cast(Iterable[object], parts) if listed else [parts]:
-        if not isinstance(item, type | ModuleType):
-            raise InputError(f"parts holds {shown(item)}; give classes, or modules that have them")
-        for cls in vars(item).values() if isinstance(item, ModuleType) else [item]:
-            is_part = isinstance(cls, type) and any(map(is_built_in, cls.__mro__))
-            if is_part and not is_built_in(cls) and found.setdefault(cls.__name__, cls) is not cls:
-                raise InputError(
-                    f"two of the imported classes are named {cls.__name__}; rename one"
-                )
-    return list(found.values())

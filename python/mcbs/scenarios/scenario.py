@@ -10,14 +10,13 @@ from typing import Any
 
 from mcbs import channels, coding, receivers, schemes
 from mcbs._support.files import FilePath, read_text, relative_to
-from mcbs._support.kinds import own_kinds
+from mcbs._support.kinds import classes_in, own_kinds
 from mcbs.channels.base import chip_rate_of
 from mcbs.errors import InputError, alternatives, one_of, shown, whole_number, within
 from mcbs.link import Link, MatchedFilterBound
 from mcbs.receivers import csi
 from mcbs.results import Results
 from mcbs.results.plot_data import View
-from mcbs.scenarios.own_parts import classes_in
 from mcbs.simulation import Stop
 from mcbs.simulation.plan import OWN_KEYS, Links, Plan
 from mcbs.simulation.run import Run
