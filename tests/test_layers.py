@@ -17,7 +17,7 @@ LAYERS = [
     "coding schemes impairments channels",
     "receivers",
     "link",
-    "complexity",
+    "radio complexity",
     "results",
     "simulation",
     "scenarios",
