@@ -1,11 +1,22 @@
 from . import complexity, dsp, theory
-from .channels import AWGN, Channel, FixedChannel, Rayleigh, SpatialChannel
+from .channels import AWGN, Channel, FixedChannel, Paths, Rayleigh, SpatialChannel
 from .coding import Code, Convolutional, Ldpc, LteTurbo, NrLdpc, Turbo, UmtsTurbo
 from .dsp.constellations import Constellation
 from .dsp.precoder import Precoder
+from .dsp.pulse import RootRaisedCosine
 from .errors import DopplerWarning, GuardWarning, InputError
-from .impairments import ImpairedSignal, Impairment, ImpairmentContext
+from .impairments import (
+    ADC,
+    ImpairedSignal,
+    Impairment,
+    ImpairmentContext,
+    IQImbalance,
+    Oscillator,
+    Rapp,
+    SoftLimiter,
+)
 from .link import Link, MatchedFilterBound
+from .radio import Burst, Reception, aclr, plot_papr, plot_spectrum, receive, send
 from .receivers import (
     RLS,
     BandedEP,
@@ -50,6 +61,7 @@ from .simulation import Interrupted, Stop, simulate
 __version__: str
 
 __all__ = [
+    "ADC",
     "AFDM",
     "AWGN",
     "CIBS",
@@ -65,6 +77,7 @@ __all__ = [
     "BandedLinear",
     "BlockDFE",
     "BlockLinear",
+    "Burst",
     "Channel",
     "ChannelEstimator",
     "ChipEqualizer",
@@ -81,6 +94,7 @@ __all__ = [
     "ExpectationPropagation",
     "FixedChannel",
     "GuardWarning",
+    "IQImbalance",
     "ImpairedSignal",
     "Impairment",
     "ImpairmentContext",
@@ -95,25 +109,36 @@ __all__ = [
     "NoisyCSI",
     "NrLdpc",
     "OneTap",
+    "Oscillator",
+    "Paths",
     "PerTone",
     "Precoder",
     "Rake",
+    "Rapp",
     "Rayleigh",
     "Reading",
     "ReceivedFrame",
     "Receiver",
     "ReceiverContext",
+    "Reception",
     "Results",
+    "RootRaisedCosine",
     "Scenario",
     "Scheme",
     "ShiftOrthogonal",
+    "SoftLimiter",
     "SpatialChannel",
     "Stop",
     "ToneModel",
     "Turbo",
     "UmtsTurbo",
+    "aclr",
     "complexity",
     "dsp",
+    "plot_papr",
+    "plot_spectrum",
+    "receive",
+    "send",
     "simulate",
     "theory",
 ]
