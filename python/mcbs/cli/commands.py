@@ -18,6 +18,12 @@ app = typer.Typer(
 )
 
 
+_Imports = Annotated[
+    list[Path] | None,
+    typer.Option("--import", help="A Python file to run, whose classes become kinds."),
+]
+
+
 def _show_version(asked: bool) -> None:
     if asked:
         typer.echo(f"mcbs {_core.VERSION} ({_core.instruction_set()} kernels)")
@@ -42,10 +48,7 @@ def run(
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
     seed: Annotated[int | None, typer.Option(help="In place of the scenario's.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Start afresh.")] = False,
-    imports: Annotated[
-        list[Path] | None,
-        typer.Option("--import", help="A Python file to run, whose classes become kinds."),
-    ] = None,
+    imports: _Imports = None,
 ) -> None:
     """Simulate a scenario, and save its results and plot. The same command carries a run on."""
     from mcbs.cli.running import run_scenario
@@ -110,6 +113,51 @@ def reproduce(
     from mcbs.cli.running import reproduce_figures
 
     reproduce_figures(figures or [], out, quick, workers, overwrite)
+
+
+@app.command()
+def spectrum(
+    scenario: Annotated[Path, typer.Argument(help="A scenario file (TOML).")],
+    plot: Annotated[Path, typer.Option(help="The plot, .png, .pdf or .svg.")] = Path(
+        "spectrum.png"
+    ),
+    imports: _Imports = None,
+) -> None:
+    """Show each curve's peak power, spectrum and ACLR."""
+    from mcbs.cli.radio import show_spectrum
+
+    show_spectrum(scenario, plot, imports or [])
+
+
+@app.command()
+def send(
+    scenario: Annotated[Path, typer.Argument(help="A scenario file; its first link is sent.")],
+    out: Annotated[Path, typer.Option(help="The SigMF recording.")] = Path("tx.sigmf-meta"),
+    payload: Annotated[Path | None, typer.Option(help="A file. [default: random bytes]")] = None,
+    frequency: Annotated[float | None, typer.Option(help="The carrier to note, in Hz.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace it.")] = False,
+    imports: _Imports = None,
+) -> None:
+    """Write a file as bursts for a radio to play."""
+    from mcbs.cli.radio import send_scenario
+
+    send_scenario(scenario, out, payload, frequency, overwrite, imports or [])
+
+
+@app.command()
+def receive(
+    capture: Annotated[Path, typer.Argument(help="A SigMF recording, or a raw file.")],
+    sent: Annotated[Path, typer.Option(help="The recording that `mcbs send` wrote.")],
+    type: Annotated[str | None, typer.Option(help="Of a raw file: cf32, ci16, ci8, cu8.")] = None,
+    rate: Annotated[float | None, typer.Option(help="Its samples a second.")] = None,
+    out: Annotated[Path | None, typer.Option(help="The file for the payload.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="A plot, .png, .pdf or .svg.")] = None,
+    imports: _Imports = None,
+) -> None:
+    """Find and decode those bursts in a capture. It exits with 1 if any is missing or damaged."""
+    from mcbs.cli.radio import receive_capture
+
+    receive_capture(capture, sent, type, rate, out, plot, imports or [])
 
 
 @app.command()
