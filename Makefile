@@ -4,7 +4,7 @@ MATURIN := PIP_QUIET=1 VIRTUAL_ENV="$(CURDIR)/.venv" $(BIN)/maturin
 CORE := python/mcbs/_core.abi3.so
 RUST := Cargo.toml $(shell find rust -name Cargo.toml -o -path '*/src/*' -name '*.rs')
 
-.PHONY: run test test-install bench wheel clean
+.PHONY: run test test-install test-gnuradio bench wheel clean
 
 run: $(CORE)
 	$(BIN)/mcbs run python/mcbs/scenarios/equalizers.toml \
@@ -22,6 +22,16 @@ test: $(CORE) .venv/tools
 
 test-install: wheel
 	PYTHON=$(PYTHON) bash tests/install.sh
+
+# It needs Debian's gnuradio, which is installed for the system's Python.
+test-gnuradio: $(CORE) .venv/tools
+	$(BIN)/mcbs send python/mcbs/scenarios/radio.toml --out out/tx.sigmf-meta \
+		--payload docs/codes.png --overwrite
+	$(BIN)/sigmf_validate out/tx.sigmf-meta
+	/usr/bin/python3 tests/radio/gnuradio_channel.py out/tx.sigmf-data out/rx.ci8
+	$(BIN)/mcbs receive out/rx.ci8 --type ci8 --rate 4e6 --sent out/tx.sigmf-meta \
+		--out out/copy.png --plot out/rx.png
+	cmp docs/codes.png out/copy.png
 
 bench: $(CORE)
 	$(BIN)/python benches/run.py
