@@ -11,6 +11,7 @@ SUITES = (
     "doppler",
     "decoders",
     "codes",
+    "radios",
     "stages",
     "scaling",
     "start_up",
