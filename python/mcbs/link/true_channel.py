@@ -137,7 +137,8 @@ class TrueChannel:
             share += variance_within(taps, mean_over(taps, self._spans), self._spans)
         if self._gain_moments:
             mean, power = self._gain_moments
-            spread = np.maximum(power - abs(mean) ** 2, 0) * abs(self._means) ** 2
+            energies = np.sum(abs(self._means) ** 2, axis=-1, keepdims=True)
+            spread = np.maximum(power - abs(mean) ** 2, 0) * energies
             share = share * power.mean(axis=(1, 2, 3, 4, 5)) + spread.sum(axis=(1, 4, 5)).mean(
                 axis=(1, 2)
             )

@@ -120,17 +120,23 @@ impl Job<'_> {
         simd: impl Simd,
     ) -> Result<f32> {
         let (code, (packet, &Window { first, .. })) = (self.code, self.window(index));
+        let (mut codeword, length) = (&self.codeword[..], code.selection.len());
         if index.is_multiple_of(self.windows.len()) {
-            let llr = self.llr.row(packet, code.selection.len(), &mut self.room);
-            code.selection.combine(llr, &mut self.codeword);
-            let Scale { gain, .. } = Scale::of(&self.codeword)?;
+            let llr = self.llr.row(packet, length, &mut self.room);
+            codeword = if length == self.codeword.len() && self.windows.len() == 1 {
+                llr
+            } else {
+                code.selection.combine(llr, &mut self.codeword);
+                &self.codeword
+            };
+            let Scale { gain, .. } = Scale::of(codeword)?;
             self.factor = unit.map_or(1.0, |unit| unit * gain);
         }
         let mut at =
             first.rem_euclid(code.steps() as isize) as usize * code.trellis.generators.len();
         while !row.is_empty() {
-            let (piece, rest) = row.split_at_mut(row.len().min(self.codeword.len() - at));
-            M::convert(&self.codeword[at..], self.factor, piece, simd);
+            let (piece, rest) = row.split_at_mut(row.len().min(codeword.len() - at));
+            M::convert(&codeword[at..], self.factor, piece, simd);
             (row, at) = (rest, 0);
         }
         Ok(self.factor)

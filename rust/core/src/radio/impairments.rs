@@ -5,7 +5,7 @@ use crate::complex::Sample;
 use crate::error::{Result, check_shape, rows_of};
 use crate::random::Key;
 use crate::scalar::{Real, Scalar};
-use crate::simd::vectorized;
+use crate::simd::{Simd, vectorized};
 
 /// Rapp's curve, which saturates at the power `limit`, times `gain`. An infinite `smoothness` clips.
 pub fn amplify<C: Sample>(signal: &mut [C], limit: f64, smoothness: f64, gain: f64) {
@@ -75,7 +75,7 @@ pub fn oscillate<C: Sample<Real: Gaussian>>(
             }
         }
         let origin = walk[start.min(samples - 1)];
-        vectorized!({
+        vectorized!(simd => {
             for ((angle, &walk), &time) in angles.iter_mut().zip(&walk).zip(&times) {
                 // Adding this and taking it off again leaves the nearest whole number.
                 const ROUNDER: f64 = (3u64 << 51) as f64;
@@ -84,7 +84,7 @@ pub fn oscillate<C: Sample<Real: Gaussian>>(
                     C::Real::of((turns - ((turns + ROUNDER) - ROUNDER)) * std::f64::consts::PI);
             }
             for (phasor, &half) in phasors.iter_mut().zip(&angles) {
-                let (cos, sin) = cos_sin(half);
+                let (cos, sin) = cos_sin(half, simd);
                 *phasor = C::from_parts(cos * cos - sin * sin, (cos + cos) * sin);
             }
             for row in signal[frame * antennas * samples..].chunks_exact_mut(samples).take(antennas)
@@ -98,12 +98,20 @@ pub fn oscillate<C: Sample<Real: Gaussian>>(
 
 /// By Taylor's series, within ±π/2.
 #[inline(always)]
-fn cos_sin<R: Real>(x: R) -> (R, R) {
-    let (mut cos, mut sin, square) = (R::ONE, R::ONE, x * x);
-    for term in (1..if R::EPSILON > 1e-10 { 7 } else { 11 }).rev() {
-        let n = f64::from(2 * term);
-        cos = R::ONE - square * R::of(1.0 / (n * (n - 1.0))) * cos;
-        sin = R::ONE - square * R::of(1.0 / (n * (n + 1.0))) * sin;
+fn cos_sin<R: Real>(x: R, simd: impl Simd) -> (R, R) {
+    let (terms, square) = (if R::EPSILON > 1e-10 { 7 } else { 11 }, -(x * x));
+    const INVERSE_FACTORIALS: [f64; 22] = {
+        let (mut table, mut n) = ([1.0; 22], 1);
+        while n < table.len() {
+            (table[n], n) = (table[n - 1] / n as f64, n + 1);
+        }
+        table
+    };
+    let coefficient = |power: usize| R::of(INVERSE_FACTORIALS[power]);
+    let (mut cos, mut sin) = (coefficient(2 * terms - 2), coefficient(2 * terms - 1));
+    for term in (0..terms - 1).rev() {
+        cos = cos.mul_add(square, coefficient(2 * term), simd);
+        sin = sin.mul_add(square, coefficient(2 * term + 1), simd);
     }
     (cos, x * sin)
 }
