@@ -16,7 +16,7 @@ from mcbs.channels import Rayleigh
 from mcbs.channels.base import ChipRate, chip_rate_of
 from mcbs.dsp.constellations import bits_per_symbol
 from mcbs.dsp.pulse import RootRaisedCosine
-from mcbs.errors import InputError
+from mcbs.errors import InputError, doubt
 from mcbs.link import Link
 from mcbs.radio.packets import FEWEST_BITS, Packets
 
@@ -90,22 +90,7 @@ class BurstFormat:
         if (chip_rate := chip_rate_of(link.channel)) is None:
             raise InputError("the channel has no chip_rate; give it one, such as chip_rate = 1e6")
         layout, power, like = link.layout, link.chain.radios.mean_power(), np.zeros(1, complex)
-        # The lowest SNR a chip at which this link could be of use.
-        rate, bits = min(link.chain.mapper.rate, 0.95), bits_per_symbol(link.modulation)
-        esn0 = 2 ** (rate * bits) - 1
-        if link.code is None and bits <= 2:
-            esn0 = rate * bits * 10 ** (theory.shannon_limit(rate, link.modulation) / 10)
-        snr, body = esn0 * power / layout.energy, layout.air_chips + 4 * layout.guard
-        needed = max(
-            _WORD_SNR / snr, _CHIPS_A_TAP * (layout.guard + 1) * max(1, layout.energy / power)
-        )
-        # The first word must give the frequency to within a turn at the second.
-        words = (n for n in _WORDS if n >= needed and n + body <= 0.3 * n**1.5 * math.sqrt(snr))
-        if (word := next(words, None)) is None:
-            raise InputError(
-                f"a frame of {layout.chips} chips with a guard of {layout.guard} would "
-                f"need a word of more than {_WORDS[-1]} chips; shorten them, or add users"
-            )
+        word = _word_chips(link, power)
         pilot = layout.pilot(None, like)
         settings = BurstSettings(
             chip_rate=chip_rate,
@@ -144,6 +129,34 @@ class BurstFormat:
         chips[:, : len(self.word)] = chips[:, self.spacing : self.chips] = self.word
         chips[:, self.first_frame :][:, : self.body] = self.frames_of(self.link, bits)
         return self.pulse.shape(chips)
+
+
+def _word_chips(link: Link, power: float) -> int:
+    """The shortest that will do at the lowest SNR at which this link could be of use."""
+    layout, bits, rate = (
+        link.layout,
+        bits_per_symbol(link.modulation),
+        min(link.chain.mapper.rate, 0.95),
+    )
+    esn0 = 2 ** (rate * bits) - 1
+    if link.code is None and bits <= 2:
+        esn0 = rate * bits * 10 ** (theory.shannon_limit(rate, link.modulation) / 10)
+    snr, body = esn0 * power / layout.energy, layout.air_chips + 4 * layout.guard
+    to_find = max(_WORD_SNR / snr, _CHIPS_A_TAP * (layout.guard + 1))
+    # The first word must also give the frequency to within a turn at the second.
+    words = [n for n in _WORDS if n >= to_find and n + body <= 0.3 * n**1.5 * math.sqrt(snr)]
+    if not words:
+        raise InputError(
+            f"a frame of {layout.chips} chips with a guard of {layout.guard} would need a word of "
+            f"more than {_WORDS[-1]} chips; shorten them, or add users"
+        )
+    to_estimate = _CHIPS_A_TAP * (layout.guard + 1) * layout.energy / power
+    if to_estimate > words[-1]:
+        doubt(
+            "at this light load even the longest word estimates few taps well, so echoes that fill "
+            "the guard will cost more than 0.3 dB; add users, or shorten the guard"
+        )
+    return next((n for n in words if n >= to_estimate), words[-1])
 
 
 def _check_link(link: Link) -> None:
