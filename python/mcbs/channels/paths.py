@@ -30,6 +30,11 @@ def _checked_gains(value: object) -> ComplexArray:
     return frozen(gains)
 
 
+def _checked_shifts(value: Any) -> NDArray[np.float64] | float:
+    shifts = real_array("doppler_hz", value)
+    return frozen(shifts) if shifts.ndim else float(shifts)
+
+
 class Paths(Part, Channel):
     """Given paths, such as a ray tracer's, as band-limited taps. Every frame meets the same.
 
@@ -53,9 +58,7 @@ class Paths(Part, Channel):
         Any, BeforeValidator(lambda v: frozen(real_array("delays", v, "paths", 0, 1e6)))
     ]
     gains: Annotated[Any, BeforeValidator(_checked_gains)]
-    doppler_hz: Annotated[
-        Any, BeforeValidator(lambda v: frozen(real_array("doppler_hz", v))[()])
-    ] = 0.0
+    doppler_hz: Annotated[Any, BeforeValidator(_checked_shifts)] = 0.0
     chip_rate: ChipRate
     rolloff: Rolloff = 0.22
     precursors: Precursors = 4

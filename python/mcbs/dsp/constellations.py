@@ -87,6 +87,13 @@ def checked_modulation(modulation: object) -> Modulation:
     if isinstance(modulation, Constellation):
         return modulation
     if isinstance(modulation, Mapping):
+        if (
+            set(modulation) - {"kind"} != {"points"}
+            and modulation.get("kind", "constellation") == "constellation"
+        ):
+            raise InputError(
+                f"modulation = {shown(modulation)} must be a name, or have only points"
+            )
         table = {"kind": "constellation", **modulation}
         return from_table("modulation", table, Constellation, {"constellation": Constellation})
     if isinstance(modulation, str) and modulation in BITS_PER_SYMBOL:
