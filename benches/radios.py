@@ -67,9 +67,9 @@ def main() -> bool:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for blocks in 1, 40:
-            fresh(record, folder, blocks, 3)
+            fresh(record, folder, blocks, 5)
             runs = [fresh(received, folder) for _ in range(3)]
             met &= at_least(f"receive, {blocks} blocks, x real time", [r[0] for r in runs], 1)
-        fresh(record, folder, 40, 30)
+        fresh(record, folder, 40, 50)
         met &= at_most("memory at 10 x the capture", [fresh(received, folder)[1] / runs[0][1]], 1.1)
     return met
