@@ -155,7 +155,11 @@ CALLS = {
 
 def test_no_function_of_arrays_is_left_out():
     covered = {"ofdm_modulate", "add_noise", *FUNCTIONS, *CALLS}
-    assert {*dsp.__all__, *theory.__all__} - covered == {"constellation", "random_bits"}
+    assert {*dsp.__all__, *theory.__all__} - covered == {
+        "constellation",
+        "random_bits",
+        "shannon_limit",
+    }
 
 
 @pytest.mark.parametrize("name", CALLS)

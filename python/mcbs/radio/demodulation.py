@@ -31,7 +31,7 @@ class Decided(NamedTuple):
         return Decided(
             self.bits[chosen],
             self.symbols[chosen],
-            Fit._make(np.asarray(x)[chosen] for x in self.fit),
+            Fit(*(np.asarray(x)[chosen] for x in self.fit)),
         )
 
     def put(self, places: NDArray[np.intp], other: "Decided") -> None:

@@ -33,7 +33,7 @@ def receive(
     rate: float | None = None,
     parts: object = (),
     progress: bool = False,
-    on_burst: Callable[[Burst], None] = lambda _: None,
+    on_burst: Callable[[Burst], None] | None = None,
 ) -> Reception:
     """Find and decode the bursts of :func:`send` in a capture.
 
@@ -50,7 +50,7 @@ def receive(
         source = Capture.of(expanded(capture), type, rate)
         _check_rate(source, form)
         for each in source, replace(source, mirrored=True):
-            receiver = _Receiver(form, each, reference, on_burst)
+            receiver = _Receiver(form, each, reference, on_burst or (lambda _: None))
             with _progress(each.samples, progress) as advance:
                 for stretch in stretches(each.pieces(not each.mirrored), form, receiver.rate):
                     receiver.take(stretch)
@@ -103,9 +103,9 @@ class _Receiver:
         snr_db = 10 * np.log10(form.settings.word_power / decided.fit.noise)
         hertz = decided.fit.frequencies * form.settings.chip_rate
         for i, packet in enumerate(packets):
-            measured = (float(x[i]) for x in (aligned.times, hertz, snr_db, evm))
+            at, offset, snr, spread = (float(x[i]) for x in (aligned.times, hertz, snr_db, evm))
             count = int(errors[i]) if known[i] else None
-            self.bursts.append(Burst._make((numbers[i], *measured, count, packet.intact)))
+            self.bursts.append(Burst(numbers[i], at, offset, snr, spread, count, packet.intact))
             self.report(self.bursts[-1])
             if packet.intact:
                 self._store(packet)
