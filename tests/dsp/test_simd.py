@@ -13,6 +13,9 @@ SETS = ["baseline", "avx2", "avx512"]
 KERNEL_TESTS = [
     *(f"dsp/test_{topic}.py" for topic in ("transform", "modem", "channel", "linalg", "adapt")),
     "coding/test_turbo.py::test_decisions_equal_those_of_a_plain_decoder",
+    "coding/test_ldpc.py::test_eight_bits_equal_a_plain_decoder_until_they_saturate",
+    "coding/test_convolutional.py::test_the_decoders_equal_a_search_of_all_messages",
+    "radio/test_emissions.py::test_the_pulse_is_the_root_of_a_raised_cosine_spectrum",
     "schemes/test_cibs.py::test_two_by_two_receiver_equals_equations_8_15_and_19",
     "receivers/test_expectation_propagation.py::test_equals_the_dense_iteration",
     "receivers/test_equalizers.py::test_equals_the_dense_equations_at_the_papers_size",
