@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use crate::error::{Result, check_shape, rows_of};
 use crate::linalg::add_rows;
 use crate::scalar::{cos_sin, lanewise};
-use crate::simd::{Simd, widest};
+use crate::simd::{ROUNDER_64, Simd, widest};
 
 /// Paths that are worked on side by side.
 const TILE: usize = 32;
@@ -105,9 +105,7 @@ fn advance(waves: &mut [Complex64], step: &[Complex64], size: usize) {
 /// `exp(j·2π·turns)`.
 #[inline(always)]
 fn phasor(turns: f64, simd: impl Simd) -> Complex64 {
-    // Adding and subtracting this rounds to a whole number.
-    const ROUNDER: f64 = (3u64 << 51) as f64;
-    let half = (turns - ((turns + ROUNDER) - ROUNDER)) * std::f64::consts::PI;
+    let half = (turns - ((turns + ROUNDER_64) - ROUNDER_64)) * std::f64::consts::PI;
     let [[cos], [sin]] = cos_sin([half], simd);
     Complex64::new(cos * cos - sin * sin, 2.0 * cos * sin)
 }

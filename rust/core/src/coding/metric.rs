@@ -4,7 +4,7 @@ use fearless_simd::{Simd, SimdBase, SimdMask, f32x8, f64x4, i16x16};
 
 use super::scale::CERTAIN;
 use crate::scalar::Real;
-use crate::simd::Words;
+use crate::simd::{ROUNDER_32, Words};
 
 /// The coded bits that are moved into the lanes at a time.
 const TILE: usize = 16;
@@ -96,9 +96,7 @@ impl<M: Metric> Rows<M> {
 /// The nearest whole number, for sizes that fit.
 #[inline(always)]
 fn nearest(value: f32) -> i16 {
-    // Adding this leaves it in the low bits.
-    const ROUNDER: f32 = (3 << 22) as f32;
-    (value + ROUNDER).to_bits() as i16
+    (value + ROUNDER_32).to_bits() as i16
 }
 
 /// Max-log in 16 bits. Sums wrap, so each decoder must show that its own do not.

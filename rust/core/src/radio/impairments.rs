@@ -5,7 +5,7 @@ use crate::complex::Sample;
 use crate::error::{Result, check_shape, rows_of};
 use crate::random::Key;
 use crate::scalar::{Real, Scalar};
-use crate::simd::{Simd, vectorized};
+use crate::simd::{ROUNDER_64, Simd, vectorized};
 
 /// Rapp's curve, which saturates at the power `limit`, times `gain`. An infinite `smoothness` clips.
 pub fn amplify<C: Sample>(signal: &mut [C], limit: f64, smoothness: f64, gain: f64) {
@@ -77,11 +77,9 @@ pub fn oscillate<C: Sample<Real: Gaussian>>(
         let origin = walk[start.min(samples - 1)];
         vectorized!(simd => {
             for ((angle, &walk), &time) in angles.iter_mut().zip(&walk).zip(&times) {
-                // Adding this and taking it off again leaves the nearest whole number.
-                const ROUNDER: f64 = (3u64 << 51) as f64;
                 let turns = frequency * time + (walk - origin);
                 *angle =
-                    C::Real::of((turns - ((turns + ROUNDER) - ROUNDER)) * std::f64::consts::PI);
+                    C::Real::of((turns - ((turns + ROUNDER_64) - ROUNDER_64)) * std::f64::consts::PI);
             }
             for (phasor, &half) in phasors.iter_mut().zip(&angles) {
                 let (cos, sin) = cos_sin(half, simd);

@@ -3,14 +3,12 @@
 use crate::complex::Sample;
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::scalar::{Real, Scalar};
-use crate::simd::vectorized;
+use crate::simd::{ROUNDER_64, vectorized};
 
 /// The reals that are summed side by side.
 const LANES: usize = 8;
 /// The outputs that are worked on together, since each sum must wait for its last term.
 const GROUP: usize = 4;
-/// Adding this leaves the nearest whole number in the low bits.
-const ROUNDER: f64 = (3u64 << 51) as f64;
 
 /// Row p of the (`phases` + 1, width) `taps` is the filter for a time p/`phases` after a sample.
 #[derive(Debug, Clone, Copy)]
@@ -57,9 +55,9 @@ pub fn resample<C: Sample>(
             for i in 0..GROUP {
                 let time = first + ((GROUP * group) as f64 + i as f64) * step;
                 let time = Real::min(Real::max(time, 0.0), last);
-                let whole = (time - 0.5 + ROUNDER) - ROUNDER;
-                wholes[i] = (whole + ROUNDER).to_bits() as u32 as usize;
-                rows[i] = ((time - whole) * phases + ROUNDER).to_bits() as u32 as usize;
+                let whole = (time - 0.5 + ROUNDER_64) - ROUNDER_64;
+                wholes[i] = (whole + ROUNDER_64).to_bits() as u32 as usize;
+                rows[i] = ((time - whole) * phases + ROUNDER_64).to_bits() as u32 as usize;
             }
             let mut samples = [&taps[..0]; GROUP];
             let mut filters = samples;

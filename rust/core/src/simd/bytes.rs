@@ -5,6 +5,8 @@ use std::arch::x86_64::{__m256i, _mm256_sign_epi8};
 
 use fearless_simd::{Select, Simd, SimdBase, f32x8, i8x32, i32x8};
 
+use super::ROUNDER_32;
+
 /// `sizes` with the signs of `signs`, none of which may be 0.
 #[inline(always)]
 pub(crate) fn with_signs<S: Simd>(simd: S, sizes: i8x32<S>, signs: i8x32<S>) -> i8x32<S> {
@@ -27,21 +29,19 @@ fearless_simd::kernel!(
 /// The nearest whole numbers to `values·factor`, within ±127.
 #[inline(always)]
 pub(crate) fn quantise<S: Simd>(simd: S, values: &[f32], factor: f32, out: &mut [i8]) {
-    // Adding this leaves the nearest whole number in the low bits.
-    const ROUNDER: f32 = (3 << 22) as f32;
     let ((chunks, rest), (whole, last)) = (values.as_chunks::<32>(), out.as_chunks_mut::<32>());
     for (values, out) in chunks.iter().zip(whole) {
         let mut ints = [i32x8::splat(simd, 0); 4];
         for (ints, values) in ints.iter_mut().zip(values.as_chunks::<8>().0) {
             let scaled = (f32x8::load_array_ref(simd, values) * factor).max(-127.0).min(127.0);
-            let rounded = fearless_simd::Bytes::bitcast::<i32x8<S>>(scaled + ROUNDER);
-            *ints = rounded - ROUNDER.to_bits() as i32;
+            let rounded = fearless_simd::Bytes::bitcast::<i32x8<S>>(scaled + ROUNDER_32);
+            *ints = rounded - ROUNDER_32.to_bits() as i32;
         }
         let low = simd.saturating_narrow_i32x8(ints[0], ints[1]);
         let high = simd.saturating_narrow_i32x8(ints[2], ints[3]);
         simd.saturating_narrow_i16x16(low, high).store_array(out);
     }
     for (value, out) in rest.iter().zip(last) {
-        *out = ((value * factor).clamp(-127.0, 127.0) + ROUNDER).to_bits() as i8;
+        *out = ((value * factor).clamp(-127.0, 127.0) + ROUNDER_32).to_bits() as i8;
     }
 }

@@ -24,6 +24,11 @@ pub(crate) use bytes::{quantise, with_signs};
 pub(crate) use transpose::transposed;
 pub(crate) use words::Words;
 
+/// Adding one of these rounds to the nearest whole number, which is then in the sum's low bits.
+/// Unlike `round` and casts, that vectorises on every instruction set.
+pub(crate) const ROUNDER_32: f32 = (3 << 22) as f32;
+pub(crate) const ROUNDER_64: f64 = (3u64 << 51) as f64;
+
 /// What `MCBS_SIMD` confines the kernels to: "baseline" or "avx2".
 static CEILING: LazyLock<String> = LazyLock::new(|| std::env::var("MCBS_SIMD").unwrap_or_default());
 
