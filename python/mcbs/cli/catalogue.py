@@ -9,8 +9,8 @@ from typing import Any
 
 from mcbs import channels, coding, impairments, receivers, schemes
 from mcbs.channels.profiles import profiles
+from mcbs.dsp import pulse
 from mcbs.dsp.constellations import BITS_PER_SYMBOL
-from mcbs.dsp.pulse import RootRaisedCosine
 from mcbs.errors import InputError
 from mcbs.papers.figures import chosen
 from mcbs.receivers import csi
@@ -24,7 +24,7 @@ def catalogue() -> str:
         "Receivers": _kinds(receivers.KINDS),
         "Codes": _kinds(coding.KINDS),
         "Impairments": _kinds(impairments.KINDS),
-        "Pulses": _kinds({"rrc": RootRaisedCosine}),
+        "Pulses": _kinds(pulse.KINDS),
         "Channel knowledge (a link's csi)": _kinds(csi.KINDS),
         "Modulations": [f"  {', '.join(BITS_PER_SYMBOL)}"],
         "Delay profiles": _profiles(),

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from mcbs import _core
 from mcbs._support.arrays import ComplexArray, complex_array, output
+from mcbs._support.kinds import from_table
 from mcbs._support.part import Number, Part, Whole
 from mcbs.errors import InputError
 
@@ -125,3 +126,10 @@ class RootRaisedCosine(Part):
         starts, steps = np.add(rows - half, first), np.add(rows, step)
         _core.resample(np.ascontiguousarray(x), taps, phases, starts, steps, out)
         return out
+
+
+KINDS = {"rrc": RootRaisedCosine}
+
+
+def checked_pulse(value: object) -> RootRaisedCosine:
+    return from_table("pulse", value, RootRaisedCosine, KINDS)

@@ -17,7 +17,7 @@ from mcbs._support.overrides import overrides
 from mcbs._support.part import Whole
 from mcbs._support.randomness import Rng, generator
 from mcbs.channels.base import chip_rate_of
-from mcbs.dsp.pulse import RootRaisedCosine
+from mcbs.dsp.pulse import RootRaisedCosine, checked_pulse
 from mcbs.errors import GuardWarning, InputError, callers_level, doubt, shown, spelt, whole_number
 from mcbs.impairments import Impairment
 from mcbs.link.assembly import assembled, mean_power, steady_declaration, trial_signal
@@ -40,9 +40,7 @@ def _checked_user(value: object) -> object:
 
 
 def _checked_pulse(value: object) -> RootRaisedCosine | None:
-    if value is None or spelt(value, ["none"]):
-        return None
-    return from_table("pulse", value, RootRaisedCosine, {"rrc": RootRaisedCosine})
+    return None if value is None or spelt(value, ["none"]) else checked_pulse(value)
 
 
 class Link(Transmission):

@@ -9,13 +9,12 @@ from pydantic import BeforeValidator, Field
 
 from mcbs import theory
 from mcbs._support.arrays import BitArray, ComplexArray, complex_array
-from mcbs._support.kinds import from_table
 from mcbs._support.part import Number, Part, Whole
 from mcbs._support.plain_data import from_plain_array
 from mcbs.channels import Rayleigh
 from mcbs.channels.base import ChipRate, chip_rate_of
 from mcbs.dsp.constellations import bits_per_symbol
-from mcbs.dsp.pulse import RootRaisedCosine
+from mcbs.dsp.pulse import RootRaisedCosine, checked_pulse
 from mcbs.errors import InputError, doubt
 from mcbs.link import Link
 from mcbs.radio.packets import FEWEST_BITS, Packets
@@ -39,12 +38,7 @@ class BurstSettings(Part):
     """What a recording's metadata holds beside the link."""
 
     chip_rate: ChipRate
-    pulse: Annotated[
-        Any,
-        BeforeValidator(
-            lambda v: from_table("pulse", v, RootRaisedCosine, {"rrc": RootRaisedCosine})
-        ),
-    ]
+    pulse: Annotated[Any, BeforeValidator(checked_pulse)]
     word_chips: Whole
     word_power: Annotated[Number, Field(gt=1e-20, lt=1e20)]
     #: The longest memory of the channel.
