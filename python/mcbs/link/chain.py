@@ -90,17 +90,6 @@ class Chain:
         _core.add_noise(tones, *noise)
         return tones
 
-    def receive(
-        self,
-        frame: ReceivedFrame,
-        taps: ComplexArray | None,
-        at_tx: Declared,
-        rng: np.random.Generator,
-        base_csi: ChannelEstimate | None = None,
-    ) -> Decisions:
-        """``at_tx`` is what the transmitter's impairments have declared."""
-        return self.decide(self.equalizer(frame, taps, at_tx, rng, base_csi))
-
     def equalizer(
         self,
         frame: ReceivedFrame,
@@ -109,7 +98,10 @@ class Chain:
         rng: np.random.Generator,
         base_csi: ChannelEstimate | None = None,
     ) -> Callable[[RealArray | None], Estimate]:
-        """All that comes before the decisions. The result takes the decoder's priors."""
+        """All that comes before :meth:`decide`, which takes the result.
+
+        ``at_tx`` is what the transmitter's impairments have declared.
+        """
         layout = self.layout
         if layout.precoding:
             frame = frame.at_each(layout.mobiles)

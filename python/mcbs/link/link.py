@@ -283,4 +283,5 @@ class Link(Transmission):
             self.receiver.link_requirements(context)
         chain.estimator.check_link(context)
         at_tx = steady_declaration(chain)
-        return replace(chain, context=context).receive(frame, h, at_tx, generator(rng), known).bits
+        chain = replace(chain, context=context)
+        return chain.decide(chain.equalizer(frame, h, at_tx, generator(rng), known)).bits

@@ -63,7 +63,8 @@ def run(
             precoding=precoding,
             noise_variance=variance,
         )
-        return Outcome.of(data.bits, *chain.receive(frame, taps, declared, rng, base_csi))
+        equalized = chain.equalizer(frame, taps, declared, rng, base_csi)
+        return Outcome.of(data.bits, *chain.decide(equalized))
 
 
 def _repeated(taps: ComplexArray, copies: int) -> ComplexArray:
