@@ -96,6 +96,16 @@ def _checked_taps(value: object) -> ComplexArray:
     return taps if taps.flags.owndata and not taps.flags.writeable else frozen(taps)
 
 
+def ber_over_responses(
+    ebn0_db: NDArray[np.float64], modulation: Modulation, responses: ComplexArray
+) -> NDArray[np.float64]:
+    """The matched-filter bound for equally likely (responses, rx, tx, taps)."""
+    energies = np.sum(abs(responses) ** 2, axis=(1, 2, 3)) / responses.shape[2]
+    gains = 10 * np.log10(np.maximum(energies, 1e-60))
+    mean: NDArray[np.float64] = theory.ber_awgn(ebn0_db[..., None] + gains, modulation).mean(-1)
+    return mean
+
+
 class FixedChannel(Part, Channel):
     """One impulse response for every frame, or a set of measured ones. None is rescaled.
 
@@ -177,7 +187,4 @@ class FixedChannel(Part, Channel):
     def matched_filter_ber(
         self, ebn0_db: NDArray[np.float64], modulation: Modulation, tx: int
     ) -> NDArray[np.float64]:
-        energies = np.sum(abs(self.given_responses(tx)) ** 2, axis=(1, 2, 3)) / tx
-        gains = 10 * np.log10(np.maximum(energies, 1e-60))
-        mean: NDArray[np.float64] = theory.ber_awgn(ebn0_db[..., None] + gains, modulation).mean(-1)
-        return mean
+        return ber_over_responses(ebn0_db, modulation, self.given_responses(tx))

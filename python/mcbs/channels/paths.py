@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator
 
-from mcbs import theory
 from mcbs._support.arrays import ComplexArray, complex_array, frozen, real_array
 from mcbs._support.part import Part
 from mcbs._support.plain_data import from_plain_array
@@ -15,6 +14,7 @@ from mcbs._support.randomness import Rng
 from mcbs.channels.band_limited import Precursors, path_responses
 from mcbs.channels.base import Channel, ChipRate, draw_shape
 from mcbs.channels.doppler import check_doppler, instants
+from mcbs.channels.fixed import ber_over_responses
 from mcbs.dsp.constellations import Modulation
 from mcbs.dsp.pulse import Rolloff
 from mcbs.errors import InputError, doubt
@@ -135,5 +135,4 @@ class Paths(Part, Channel):
     ) -> NDArray[np.float64]:
         if self._fastest:
             raise InputError("Paths with doppler_hz has no bound in closed form; leave that out")
-        energy = np.sum(abs(self.draw(1, tx=tx)) ** 2) / tx
-        return theory.ber_awgn(ebn0_db + 10 * np.log10(energy), modulation)
+        return ber_over_responses(ebn0_db, modulation, self.draw(1, tx=tx))
