@@ -10,18 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from coding.plain import awgn_llr
 from mcbs import InputError, Turbo, UmtsTurbo, dsp
 
 VECTORS = json.loads(Path(__file__).with_name("umts_turbo.json").read_text())
 COLUMNS = [0, 20, 10, 5, 15, 25, 3, 13, 23, 8, 18, 28, 1, 11, 21, 6, 16, 26, 4, 14, 24, 19, 9, 29]
 COLUMNS += [12, 2, 7, 22, 27, 17]
 ALGORITHMS = ["max_log", "log_map"]
-
-
-def awgn_llr(coded, bits, ebn0_db, rng=1):
-    n0 = coded.shape[-1] / bits / 10 ** (ebn0_db / 10)
-    noise = np.random.default_rng(rng).standard_normal(coded.shape, np.float32) * (n0 / 2) ** 0.5
-    return (1 - 2 * coded.astype(np.float32) + noise) * np.float32(4 / n0)
 
 
 def bcjr(systematic, parity, add):
