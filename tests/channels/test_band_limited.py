@@ -30,6 +30,11 @@ def test_the_taps_are_correlated_as_the_pulse_says():
     assert_allclose(bound(EPA, [20, 30]), [1.432e-3, 2.924e-5], rtol=1e-3)
 
 
+def test_delays_in_a_wrong_unit_warn_with_a_rolloff_too():
+    with pytest.warns(UserWarning, match="unit of its delays"):
+        Rayleigh(profile={"delays": [0, 2e-9], "powers": [1, 1]}, chip_rate=1e6, rolloff=0.22)
+
+
 @pytest.mark.parametrize("rolloff", [None, 0.22])
 @pytest.mark.parametrize("spectrum", [None, "jakes", "paths"])
 def test_the_bound_is_the_mean_over_the_drawn_energies(rolloff, spectrum):

@@ -65,6 +65,15 @@ class Profile:
         # A delay of exactly half a chip must not go up or down by the rounding of its product.
         return np.floor((self.delays * chips_per_unit).round(9) + 0.5).astype(np.intp)
 
+    def doubt_unit(self, chips_per_unit: float) -> None:
+        longest = float(self.delays.max()) * chips_per_unit
+        # A wrong unit is a factor of 1000, which leaves a profile far shorter than this.
+        if 0 < longest < 0.02:
+            doubt(
+                f"the profile spans only {longest:.2g} chips, so the fading is flat; check the "
+                "unit of its delays, and that chip_rate is in chips a second"
+            )
+
     def chips(self, chips_per_unit: float) -> NDArray[np.intp]:
         """The same, checked."""
         longest = float(self.delays.max()) * chips_per_unit
@@ -74,13 +83,8 @@ class Profile:
                 "chip_rate is in chips a second, and delays and delay_spread in seconds"
             )
         chips = self.nearest_chips(chips_per_unit)
-        # A wrong unit is a factor of 1000, which leaves a profile far shorter than this.
-        if 0 < longest < 0.02:
-            doubt(
-                f"the profile spans only {longest:.2g} chips, so the fading is flat; check the "
-                "unit of its delays, and that chip_rate is in chips a second"
-            )
-        elif not np.ptp(chips) and (span := np.ptp(self.delays) * chips_per_unit) >= 0.02:
+        self.doubt_unit(chips_per_unit)
+        if not np.ptp(chips) and (span := np.ptp(self.delays) * chips_per_unit) >= 0.02:
             doubt(
                 f"the profile's {len(chips)} paths span {span:.2g} chips and all round to one, so "
                 "the fading is flat. The real channel has more diversity, and at a high Eb/N0 far "

@@ -180,6 +180,7 @@ class Rayleigh(Part, Channel):
     @cached_property
     def _responses(self) -> NDArray[np.float64]:
         """With a rolloff, the taps of each path at its rms size. The last is the line of sight."""
+        self._profile.doubt_unit(self._chips_per_unit)
         profile = self._profile.scattered
         delays = np.append(profile.delays * self._chips_per_unit, self._sight_delay)
         powers = np.append(profile.powers * (1 - self._direct), self._direct)
