@@ -19,6 +19,7 @@ from mcbs._support.randomness import Rng, generator
 from mcbs.errors import InputError, at_most, doubt, one_of, shown, whole_number, within
 from mcbs.link import Link, MatchedFilterBound
 from mcbs.results.plot_data import RATIOS
+from mcbs.results.point import WEIGHTED
 from mcbs.results.swept import Choice, identity
 from mcbs.simulation import sweep as sweeps
 from mcbs.simulation.choice import METHODS, chosen_method
@@ -94,12 +95,20 @@ class Plan:
                 settings = each[name]
                 for choice, variant in sweeps.variants(link, values):
                     if isinstance(variant, Link):
-                        chosen_method(variant, settings["method"], settings["stop"].metric)
+                        _check_method(variant, settings["method"], settings["stop"])
                     series.append(_series(name, choice, variant, settings))
         if not isinstance(title, str):
             raise InputError(f"title = {shown(title)} must be text")
         return cls(
             links=checked, series=tuple(series), any_seed=rng is None, seed=_seed(rng), title=title
+        )
+
+
+def _check_method(link: Link, method: str, stop: Stop) -> None:
+    if chosen_method(link, method, stop.metric) in WEIGHTED and stop.max_errors:
+        raise InputError(
+            f"max_errors = {stop.max_errors} needs errors that are counted, and method = "
+            f"{method!r} weights them; stop by precision, or use method = 'auto'"
         )
 
 

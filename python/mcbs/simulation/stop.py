@@ -19,8 +19,8 @@ class Stop(Part):
     """Each point runs until the first of these holds.
 
     Attributes:
-        precision: Half the width of the error rate's 95 % interval, over that rate. 0 runs
-            exactly ``max_frames``.
+        precision: Half the width of the error rate's 95 % interval, over that rate. 0 turns
+            this rule off, and ``min_ber`` within a point.
         max_frames: Frames in a point.
         min_ber: A point ends once it is found to lie below this, and the curve's points at higher
             Eb/N0 are skipped. 0 turns that off.
@@ -28,6 +28,17 @@ class Stop(Part):
         metric: The rate that ``precision`` is for: ``"ber"``, or ``"fer"``, which is the default
             where ``min_fer`` is given.
         min_fer: It takes the place of ``min_ber`` with ``metric = "fer"``. By default 1e-5.
+        max_errors: Bit errors in a point, checked after each batch of frames; off by default. In
+            fading one bad frame can bring hundreds, so the interval may still be wide. It ends
+            only points whose errors are counted, and not the weighted ones of ``method="fast"``.
+
+    Run every point to 1000 bit errors, as many other simulators do:
+
+    >>> stop = mcbs.Stop(max_errors=1000, precision=0)
+    >>> link = mcbs.Link(scheme="ofdm", channel="awgn", receiver="per_tone")
+    >>> curve = mcbs.simulate(link, [4], stop=stop, rng=1)["PerTone"]
+    >>> print(curve.stopped_by, curve.bit_errors >= 1000)
+    ['max_errors'] [ True]
     """
 
     precision: Annotated[Number, Field(ge=0, lt=1, description="±10 % is 0.1")] = 0.1
@@ -38,6 +49,7 @@ class Stop(Part):
     metric: Literal["ber", "fer"] = Field(
         default_factory=lambda given: "ber" if given.get("min_fer") is None else "fer"
     )
+    max_errors: Annotated[Whole, Field(ge=1, le=1 << 53)] | None = None
 
     def check_values(self) -> None:
         other = {"ber": self.min_fer, "fer": self.min_ber != _MIN_BER and self.min_ber}[self.metric]
@@ -77,6 +89,9 @@ class Stop(Part):
             plain = _most_with_bursts(counts) if coded else bits.rate
             if enough and (high if counts.weighted else plain) < self.min_ber:
                 return "min_ber"
+        # Where bad frames are drawn on purpose, their errors say nothing of the precision.
+        if self.max_errors and not counts.weighted and bits.errors >= self.max_errors:
+            return "max_errors"
         return self._limit(bits.frames, seconds)
 
     def _limit(self, frames: int, seconds: float) -> str | None:
