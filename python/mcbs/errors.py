@@ -10,8 +10,33 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-#: What other simulators call some things. The nearest spelling would mislead.
-_ELSEWHERE = {"bler": "fer", "per": "fer", "min_errors": "precision", "max_errors": "precision"}
+#: What textbooks and other simulators call some things. The nearest spelling would mislead.
+_ELSEWHERE = {
+    "fer": "bler per",
+    "max_errors": "errors min_errors max_bit_errors min_bit_errors num_target_bit_errors",
+    # With metric = "fer". max_errors would count bits.
+    "precision": "max_frame_errors min_frame_errors max_packet_errors max_block_errors max_fe "
+    "num_target_block_errors min_frames min_bits",
+    "max_frames": "frames num_frames trials max_bits max_mc_iter",
+    "min_ber": "target_ber",
+    "min_fer": "target_fer target_bler min_bler",
+    "ebn0_db esn0_db": "snr snr_db",
+    "tones": "subcarriers num_subcarriers carriers fft_size nfft n_fft",
+    "used_tones": "used_subcarriers active_subcarriers",
+    "guard": "cp cp_length prefix cyclic_prefix cyclic_prefix_length guard_interval",
+    "spreading": "sf spreading_factor",
+    "tx": "nt ntx n_tx num_tx tx_antennas",
+    "rx": "nr nrx n_rx num_rx rx_antennas",
+    "rice_factor": "k_factor",
+    "chip_rate": "sample_rate sampling_rate",
+    "receiver": "equalizer equaliser detector",
+    "scheme": "waveform",
+    "modulation": "constellation",
+}
+OUR_NAMES = {
+    theirs: tuple(ours.split()) for ours, names in _ELSEWHERE.items() for theirs in names.split()
+}
+_UNIT = re.compile(r"(.+)_(dbm?|[mun]s|[kmg]?hz|mps|kmh|mph|deg|rad|percent)")
 
 
 class InputError(ValueError):
@@ -36,12 +61,17 @@ def shown(value: object) -> str:
 def guess(wrong: object, valid: Collection[str], form: str) -> str:
     """A question after the nearest valid name, put into ``form``; nothing if none is near."""
     name = str(wrong)[:100].lower()
-    meant = [one for one in valid if one == _ELSEWHERE.get(name)]
+    meant = [one for one in valid if one in OUR_NAMES.get(name, ())]
     meant = meant or [one for one in valid if one.endswith(f".{name}")]
     endings = [one for one in valid if one.endswith(f"_{name}")]
     meant = meant or (endings if 1 < len(endings) <= 4 else [])
     meant = meant or difflib.get_close_matches(name, list(valid), n=1)
-    return form.format(f"did you mean {' or '.join(map(repr, meant))}?") if meant else ""
+    if not meant:
+        return ""
+    unit = _UNIT.fullmatch(name)
+    other_unit = unit and not meant[0].endswith(f"_{unit[2]}")
+    caution = f", which is not in {unit[2].replace('db', 'dB')}" if unit and other_unit else ""
+    return form.format(f"did you mean {' or '.join(map(repr, meant))}{caution}?")
 
 
 def alternatives(wrong: object, valid: Collection[str]) -> str:

@@ -17,8 +17,9 @@ from typing import (
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
+from mcbs._support.hints import unknown_key
 from mcbs._support.plain_data import as_code, to_plain
-from mcbs.errors import InputError, alternatives, guess, shown, spelt, within
+from mcbs.errors import InputError, guess, shown, spelt, within
 
 
 def _not_boolean(value: object) -> object:
@@ -128,7 +129,7 @@ def _explain(error: ValidationError, cls: type[Part]) -> str:
     if isinstance(cause, InputError):
         return str(cause)
     if first["type"] == "extra_forbidden":
-        return f"unknown key {key!r}; {alternatives(key, cls.scenario_keys())}"
+        return unknown_key(key, cls.scenario_keys(), cls)
     if first["type"] == "missing":
         return f"{key} is missing; give it a value (`mcbs list` shows the choices)"
     demand = str(cause or first["msg"].replace("Input should", "must"))

@@ -8,21 +8,18 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
-from mcbs import channels, coding, receivers, schemes
+from mcbs import coding
 from mcbs._support.files import FilePath, read_text, relative_to
+from mcbs._support.hints import SCENARIO_KEYS, unknown_key
 from mcbs._support.kinds import classes_in, own_kinds
 from mcbs.channels.base import chip_rate_of
-from mcbs.errors import InputError, alternatives, one_of, shown, whole_number, within
+from mcbs.errors import InputError, one_of, shown, whole_number, within
 from mcbs.link import Link, MatchedFilterBound
-from mcbs.receivers import csi
 from mcbs.results import Results
 from mcbs.results.plot_data import View
-from mcbs.simulation import Stop
 from mcbs.simulation.plan import OWN_KEYS, Links, Plan
 from mcbs.simulation.run import Run
 from mcbs.simulation.workers import Workers
-
-_KEYS = "title", "ebn0_db", "esn0_db", "seed", "method", "stop", "sweep", "plot", "link", "curve"
 
 
 class Scenario:
@@ -92,7 +89,7 @@ def _line_at(complaint: str, text: str) -> str:
 
 
 def _plan(data: dict[str, Any]) -> Plan:
-    _check_keys(data, _KEYS)
+    _check_keys(data, SCENARIO_KEYS)
     if not {"ebn0_db", "esn0_db"} & data.keys():
         raise InputError("ebn0_db is missing; above the first [table], add ebn0_db = [0, 4, 8]")
     shared, curves = data.get("link", {}), data.get("curve")
@@ -131,27 +128,7 @@ def _view(table: object, plan: Plan) -> View:
 def _check_keys(table: Mapping[str, Any], valid: tuple[str, ...]) -> None:
     for key in table:
         if key not in valid:
-            raise InputError(f"unknown key {key!r}; {_home_of(key) or alternatives(key, valid)}")
-
-
-def _home_of(key: str) -> str | None:
-    """The fix for a key that is right, but in the wrong table."""
-    if key in Link.model_fields:
-        return "move it under [link]"
-    if key in Stop.model_fields:
-        return "move it under [stop]"
-    if key in _KEYS:
-        return "move it above the first [table]"
-    for role, package in {
-        "scheme": schemes,
-        "channel": channels,
-        "receiver": receivers,
-        "csi": csi,
-        "code": coding,
-    }.items():
-        if any(key in cls.scenario_keys() for cls in package.KINDS.values()):
-            return f"write {role} = {{ {key} = ... }}"
-    return None
+            raise InputError(unknown_key(key, valid))
 
 
 def _curves(curves: object, shared: dict[str, Any]) -> Links:
