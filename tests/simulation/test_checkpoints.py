@@ -16,7 +16,7 @@ import pytest
 import mcbs
 from links import counts_of, small_link
 from mcbs import InputError, Results, simulate
-from mcbs._support.locking import locked
+from mcbs._support.files.locking import locked
 
 pytestmark = pytest.mark.usefixtures("in_tmp")
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 from mcbs._support.files import FilePath, check_writable, expanded
-from mcbs._support.locking import locked
+from mcbs._support.files.locking import locked
 from mcbs.errors import InputError
 from mcbs.results.results import Results, file_type
 

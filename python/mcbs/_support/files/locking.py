@@ -8,9 +8,11 @@ import uuid
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from mcbs._support.files.sharing import patiently
 from mcbs.errors import InputError
 
 _SECONDS_A_BEAT = 0.25
@@ -56,7 +58,7 @@ def _heartbeat(path: Path, file: Path) -> Iterator[None]:
 
     def content() -> str | None:
         try:
-            return file.read_text(encoding="ascii", errors="replace")
+            return patiently(partial(file.read_text, encoding="ascii", errors="replace"))
         except FileNotFoundError:
             return None
 
@@ -85,4 +87,6 @@ def _heartbeat(path: Path, file: Path) -> Iterator[None]:
     finally:
         done.set()
         thread.join()
-        file.unlink(missing_ok=True)
+        # Windows refuses while another run reads it. That one takes over once the beats stop.
+        with suppress(OSError):
+            file.unlink()
