@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from mcbs._support.files import write_atomically
+from mcbs._support.files import for_excel, write_atomically
 from mcbs.papers.claims import Claim, Judgement
 from mcbs.papers.figures import Figure
 from mcbs.papers.tables import TABLES, Table
@@ -55,7 +55,7 @@ class Reproduction:
         picture: Path | Table
         if figure.scenario is None:
             source = picture = TABLES[figure.name](self._effort != FULL)
-            write_atomically(self._folder / f"{figure.name}.csv", _as_csv(source).encode())
+            write_atomically(self._folder / f"{figure.name}.csv", for_excel(_as_csv(source)))
         else:
             scenario, picture = (
                 Scenario.from_text(figure.scenario),

@@ -13,6 +13,7 @@ from mcbs.complexity import Cost, Operations, formula, measure
 from mcbs.link import Link
 from mcbs.receivers import PerTone
 from mcbs.schemes import CIBS, MCBS, MCCDMA, ShiftOrthogonal
+from mcbs.simulation.workers import wait_for
 
 Cell: TypeAlias = float | None
 #: By row and column. None stands for what was not worked out.
@@ -37,8 +38,12 @@ def _equalizers(quick: bool) -> dict[str, Cost | None]:
         return None if quick and name in _BLOCK else measure(name, schedule="paper")
 
     names = *_BLOCK, "zf_pt_le", "mmse_pt_le"
-    with ThreadPoolExecutor(2) as pool:
-        return dict(zip(names, pool.map(tallied, names), strict=True))
+    pool = ThreadPoolExecutor(2)
+    try:
+        futures = {name: pool.submit(tallied, name) for name in names}
+        return {name: wait_for(future) for name, future in futures.items()}
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _costs(quick: bool, phase: str, rate: float) -> Table:

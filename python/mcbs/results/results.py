@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field, TypeAdapter, ValidationError
 
 from mcbs import _core
-from mcbs._support.files import FilePath, read_text, write_atomically
+from mcbs._support.files import FilePath, for_excel, read_text, write_atomically
 from mcbs.errors import InputError, alternatives, shown, within
 from mcbs.results import drawing
 from mcbs.results.curve import Curve
@@ -106,11 +106,12 @@ class Results(Mapping[str, Curve]):
     def save(self, path: FilePath) -> None:
         """Write a ``.json`` file, which holds everything, or a ``.csv`` table of the points."""
         if file_type(path) == ".csv":
-            text = as_csv(self.curves)
+            content = for_excel(as_csv(self.curves))
         else:
             data = dataclasses.asdict(self, dict_factory=_without_none)
             text = json.dumps({"format": FORMAT} | data, indent=1, allow_nan=False) + "\n"
-        write_atomically(path, text.encode())
+            content = text.encode()
+        write_atomically(path, content)
 
     @classmethod
     def load(cls, path: FilePath) -> "Results":

@@ -85,6 +85,8 @@ def _line_at(complaint: str, text: str) -> str:
     if not (found := re.search(r"at line (\d+)", complaint)):
         return ""
     line = text.split("\n")[int(found[1]) - 1].strip()
+    if "\\" in line:
+        return f" in {shown(line)}; write a path with forward slashes, or in 'single quotes'"
     return f' in {shown(line)}; names and fractions need quotes, as in "1/2"'
 
 

@@ -5,6 +5,7 @@ import os
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from types import TracebackType
 from typing import Any, Self, TypeVar
@@ -23,6 +24,7 @@ T = TypeVar("T")
 
 #: On the caller's executor a task grows to this many batches, about half a second.
 _MOST_BATCHES = 8
+_SECONDS_A_WAIT = 0.1
 
 
 class Workers:
@@ -80,13 +82,13 @@ class Workers:
 
     def _answer(self, task: Task, channel: Channel, future: Future[Any]) -> Any:
         """An executor cannot address one worker, so the channel follows when one lacks it."""
-        reply = self._dask.reply(_result(future)) if self._dask else _result(future)
+        reply = self._dask.reply(wait_for(future)) if self._dask else wait_for(future)
         holders = self._holders.setdefault(id(channel), set())
         if reply.result is None and reply.worker in holders:
             # That worker has been given it since.
-            reply = _result(self._pool.submit(perform, task))
+            reply = wait_for(self._pool.submit(perform, task))
         if reply.result is None:
-            reply = _result(self._pool.submit(perform_with, task, channel))
+            reply = wait_for(self._pool.submit(perform_with, task, channel))
         holders.add(reply.worker)
         return reply.result
 
@@ -98,8 +100,12 @@ class Workers:
             yield task
 
 
-def _result(future: Future[T]) -> T:
+def wait_for(future: Future[T]) -> T:
+    """Its result. On Windows, Ctrl-C is not seen until a wait ends, so each wait is short."""
     try:
+        while isinstance(future, Future) and not future.done():
+            with suppress(TimeoutError):
+                future.exception(_SECONDS_A_WAIT)
         return future.result()
     except CancelledError:
         raise InputError(
