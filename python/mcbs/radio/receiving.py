@@ -1,6 +1,7 @@
 """Decoding a capture, a stretch at a time."""
 
 import statistics
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,6 +11,7 @@ import numpy as np
 from mcbs import dsp
 from mcbs._support.files import FilePath, expanded
 from mcbs._support.kinds import classes_in
+from mcbs._support.progress_bar import progress_bar
 from mcbs.errors import InputError, within
 from mcbs.radio.advice import advice
 from mcbs.radio.burst_format import BurstFormat
@@ -180,24 +182,18 @@ class _Receiver:
 
 @contextmanager
 def _progress(total: int, enabled: bool) -> Iterator[Callable[[int], None]]:
-    """A bar on a terminal, and a line for each tenth anywhere else."""
+    """A bar, or else a line for each tenth."""
     if not (enabled and total):
         yield lambda _: None
         return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console, tenths = Console(stderr=True), {0}
-    live = console.is_terminal or console.is_jupyter
-    with Progress(
-        console=console, transient=True, disable=not live, redirect_stdout=Console().is_terminal
-    ) as bar:
-        task = bar.add_task("receiving", total=total)
+    tenths = {0}
+    with progress_bar(total) as bar:
 
         def advance(done: int) -> None:
-            bar.update(task, completed=done)
-            if not live and (tenth := min(10, 10 * done // total)) not in tenths:
+            if bar:
+                bar(done, "samples")
+            elif (tenth := min(10, 10 * done // total)) not in tenths:
                 tenths.add(tenth)
-                console.print(f"{10 * tenth} % of {total} samples", highlight=False)
+                print(f"{10 * tenth} % of {total} samples", file=sys.stderr)
 
         yield advance
