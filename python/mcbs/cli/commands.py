@@ -42,7 +42,9 @@ def options(
 @app.command()
 def run(
     scenario: Annotated[Path, typer.Argument(help="A scenario file (TOML).")],
-    out: Annotated[Path, typer.Option(help="Results file, .json or .csv.")] = Path("results.json"),
+    out: Annotated[Path, typer.Option(help="The results: .json, .csv or .mat.")] = Path(
+        "results.json"
+    ),
     plot: Annotated[Path, typer.Option(help="The plot, .png, .pdf or .svg.")] = Path("ber.png"),
     workers: Annotated[int | None, typer.Option(help="Threads. [default: all cores]")] = None,
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
@@ -59,10 +61,10 @@ def run(
 @app.command()
 def merge(
     results: Annotated[list[Path], typer.Argument(help="Results files (JSON) of different seeds.")],
-    out: Annotated[Path, typer.Option(help="The file to write.")] = Path("merged.json"),
+    out: Annotated[Path, typer.Option(help="A .json, .csv or .mat file.")] = Path("merged.json"),
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace it.")] = False,
 ) -> None:
-    """Add up the counts of several runs."""
+    """Add up the counts of several runs, or convert one run to .csv or .mat."""
     from mcbs.results import Results
     from mcbs.simulation.checkpoint import Checkpoint
 

@@ -12,7 +12,7 @@ from mcbs.errors import InputError, shown
 from mcbs.results.point import Point
 from mcbs.results.reading import Reading, falls_to
 from mcbs.results.swept import Value
-from mcbs.results.table import table
+from mcbs.results.table import html_table, table
 
 
 class _Column:
@@ -137,3 +137,6 @@ class Curve:
 
     def __repr__(self) -> str:
         return table([self])
+
+    def _repr_html_(self) -> str:
+        return html_table([self])

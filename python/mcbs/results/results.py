@@ -13,13 +13,14 @@ from pydantic import Field, TypeAdapter, ValidationError
 from mcbs import _core
 from mcbs._support.files import FilePath, for_excel, read_text, write_atomically
 from mcbs.errors import InputError, alternatives, shown, within
-from mcbs.results import drawing
+from mcbs.results import drawing, export
 from mcbs.results.curve import Curve
 from mcbs.results.merging import merged_curves
 from mcbs.results.plot_data import View
-from mcbs.results.table import as_csv, printable, table
+from mcbs.results.table import html_table, printable, table
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.axes import Axes
 
 FORMAT = "mcbs-results/1"
@@ -56,7 +57,13 @@ class Results(Mapping[str, Curve]):
         return len(self.curves)
 
     def __repr__(self) -> str:
-        return f"{printable(self.title) or 'Results'} (seed {self.seed})\n{table(self.curves)}"
+        return f"{self._caption()}\n{table(self.curves)}"
+
+    def _repr_html_(self) -> str:
+        return html_table(self.curves, self._caption())
+
+    def _caption(self) -> str:
+        return f"{printable(self.title) or 'Results'} (seed {self.seed})"
 
     def plot(
         self,
@@ -103,10 +110,29 @@ class Results(Mapping[str, Curve]):
         curves = merged_curves([(run.seed, run.curves) for run in (self, *others)])
         return Results(title=self.title, seed=self.seed, curves=curves)
 
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A table with one row for each point, and the columns of the CSV file. It needs pandas.
+
+        A value that a point does not have, such as the frames of a bound, is missing (NA).
+        """
+        return export.as_data_frame(self.curves)
+
     def save(self, path: FilePath) -> None:
-        """Write a ``.json`` file, which holds everything, or a ``.csv`` table of the points."""
-        if file_type(path) == ".csv":
-            content = for_excel(as_csv(self.curves))
+        """Write a ``.json``, ``.csv`` or ``.mat`` file.
+
+        JSON holds everything, and only JSON can be loaded again. CSV has one row for each point.
+        The MATLAB file has a struct array, so that ``curves(1).ber`` is the first curve's BER.
+        """
+        if (ending := file_type(path)) == ".csv":
+            content = for_excel(export.as_csv(self.curves))
+        elif ending == ".mat":
+            # A variable named title would hide MATLAB's function, and a double cannot hold a seed.
+            content = export.as_mat(
+                self.curves,
+                run_title=self.title,
+                seed=str(self.seed),
+                mcbs_version=self.mcbs_version,
+            )
         else:
             data = dataclasses.asdict(self, dict_factory=_without_none)
             text = json.dumps({"format": FORMAT} | data, indent=1, allow_nan=False) + "\n"
@@ -141,8 +167,10 @@ class Results(Mapping[str, Curve]):
 
 def file_type(path: FilePath) -> str:
     suffix = Path(path).suffix.lower()
-    if suffix not in (".json", ".csv"):
-        raise InputError(f"{path}: results are saved as .json or .csv; use one of these endings")
+    if suffix not in (".json", ".csv", ".mat"):
+        raise InputError(
+            f"{path}: results are saved as .json or .csv, or as .mat; use one of these"
+        )
     return suffix
 
 

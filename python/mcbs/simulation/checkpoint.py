@@ -28,7 +28,7 @@ class Checkpoint:
         """What there is to carry on from."""
         if self._overwrite or not self.path.exists():
             return None
-        if file_type(self.path) == ".csv":
+        if file_type(self.path) != ".json":
             raise self.other_work("only a .json file can be carried on")
         try:
             return Results.load(self.path)

@@ -31,7 +31,7 @@ def read_text(path: FilePath, names_matter: bool = True, limit: int | None = Non
     """
     limit = limit or limits.TEXT_BYTES
     try:
-        with patiently(partial(located(path).open, "rb")) as file:
+        with patiently(lambda: located(path).open("rb")) as file:
             # Asking for the limit at once would reserve that much.
             pieces = itertools.islice(iter(partial(file.read, _PIECE), b""), limit // _PIECE + 1)
             data = b"".join(pieces)
