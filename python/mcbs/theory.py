@@ -28,7 +28,7 @@ _Rates: TypeAlias = NDArray[np.float64]
 def ber_awgn(ebn0_db: ArrayLike, modulation: Modulation = "qpsk") -> _Rates:
     """The BER in white noise.
 
-    >>> print(f"{ber_awgn(6):.3e}")
+    >>> print(f"{mcbs.theory.ber_awgn(6):.3e}")
     2.388e-03
     """
     from scipy import special
@@ -51,7 +51,7 @@ def shannon_limit(rate: float, modulation: Modulation = "qpsk") -> float:
 
     It is for this constellation with equally likely points, and for blocks of any length.
 
-    >>> print(f"{shannon_limit(1 / 2):.3f}")
+    >>> print(f"{mcbs.theory.shannon_limit(1 / 2):.3f}")
     0.187
     """
     from scipy import optimize
@@ -71,7 +71,7 @@ def ber_rayleigh(
 ) -> _Rates:
     """The BER with maximum-ratio combining of independent Rayleigh branches, each at this Eb/N0.
 
-    >>> print(f"{ber_rayleigh(10, branches=2):.3e}")
+    >>> print(f"{mcbs.theory.ber_rayleigh(10, branches=2):.3e}")
     1.599e-03
     """
     branches = whole_number("branches", branches, 1, limits.ANTENNAS)
@@ -93,7 +93,7 @@ def matched_filter_bound(
     Each pair of antennas sees its own draw of them, and the ``tx`` antennas share the energy. With
     a ``rice_factor`` K, a line of sight on the first tap takes the share K/(K + 1) of their power.
 
-    >>> print(f"{matched_filter_bound(10, tap_powers=[0.5, 0.5]):.3e}")
+    >>> print(f"{mcbs.theory.matched_filter_bound(10, tap_powers=[0.5, 0.5]):.3e}")
     5.528e-03
     """
     esn0 = _esn0(ebn0_db, modulation)

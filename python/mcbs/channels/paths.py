@@ -48,7 +48,7 @@ class Paths(Part, Channel):
         rolloff, precursors: As in :class:`Rayleigh`.
         normalise: Whether to take out the path loss, so that the taps' mean energy is 1.
 
-    >>> Paths(delays=[0, 1.5e-6], gains=[1, 0.5j], chip_rate=1e6).draw(1).shape
+    >>> mcbs.Paths(delays=[0, 1.5e-6], gains=[1, 0.5j], chip_rate=1e6).draw(1).shape
     (1, 1, 1, 11)
     """
 

@@ -69,7 +69,8 @@ class Rayleigh(Part, Channel):
         precursors: With ``rolloff``, the taps before the first path, and as many after the last.
         rx: Receive antennas.
 
-    >>> Rayleigh(profile="itu_pedestrian_b", chip_rate=4.096e6).tap_powers.nonzero()[0].tolist()
+    >>> channel = mcbs.Rayleigh(profile="itu_pedestrian_b", chip_rate=4.096e6)
+    >>> channel.tap_powers.nonzero()[0].tolist()
     [0, 1, 3, 5, 9, 15]
     """
 

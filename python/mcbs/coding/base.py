@@ -20,8 +20,7 @@ class Code(ABC):
         rate: Message bits over coded bits.
         interleaves: Whether the code has an interleaver of its own. If not, the link adds one.
 
-    >>> import numpy as np
-    >>> class Repeat(Code):
+    >>> class Repeat(mcbs.Code):
     ...     rate = 1 / 2
     ...     def encode(self, bits, *, length=None): return np.tile(bits, 2)
     ...     def decode(self, llr, *, bits=None): return llr[..., :bits] + llr[..., bits:] < 0

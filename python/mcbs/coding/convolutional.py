@@ -54,7 +54,7 @@ class Convolutional(KernelCode):
             max-log BCJR. ``"log_map"`` is exact BCJR, and needs true LLRs. Extrinsic LLRs are
             always exact.
 
-    >>> Convolutional(generators=["5", "7"]).encode([1, 0]).tolist()
+    >>> mcbs.Convolutional(generators=["5", "7"]).encode([1, 0]).tolist()
     [1, 1, 0, 1, 1, 1, 0, 0]
     """
 

@@ -51,7 +51,7 @@ class NrLdpc(_LdpcCode):
         rv: The redundancy version, 0 to 3: where in the circular buffer the bits start.
         base_graph: 1 or 2. By default the standard chooses, from the packet's bits and rate.
 
-    >>> code, bits = NrLdpc(rate="1/3"), np.arange(100) % 2
+    >>> code, bits = mcbs.NrLdpc(rate="1/3"), np.arange(100) % 2
     >>> bool((code.decode(4.0 - 8.0 * code.encode(bits)) == bits).all())
     True
     """
@@ -151,7 +151,8 @@ class Ldpc(_LdpcCode):
             alist file. ``np.asarray(code.matrix)`` gives it back.
         algorithm, iterations, early_stop: As in :class:`NrLdpc`.
 
-    >>> code = Ldpc(matrix=[[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
+    >>> hamming = [[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]]
+    >>> code = mcbs.Ldpc(matrix=hamming)
     >>> code.k, code.n, code.encode([1, 0, 1, 1]).tolist()
     (4, 7, [1, 0, 1, 1, 0, 1, 0])
     """

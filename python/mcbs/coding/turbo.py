@@ -44,7 +44,7 @@ class Turbo(_TurboCode):
             below that bits are repeated.
         iterations, algorithm, early_stop: As in :meth:`UmtsTurbo.decode`.
 
-    >>> Turbo(rate="3/4").encode([[0] * 2070] * 5).shape
+    >>> mcbs.Turbo(rate="3/4").encode([[0] * 2070] * 5).shape
     (5, 2760)
     """
 
@@ -88,7 +88,7 @@ class LteTurbo(_TurboCode):
         rv: The redundancy version, 0 to 3: where in the circular buffer the bits start.
         iterations, algorithm, early_stop: As in :meth:`UmtsTurbo.decode`.
 
-    >>> LteTurbo().encode([1, 0] * 20, length=132).shape
+    >>> mcbs.LteTurbo().encode([1, 0] * 20, length=132).shape
     (132,)
     """
 

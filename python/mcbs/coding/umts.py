@@ -27,7 +27,7 @@ class UmtsTurbo(Part):
     A coded block has ``3·k + 12`` bits: each input bit with its two parities, then the first
     encoder's tail and the second's. :class:`Turbo` adds segmentation and rate matching.
 
-    >>> codec = UmtsTurbo(k=40)
+    >>> codec = mcbs.UmtsTurbo(k=40)
     >>> codec.permutation[:4].tolist()
     [39, 25, 17, 9]
     >>> bits = np.arange(40) % 3 == 0

@@ -60,7 +60,7 @@ def measure(
         streams, users, guard: With the other sizes, for RLS and the front ends as in
             :func:`formula`.
 
-    >>> measure("zf_pt_le", schedule="paper").per_block
+    >>> mcbs.complexity.measure("zf_pt_le", schedule="paper").per_block
     Operations(multiplications=1280, additions=2048, transfers=9984)
     """
     name = one_of(

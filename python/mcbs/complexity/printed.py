@@ -37,7 +37,7 @@ def formula(
     The CIBS paper's ``cibs_front_end``, ``amour_front_end`` and ``shift_orthogonal_front_end`` take
     ``block`` (4), ``guard`` (3) and ``users`` (8), and separate all users by inner products.
 
-    >>> formula("zf_pt_le").per_block
+    >>> mcbs.complexity.formula("zf_pt_le").per_block
     Operations(multiplications=1280, additions=2048, transfers=9984)
     """
     name = one_of("name", name, (*NAMES, *RLS_NAMES, *FRONT_END_NAMES))

@@ -23,7 +23,7 @@ def rls(
     regulariser. A tap that the rows so far leave open has the weight 0, and so has one whose
     rows have faded below 1e-150.
 
-    >>> rls([[1, 0], [1, 1], [1, 2]], [3, 5, 7]).real.round(9).tolist()
+    >>> mcbs.dsp.rls([[1, 0], [1, 1], [1, 2]], [3, 5, 7]).real.round(9).tolist()
     [3.0, 2.0]
     """
     x = complex_array("inputs", inputs, "..., updates, taps")

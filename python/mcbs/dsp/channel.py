@@ -23,7 +23,7 @@ def fir(chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
     With one row of taps, (..., length) -> (..., length). With taps (..., rx, tx, taps), each
     receive antenna sums over the transmit antennas: (..., tx, length) -> (..., rx, length).
 
-    >>> fir([1, 2, 3], [1, 10]).real.tolist()
+    >>> mcbs.dsp.fir([1, 2, 3], [1, 10]).real.tolist()
     [1.0, 12.0, 23.0]
     """
     x = complex_array("chips", chips, "..., length")
@@ -48,7 +48,7 @@ def moving_fir(chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
     ``taps`` is (frames, instants, rx, tx, taps). The instants are evenly spaced from chip 0 to
     chip ``length``, and between them each tap moves along a straight line.
 
-    >>> moving_fir([[[1, 1, 1, 1]]], np.reshape([0, 8], (1, 2, 1, 1, 1))).real.tolist()
+    >>> mcbs.dsp.moving_fir([[[1, 1, 1, 1]]], np.reshape([0, 8], (1, 2, 1, 1, 1))).real.tolist()
     [[[0.0, 2.0, 4.0, 6.0]]]
     """
     x = complex_array("chips", chips, "frames, tx, length")

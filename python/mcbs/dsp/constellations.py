@@ -27,7 +27,7 @@ class Constellation:
             the first bit as the highest. They are scaled to a mean energy of 1.
         bits_per_symbol: The bits that a point carries.
 
-    >>> Constellation(points=[3, 3j, -3j, -3]).points.tolist()[:2]
+    >>> mcbs.Constellation(points=[3, 3j, -3j, -3]).points.tolist()[:2]
     [(1+0j), 1j]
     """
 

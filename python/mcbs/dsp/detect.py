@@ -29,7 +29,7 @@ def sphere_decode(
     may have any rank. A search that visits ``node_budget`` nodes gives the best it has found, and
     a ``RuntimeWarning`` says how many did.
 
-    >>> sphere_decode([[1, 0.9], [0, 0.1]], [0.2, 0.05], "bpsk").real.tolist()
+    >>> mcbs.dsp.sphere_decode([[1, 0.9], [0, 0.1]], [0.2, 0.05], "bpsk").real.tolist()
     [1.0, -1.0]
     """
     points = for_core(modulation)

@@ -62,7 +62,7 @@ def modulate(
 ) -> ComplexArray:
     """Map bits to symbols: (..., n · bits per symbol) -> (..., n).
 
-    >>> modulate([0, 1], "bpsk").real.tolist()
+    >>> mcbs.dsp.modulate([0, 1], "bpsk").real.tolist()
     [1.0, -1.0]
     """
     k, x = bits_per_symbol(modulation), bit_array("bits", bits, "..., bits")
@@ -96,7 +96,7 @@ def llr(
     ``variance`` broadcasts to the symbols. The result is finite even where it is 0. With
     ``priors``, LLRs in the result's shape, each bit is helped by those of its symbol's other bits.
 
-    >>> llr([0.5, -1], "bpsk", variance=1).tolist()
+    >>> mcbs.dsp.llr([0.5, -1], "bpsk", variance=1).tolist()
     [2.0, -4.0]
     """
     k, x = bits_per_symbol(modulation), complex_array("symbols", symbols, "..., n")

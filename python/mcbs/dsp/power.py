@@ -24,7 +24,7 @@ def papr_ccdf(
     finds the peaks between the chips, for a root-raised-cosine pulse with this ``rolloff`` (UMTS
     has 0.22) and rows that repeat.
 
-    >>> papr_ccdf([1, 1, 0, 0], [0, 3, 3.1]).tolist()
+    >>> mcbs.dsp.papr_ccdf([1, 1, 0, 0], [0, 3, 3.1]).tolist()
     [0.5, 0.5, 0.0]
     """
     x = complex_array("chips", chips, "..., length")
@@ -70,7 +70,7 @@ def water_fill(gain: ArrayLike, *, noise_variance: float) -> NDArray[np.float64]
     Each is ``level - noise_variance/|gain|²``, or 0 where that is negative. They are what
     ``CIBS(precoder="ifft", loading=...)`` takes, from the response on ``block`` tones.
 
-    >>> water_fill([1, 0.5, 0.01], noise_variance=0.2).round(9).tolist()
+    >>> mcbs.dsp.water_fill([1, 0.5, 0.01], noise_variance=0.2).round(9).tolist()
     [1.8, 1.2, 0.0]
     """
     size = abs(complex_array("gain", gain, "..., tones", np.complex128))

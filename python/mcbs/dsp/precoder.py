@@ -33,7 +33,7 @@ class Precoder:
 
     Build one with a class method. All but :meth:`from_matrix` have orthonormal columns.
 
-    >>> Precoder.dct(tones=8, block=6).apply(np.ones((5, 6))).shape
+    >>> mcbs.Precoder.dct(tones=8, block=6).apply(np.ones((5, 6))).shape
     (5, 8)
     """
 

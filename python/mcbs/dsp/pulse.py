@@ -50,7 +50,7 @@ class RootRaisedCosine(Part):
         span: The chips that it lasts in all: an even number.
         oversampling: Samples a chip.
 
-    >>> pulse = RootRaisedCosine()
+    >>> pulse = mcbs.RootRaisedCosine()
     >>> pulse.matched_filter(pulse.shape([1, -1, 1])).real.round(2).tolist()
     [1.0, -1.0, 1.0]
     """

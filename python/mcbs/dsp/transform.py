@@ -17,7 +17,7 @@ def ofdm_modulate(spectra: ArrayLike, *, guard: int, guard_type: str = "cp") -> 
 
     (..., tones) -> (..., tones + guard)
 
-    >>> ofdm_modulate([0, 2, 0, 0], guard=1).imag.round().astype(int).tolist()
+    >>> mcbs.dsp.ofdm_modulate([0, 2, 0, 0], guard=1).imag.round().astype(int).tolist()
     [-1, 0, 1, 0, -1]
     """
     x = complex_array("spectra", spectra, "..., tones")
@@ -75,7 +75,7 @@ def spread(
     (..., users, length) -> (..., spreading, length). User m has row m of Sylvester's Hadamard
     matrix, with unit norm. ``scrambling_code`` broadcasts to (..., spreading).
 
-    >>> spread([[2], [2]], spreading=4).real.ravel().tolist()
+    >>> mcbs.dsp.spread([[2], [2]], spreading=4).real.ravel().tolist()
     [2.0, 0.0, 2.0, 0.0]
     """
     x = complex_array("blocks", blocks, "..., users, length")

@@ -44,7 +44,7 @@ class SoftLimiter(_Amplifier):
     Attributes:
         backoff_db: The saturation power over the input's mean power.
 
-    >>> abs(SoftLimiter(backoff_db=-10).apply([1, 7j])).round(9).tolist()[1] < 7
+    >>> abs(mcbs.SoftLimiter(backoff_db=-10).apply([1, 7j])).round(9).tolist()[1] < 7
     True
     """
 

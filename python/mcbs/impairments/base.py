@@ -96,7 +96,7 @@ class Impairment(OffersShortcuts):
 
     None changes N0 for a given Eb/N0. Workers call the methods from several threads at once.
 
-    >>> class Loss(Impairment):
+    >>> class Loss(mcbs.Impairment):
     ...     def apply(self, chips, *, rng=None): return chips / 2
     >>> Loss().apply(4.0)
     2.0

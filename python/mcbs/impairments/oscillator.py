@@ -27,7 +27,7 @@ class Oscillator(KernelImpairment):
         linewidth: The full 3 dB width of the carrier, likewise.
         frequency_offset_hz, linewidth_hz: In their place, for a channel with a ``chip_rate``.
 
-    >>> Oscillator(frequency_offset=0.25).apply([1, 1, 1]).real.round(9).tolist()[::2]
+    >>> mcbs.Oscillator(frequency_offset=0.25).apply([1, 1, 1]).real.round(9).tolist()[::2]
     [1.0, -1.0]
     """
 

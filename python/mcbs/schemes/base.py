@@ -57,7 +57,7 @@ class Scheme(OffersShortcuts, ABC):
         symbol_energy: The mean energy of a symbol that counts towards Eb. By default all that is
             sent counts; state less to leave a prefix uncharged.
 
-    >>> class Direct(Scheme):
+    >>> class Direct(mcbs.Scheme):
     ...     frame_symbols = frame_chips = 4
     ...     def modulate(self, symbols): return symbols
     >>> Direct().transmit(np.ones((3, 1, 4))).shape

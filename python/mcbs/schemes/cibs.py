@@ -111,7 +111,7 @@ class CIBS(CodeDivision, ToneScheme, _Codes):
         scrambling: Multiply the codes by a QPSK scrambling code.
         frame_gap: Idle chips between frames.
 
-    >>> round(CIBS(tx=2).symbol_rate(3.84e6))
+    >>> round(mcbs.CIBS(tx=2).symbol_rate(3.84e6))
     180000
     """
 

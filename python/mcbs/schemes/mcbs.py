@@ -59,7 +59,7 @@ class MCBS(CodeDivision, ToneScheme):
         frame_gap: Idle chips between frames.
         tx: Transmit antennas. On each tone 2 use Alamouti's code, and 3 or 4 a rate-1/2 design.
 
-    >>> round(MCBS().symbol_rate(4.096e6))
+    >>> round(mcbs.MCBS().symbol_rate(4.096e6))
     199111
     """
 

@@ -32,7 +32,7 @@ class ShiftOrthogonal(ToneScheme):
         frame_gap: Idle chips between frames.
         tx: Always 1.
 
-    >>> ShiftOrthogonal(users=8).spreading
+    >>> mcbs.ShiftOrthogonal(users=8).spreading
     17
     """
 

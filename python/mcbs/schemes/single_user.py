@@ -96,7 +96,7 @@ class OFDM(_SingleUser):
         pilot_shift: The tones by which the pilots move up from one OFDM symbol to the next.
         pilot_energy: Of a pilot, over a data symbol's.
 
-    >>> OFDM(used_tones=52).symbol_rate(20e6)
+    >>> mcbs.OFDM(used_tones=52).symbol_rate(20e6)
     13000000.0
     """
 
@@ -230,7 +230,7 @@ class SCFDE(_SingleUser):
         tx: Transmit antennas. 2 use the time-reversal code, and 3 or 4 a rate-1/2 design.
         frame_gap: Idle chips between frames.
 
-    >>> SCFDE(block=3, guard=1).transmit([[[1, 2, 3]]]).real.round().tolist()
+    >>> mcbs.SCFDE(block=3, guard=1).transmit([[[1, 2, 3]]]).real.round().tolist()
     [[[3.0, 1.0, 2.0, 3.0]]]
     """
 

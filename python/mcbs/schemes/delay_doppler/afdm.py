@@ -41,7 +41,7 @@ class AFDM(TransformScheme):
         c2: By default √2/M².
         frame_gap: Idle chips between frames.
 
-    >>> AFDM(tones=64).c1 * 128
+    >>> mcbs.AFDM(tones=64).c1 * 128
     5.0
     """
 

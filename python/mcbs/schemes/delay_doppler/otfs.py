@@ -155,7 +155,7 @@ class OTFS(DelayRows):
             they are one symbol in Doppler bin 0. ``csi="embedded_pilot"`` reads them.
         frame_gap: Idle chips between frames.
 
-    >>> OTFS(delay_bins=2, doppler_bins=4, guard=1).transmit([[[2, 0, 0, 0, 0, 0, 0, 0]]]).real
+    >>> mcbs.OTFS(delay_bins=2, doppler_bins=4, guard=1).transmit([[[2, 0, 0, 0, 0, 0, 0, 0]]]).real
     array([[[1., 0., 0., 1., 0., 0., 1., 0., 0., 1., 0., 0.]]])
     """
 
