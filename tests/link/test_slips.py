@@ -9,7 +9,7 @@ import pytest
 import mcbs
 from links import small_link
 from mcbs import FixedChannel, GuardWarning, InputError, Rayleigh, Scenario, simulate
-from mcbs.results.plot_data import View
+from mcbs.results.plots.plot_data import View
 
 pytestmark = pytest.mark.usefixtures("in_tmp")
 

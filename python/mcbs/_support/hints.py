@@ -16,7 +16,7 @@ SCENARIO_KEYS = (
 _TABLES = {
     "link": ("mcbs.link", "Link"),
     "stop": ("mcbs.simulation", "Stop"),
-    "plot": ("mcbs.results.plot_data", "View"),
+    "plot": ("mcbs.results.plots.plot_data", "View"),
 }
 _STAGES = {
     "scheme": "mcbs.schemes",

@@ -89,8 +89,8 @@ def plot(
 ) -> None:
     """Draw one or more results files in one plot."""
     from mcbs.results import Results
-    from mcbs.results.images import image_format, save_plot
-    from mcbs.results.plot_data import View
+    from mcbs.results.plots.images import image_format, save_plot
+    from mcbs.results.plots.plot_data import View
 
     image_format(out)
     save_plot(

@@ -13,7 +13,7 @@ from mcbs.link import Link
 from mcbs.radio.emissions import draw_papr, draw_spectra, emissions
 from mcbs.radio.reception import HEADER
 from mcbs.radio.recordings import metadata_of, pair_of
-from mcbs.results.images import image_format, save_figure
+from mcbs.results.plots.images import image_format, save_figure
 from mcbs.results.table import printable
 from mcbs.scenarios.own_parts import imported
 from mcbs.scenarios.scenario import Scenario

@@ -11,7 +11,7 @@ from mcbs.papers import report
 from mcbs.papers.figures import chosen
 from mcbs.papers.reproduction import FULL, QUICK, Reproduction
 from mcbs.results import Results
-from mcbs.results.images import image_format, save_plot
+from mcbs.results.plots.images import image_format, save_plot
 from mcbs.results.results import file_type
 from mcbs.scenarios.own_parts import imported
 from mcbs.scenarios.scenario import Scenario

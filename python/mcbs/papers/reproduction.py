@@ -12,7 +12,7 @@ from mcbs.papers.claims import Claim, Judgement
 from mcbs.papers.figures import Figure
 from mcbs.papers.tables import TABLES, Table
 from mcbs.results import Results
-from mcbs.results.images import save_plot
+from mcbs.results.plots.images import save_plot
 from mcbs.scenarios.scenario import Scenario
 from mcbs.simulation.plan import Series
 from mcbs.simulation.run import Run

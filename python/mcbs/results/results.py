@@ -13,10 +13,11 @@ from pydantic import Field, TypeAdapter, ValidationError
 from mcbs import _core
 from mcbs._support.files import FilePath, for_excel, read_text, write_atomically
 from mcbs.errors import InputError, alternatives, shown, within
-from mcbs.results import drawing, export
+from mcbs.results import export
 from mcbs.results.curve import Curve
 from mcbs.results.merging import merged_curves
-from mcbs.results.plot_data import View
+from mcbs.results.plots import drawing
+from mcbs.results.plots.plot_data import View
 from mcbs.results.table import html_table, printable, table
 
 if TYPE_CHECKING:

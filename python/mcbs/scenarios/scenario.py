@@ -16,7 +16,7 @@ from mcbs.channels.base import chip_rate_of
 from mcbs.errors import InputError, one_of, shown, whole_number, within
 from mcbs.link import Link, MatchedFilterBound
 from mcbs.results import Results
-from mcbs.results.plot_data import View
+from mcbs.results.plots.plot_data import View
 from mcbs.simulation.plan import OWN_KEYS, Links, Plan
 from mcbs.simulation.run import Run
 from mcbs.simulation.workers import Workers

@@ -18,7 +18,7 @@ from mcbs._support.part import Number, Part
 from mcbs._support.randomness import Rng, generator
 from mcbs.errors import InputError, at_most, doubt, one_of, shown, whole_number, within
 from mcbs.link import Link, MatchedFilterBound
-from mcbs.results.plot_data import RATIOS
+from mcbs.results.plots.plot_data import RATIOS
 from mcbs.results.point import WEIGHTED
 from mcbs.results.swept import Choice, identity
 from mcbs.simulation import sweep as sweeps

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from mcbs._support.files import FilePath, write_atomically
 from mcbs.errors import InputError
-from mcbs.results import drawing
-from mcbs.results.plot_data import View
+from mcbs.results.plots import drawing
+from mcbs.results.plots.plot_data import View
 from mcbs.results.results import Results
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mcbs.errors import doubt
 from mcbs.results.curve import Curve
-from mcbs.results.plot_data import RATIOS, Line, Mark, View, axis, lines
+from mcbs.results.plots.plot_data import RATIOS, Line, Mark, View, axis, lines
 from mcbs.results.shannon import limits
 from mcbs.results.table import given_ratio, printable
 

@@ -1,0 +1,1 @@
+"""Plots of results: what they show, their styles, and their image files."""
