@@ -80,24 +80,30 @@ def merge(
 
 @app.command()
 def plot(
-    results: Annotated[list[Path], typer.Argument(help="Results files (JSON).")],
+    results: Annotated[
+        list[Path], typer.Argument(help="Results (JSON), and your own points (CSV).")
+    ],
     out: Annotated[Path, typer.Option(help="The plot, .png, .pdf or .svg.")] = Path("ber.png"),
     y: Annotated[str, typer.Option(help="ber, fer, throughput or required_ebn0_db.")] = "ber",
     x: Annotated[str | None, typer.Option(help="ebn0_db, esn0_db or a swept key.")] = None,
     ber: Annotated[float | None, typer.Option(help="The target of required_ebn0_db.")] = None,
     fer: Annotated[float | None, typer.Option(help="Or this one.")] = None,
+    style: Annotated[list[str] | None, typer.Option(help="A curve's look: 'QPSK=r--o'.")] = None,
 ) -> None:
-    """Draw one or more results files in one plot."""
+    """Draw results files, and CSV files of points, in one plot."""
     from mcbs.results import Results
     from mcbs.results.plots.images import image_format, save_plot
     from mcbs.results.plots.plot_data import View
 
     image_format(out)
-    save_plot(
-        {str(path): Results.load(path) for path in results},
-        out,
-        View.of(y=y, x=x, ber=ber, fer=fer),
-    )
+    points = [path for path in results if path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat")]
+    styles = {}
+    for text in style or []:
+        name, _, styles[name] = text.rpartition("=")
+        if not name:
+            raise InputError(f"--style {text} must name its curve, as in --style 'QPSK=r--o'")
+    view = View.of(y=y, x=x, ber=ber, fer=fer, points=points, styles=styles)
+    save_plot({str(path): Results.load(path) for path in results if path not in points}, out, view)
     typer.echo(f"Wrote {out}", err=True)
 
 

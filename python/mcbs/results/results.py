@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -76,19 +76,34 @@ class Results(Mapping[str, Curve]):
         fer: float | None = None,
         shannon: float | None = None,
         shannon_limit: bool = False,
+        points: FilePath | Sequence[FilePath] | None = None,
+        styles: Mapping[str, str | Mapping[str, Any]] | None = None,
     ) -> "Axes":
         """Draw the curves with error bars, on ``ax`` or in a new figure.
 
         Args:
-            ax: Matplotlib axes.
+            ax: Matplotlib axes. The curves join what they show already, in other colours.
             y: ``"ber"``, ``"fer"``, ``"throughput"`` or ``"required_ebn0_db"``.
             x: ``"ebn0_db"``, ``"esn0_db"`` or a swept key. By default the first swept key if no
                 ratio varies, else Es/N0 for throughput and Eb/N0 for the rates.
             ber, fer: The target for ``"required_ebn0_db"``; give one.
             shannon: With throughput, draw Shannon's limit for this many symbols a second.
             shannon_limit: Mark the least Eb/N0 for the coded curves' modulations and rates.
+            points: A CSV file of your own points, or several, to draw as markers. Its header
+                names the columns, as in ``ebn0_db,ber``.
+            styles: For each curve's name, a Matplotlib format such as ``"r--o"``, or a
+                dictionary such as ``{"color": "navy", "linewidth": 2, "label": "Ours"}``.
         """
-        view = View.of(y=y, x=x, ber=ber, fer=fer, shannon=shannon, shannon_limit=shannon_limit)
+        view = View.of(
+            y=y,
+            x=x,
+            ber=ber,
+            fer=fer,
+            shannon=shannon,
+            shannon_limit=shannon_limit,
+            points=points,
+            styles=styles,
+        )
         if ax is None:
             from matplotlib import pyplot
 

@@ -17,6 +17,7 @@ from mcbs.errors import InputError, one_of, shown, whole_number, within
 from mcbs.link import Link, MatchedFilterBound
 from mcbs.results import Results
 from mcbs.results.plots.plot_data import View
+from mcbs.results.plots.styles import checked_styles
 from mcbs.simulation.plan import OWN_KEYS, Links, Plan
 from mcbs.simulation.run import Run
 from mcbs.simulation.workers import Workers
@@ -47,7 +48,7 @@ class Scenario:
         except (ValueError, RecursionError) as error:
             raise InputError(f"is not valid TOML: {error}{_line_at(str(error), text)}") from None
         plan = _plan(data)
-        return cls(plan, _view(data.get("plot", {}), plan))
+        return cls(plan, _view(data.get("plot", {}), data.get("curve", []), plan))
 
     def with_seed(self, seed: int) -> "Scenario":
         return Scenario(replace(self._plan, seed=_seed(seed)), self._view)
@@ -114,11 +115,13 @@ def _own(table: Mapping[str, Any]) -> dict[str, Any]:
     return {key: table[key] for key in OWN_KEYS if key in table}
 
 
-def _view(table: object, plan: Plan) -> View:
+def _view(table: object, curves: list[dict[str, Any]], plan: Plan) -> View:
     if not isinstance(table, dict):
         raise InputError(f"plot = {shown(table)} must be a table; write [plot]")
+    own = checked_styles({curve["name"]: curve["style"] for curve in curves if "style" in curve})
     with within("[plot]"):
         view = View(**table)
+        view = view.replace(styles=(view.styles or {}) | own) if own else view
         swept = dict.fromkeys(key for one in plan.series for key in one.choice or {})
         view.axis(list(swept), 1)
         links = [link for link in plan.links.values() if isinstance(link, Link)]
@@ -140,7 +143,7 @@ def _curves(curves: object, shared: dict[str, Any]) -> Links:
     for number, curve in enumerate(curves, 1):
         name = curve.get("name")
         with within(f"curve {name!r}" if isinstance(name, str) else f"curve {number}"):
-            _check_keys(curve, ("name", "bound", *OWN_KEYS, *Link.model_fields))
+            _check_keys(curve, ("name", "bound", "style", *OWN_KEYS, *Link.model_fields))
             if name is None:
                 raise InputError('name is missing; add name = "..."')
             if not isinstance(name, str) or name in links:

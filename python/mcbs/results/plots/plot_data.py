@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from mcbs._support.part import Number, Part
 from mcbs.errors import InputError, one_of
 from mcbs.results.curve import Curve
+from mcbs.results.plots.points import points_of
+from mcbs.results.plots.points_file import checked_files
+from mcbs.results.plots.styles import checked_styles
 from mcbs.results.point import Point
 from mcbs.results.swept import Value, label
 from mcbs.results.table import given_ratio
@@ -29,6 +32,10 @@ class View(Part):
     shannon: Annotated[Number, Field(gt=0)] | None = None
     #: Whether to mark the least Eb/N0 for the coded curves' modulations and rates.
     shannon_limit: bool = False
+    #: CSV files of points to draw with the curves. They are read at once.
+    points: Annotated[Any, BeforeValidator(checked_files)] = ()
+    #: By a curve's name.
+    styles: Annotated[Any, BeforeValidator(checked_styles)] = None
 
     def check_values(self) -> None:
         if self.shannon_limit and self._required:
@@ -41,7 +48,7 @@ class View(Part):
             raise InputError("shannon is a throughput against Es/N0; set y = 'throughput'")
 
     @classmethod
-    def of(cls, **given: str | float | None) -> "View":
+    def of(cls, **given: object) -> "View":
         return cls().replace(**{key: value for key, value in given.items() if value is not None})
 
     @property
@@ -69,8 +76,12 @@ class Mark(NamedTuple):
 
 class Line(NamedTuple):
     label: str
+    #: Of its curve, which has several lines if it is swept.
+    name: str
     bound: bool
     marks: list[Mark]
+    #: Whether the marks are from a user's file.
+    given: bool = False
 
 
 def axis(curves: Sequence[Curve], view: View) -> str:
@@ -87,6 +98,10 @@ def lines(curves: Sequence[Curve], view: View, x: str) -> list[Line]:
             f"y = {view.y!r} is in no curve: a bound has only a BER, so has a point of "
             "method = 'conditional', and throughput needs a channel with a chip_rate"
         )
+    for file in view.points:
+        for name, marks in points_of(file, x, view.y):
+            text = f"{name} ({file.name})" if any(line.label == name for line in found) else name
+            found.append(Line(text, text, False, [Mark(*mark) for mark in marks], given=True))
     return found
 
 
@@ -104,7 +119,7 @@ def _lines(curve: Curve, view: View, x: str) -> Iterator[Line]:
                 point
             )
     if not curve.points:
-        yield Line(curve.name, bool(curve.bound), [])
+        yield Line(curve.name, curve.name, bool(curve.bound), [])
     for name, points in groups.items():
         found = (
             _required(points, view, x) if view._required else [_mark(p, view.y, x) for p in points]
@@ -116,7 +131,7 @@ def _lines(curve: Curve, view: View, x: str) -> Iterator[Line]:
             name += " (without its conditional points)"
         name += " (search cut short)" * any(point.budget_hits for point in points)
         numeric = all(isinstance(mark.x, int | float) for mark in marks)
-        yield Line(name, bool(curve.bound), sorted(marks) if numeric else marks)
+        yield Line(name, curve.name, bool(curve.bound), sorted(marks) if numeric else marks)
 
 
 def _mark(point: Point, y: str, x: str) -> Mark | None:
