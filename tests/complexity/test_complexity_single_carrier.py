@@ -102,7 +102,7 @@ def test_counted_front_ends_separate_the_users(name, schedule, rng):
 def test_refusals(function):
     with pytest.raises(mcbs.InputError, match="block = 9 is not a size of rls_pilot"):
         function("rls_pilot", block=9)
-    with pytest.raises(mcbs.InputError, match="users = 2 is not a size of zf_ble"):
+    with pytest.raises(mcbs.InputError, match=r"users = 2 is not a size of (zf_ble|BlockLinear)"):
         function("zf_ble", users=2)
     with pytest.raises(mcbs.InputError, match="one code for the pilot"):
         function("rls_semi_blind", users=16)

@@ -58,7 +58,7 @@ def test_a_later_line_of_the_users_gets_another_colour(results):
 
 
 def test_an_overlay_keeps_the_earlier_curves_in_view(results):
-    deep = mcbs.simulate(small_link().matched_filter_bound(), [0, 45])
+    deep = mcbs.simulate(small_link().matched_filter_bound(), [0, 25])
     axes = results.plot(deep.plot())
     assert axes.get_ylim()[0] < next(iter(deep.values())).ber[-1] < 1e-6
 

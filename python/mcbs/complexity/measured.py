@@ -9,23 +9,25 @@ from mcbs._support.randomness import Rng, generator
 from mcbs.channels import Rayleigh
 from mcbs.complexity import banded, counted
 from mcbs.complexity.cost import Cost, Operations, check_size, from_tally
+from mcbs.complexity.of_links import link_cost
 from mcbs.complexity.single_carrier import front_end_cost, rls_cost
 from mcbs.complexity.sizes import FRONT_END_NAMES, RLS_NAMES, FrontEndSizes, RlsSizes, chosen
-from mcbs.dsp.constellations import bits_per_symbol, with_points
+from mcbs.dsp.constellations import Modulation, bits_per_symbol, with_points
 from mcbs.dsp.precoder import Precoder
 from mcbs.dsp.transform import check_walsh
-from mcbs.errors import one_of, whole_number
-from mcbs.receivers import MaximumLikelihood
+from mcbs.errors import InputError, one_of, whole_number
+from mcbs.link import Link
+from mcbs.receivers import RLS, BandedLinear, PerTone, Receiver
+from mcbs.receivers.base import Problem
+from mcbs.receivers.tone.kernel import KernelReceiver
 from mcbs.signals.tone_model import ToneModel
 
 _KERNELS = "fft", "walsh", "cholesky", "ldl", "lu"
 _PRECODERS = {"dct": Precoder.dct, "fft": Precoder.fft}
-#: Only the sphere search's cost depends on the data. It is the mean over about this many symbols.
-_SPHERE_SYMBOLS = 2048
 
 
 def measure(
-    name: str,
+    name: str | Receiver | Link,
     *,
     block: int | None = None,
     tones: int | None = None,
@@ -40,14 +42,18 @@ def measure(
     guard: int | None = None,
     rng: Rng = 0,
 ) -> Cost:
-    """Run a receiver or kernel on numbers that count what is done to them.
+    """Count the operations of a receiver or kernel, by running it on numbers that count.
+
+    The count is that of the equalizer or detector. It leaves out the front end (the FFT,
+    despreading and the combining of antennas), the channel estimator and the decoder.
 
     Args:
-        name: One of :func:`formula`'s; ``ep``; an ML search (``tree``, ``sphere``, ``viterbi``);
-            or a kernel: ``fft`` (of ``tones``), ``walsh`` (all ``spreading`` users' rows of
-            ``block``), ``cholesky``, ``ldl`` or ``lu`` (of side ``block``). ``banded_linear`` and
-            ``banded_ep`` run on OTFS with ``block`` (60) delay bins, ``spreading`` (16) Doppler
-            bins and ``taps`` (3).
+        name: A :class:`~mcbs.Link`, whose receiver is counted at the link's own sizes. Or a
+            receiver, which is counted at the sizes below. Or a name: one of :func:`formula`'s;
+            ``ep``; an ML search (``tree``, ``sphere``, ``viterbi``); or a kernel: ``fft`` (of
+            ``tones``), ``walsh`` (all ``spreading`` users' rows of ``block``), ``cholesky``,
+            ``ldl`` or ``lu`` (of side ``block``). ``banded_linear`` and ``banded_ep`` run on OTFS
+            with ``block`` (60) delay bins, ``spreading`` (16) Doppler bins and ``taps`` (3).
         block, tones, constellation: B (224), Q (256) and C.
         schedule: ``"paper"`` is the textbook schedule that the tables assume, and ``"fast"`` is
             what a simulation runs. For ``ml`` they are the tree and the sphere search.
@@ -62,61 +68,80 @@ def measure(
 
     >>> mcbs.complexity.measure("zf_pt_le", schedule="paper").per_block
     Operations(multiplications=1280, additions=2048, transfers=9984)
+    >>> link = mcbs.Link(scheme="mcbs", channel=mcbs.Rayleigh(taps=6), receiver="block_dfe")
+    >>> dfe, linear = mcbs.complexity.measure(link), mcbs.complexity.measure(mcbs.PerTone())
+    >>> dfe.per_block.flops > 10 * linear.per_block.flops
+    True
     """
-    name = one_of(
-        "name", name, (*counted.NAMES, *banded.RECEIVERS, *_KERNELS, *RLS_NAMES, *FRONT_END_NAMES)
-    )
-    schedule = one_of("schedule", schedule, ("fast", "paper"))
-    own = {"streams": streams, "users": users, "guard": guard}
-    given = {"block": block, "tones": tones, "taps": taps, "spreading": spreading} | own
-    if name in RLS_NAMES:
-        return rls_cost(RlsSizes.checked(name, given), schedule, generator(rng))
-    if name in FRONT_END_NAMES:
-        return front_end_cost(name, FrontEndSizes.checked(name, given), schedule, generator(rng))
-    if name in banded.RECEIVERS:
-        return banded.banded_cost(name, given, schedule, with_points(constellation), generator(rng))
-    chosen(name, own, {"block": 224, "tones": 256})
-    block, tones = 224 if block is None else block, 256 if tones is None else tones
-    spreading = 16 if spreading is None else spreading
-    if name in _KERNELS:
-        return _measure_kernel(name, schedule, block, tones, spreading, generator(rng))
-    receiver, modulation = counted.receiver_named(name, schedule), with_points(constellation)
-    needs_fft = name == "viterbi" or (name.endswith("pt_le") and schedule == "paper")
+    schedule, stream = one_of("schedule", schedule, ("fast", "paper")), generator(rng)
+    given = {"block": block, "tones": tones, "taps": taps, "spreading": spreading}
+    given |= {"streams": streams, "users": users, "guard": guard}
+    if isinstance(name, Link):
+        more = {
+            "precoder": precoder,
+            "constellation": None if constellation == 4 else constellation,
+        }
+        if key := next((key for key, value in (given | more).items() if value is not None), None):
+            raise InputError(f"{key} is given, but a link has sizes of its own; change the link")
+        return link_cost(name, schedule, ebn0_db, stream)
+    if not isinstance(name, Receiver):
+        names = *counted.NAMES, *banded.RECEIVERS, *_KERNELS, *RLS_NAMES, *FRONT_END_NAMES
+        name = one_of("name", name, names)
+        if name in RLS_NAMES:
+            return rls_cost(RlsSizes.checked(name, given), schedule, stream)
+        if name in FRONT_END_NAMES:
+            return front_end_cost(name, FrontEndSizes.checked(name, given), schedule, stream)
+        if name in _KERNELS:
+            return _measure_kernel(name, schedule, *_sizes(name, given), stream)
+        is_banded = name in banded.RECEIVERS
+        name = banded.RECEIVERS[name]() if is_banded else counted.receiver_named(name, schedule)
+    receiver, modulation = counted.countable(name, schedule), with_points(constellation)
+    if isinstance(receiver, RLS):
+        return rls_cost(RlsSizes.checked(RLS_NAMES[bool(receiver.alpha)], given), schedule, stream)
+    if isinstance(receiver, BandedLinear):
+        return banded.banded_cost(receiver, given, modulation, stream)
+    model = _tone_model(receiver, schedule, given, precoder, modulation, ebn0_db, stream)
+    return counted.equalizer_cost(receiver, schedule, model, modulation)
+
+
+def _sizes(name: str, given: dict[str, int | None]) -> tuple[int, int, int]:
+    """The block, the tones and the spreading, each of which its user checks."""
+    usual = {"block": 224, "tones": 256, "spreading": 16}
+    chosen(name, {key: given[key] for key in ("streams", "users", "guard")}, usual)
+    block, tones, spreading = (v if (own := given[k]) is None else own for k, v in usual.items())
+    return block, tones, spreading
+
+
+def _tone_model(
+    receiver: KernelReceiver,
+    schedule: str,
+    given: dict[str, int | None],
+    precoder: str | None,
+    modulation: Modulation,
+    ebn0_db: float,
+    rng: np.random.Generator,
+) -> ToneModel:
+    """One block for each of some Rayleigh channels."""
+    block, tones, _ = _sizes(type(receiver).__name__, given)
+    viterbi = getattr(receiver, "search", None) == "viterbi"
+    needs_fft = viterbi or (isinstance(receiver, PerTone) and schedule == "paper")
     allowed = ["fft"] if needs_fft else list(_PRECODERS)
-    theta = _PRECODERS[one_of("precoder", precoder or allowed[0], allowed)](
-        tones=tones, block=block
+    family = one_of("precoder", precoder or allowed[0], allowed)
+    theta, bits = _PRECODERS[family](tones=tones, block=block), bits_per_symbol(modulation)
+    problem, unused = Problem(theta, bits, None, 1), theta.tones - theta.block
+    counted.check_work(receiver, schedule, problem)
+    frames, most_taps = (
+        counted.frames_for(receiver, problem),
+        unused + 1 if viterbi else limits.TAPS,
     )
-    sphere = isinstance(receiver, MaximumLikelihood) and receiver.search == "sphere"
-    side, unused = theta.block, theta.tones - theta.block
-    if schedule == "fast" and name.endswith("ble") and unused < side:
-        check_size(name, unused**2 * theta.tones)
-    elif sphere or name.endswith(("ble", "bdfe")):
-        check_size(name, side**3 * (theta.tones if schedule == "paper" else 1))
-
-    frames = min(256, -(-_SPHERE_SYMBOLS // theta.block)) if sphere else 1
-    most_taps = unused + 1 if name == "viterbi" else limits.TAPS
-    taps = whole_number("taps", min(6, unused + 1) if taps is None else taps, 1, most_taps)
-    bits, stream = bits_per_symbol(modulation), generator(rng)
+    taps = min(6, unused + 1) if given["taps"] is None else given["taps"]
+    taps = whole_number("taps", taps, 1, most_taps)
     n0 = 10 ** (-real_number("ebn0_db", ebn0_db, *limits.EBN0_DB) / 10) / bits
-    gain = dsp.frequency_response(Rayleigh(taps=taps).draw(frames, rng=stream)[:, 0], tones=tones)
-    symbols = dsp.modulate(dsp.random_bits((frames, 1, bits * theta.block), rng=stream), modulation)
-    y = dsp.add_noise(gain * theta.apply(symbols), variance=n0, rng=stream)
-    memory = taps - 1 if name == "viterbi" else None
-
-    # With no blocks a receiver does its set-up alone.
-    models = (
-        ToneModel(
-            y=y[:, :blocks], gain=gain[:, 0], precoder=theta, noise_variance=n0, memory=memory
-        )
-        for blocks in (0, 1)
-    )
-    setup, whole = (counted.run_counted(receiver, schedule, model, modulation) for model in models)
-    per_block = [both - first for both, first in zip(whole.counts, setup.counts, strict=True)]
-    return Cost(
-        setup=from_tally(setup.counts, schedule, frames),
-        per_block=from_tally(per_block, schedule, frames),
-        budget_hits=0 if whole.cut_short is None else int(whole.cut_short.sum()),
-    )
+    gain = dsp.frequency_response(Rayleigh(taps=taps).draw(frames, rng=rng)[:, 0], tones=tones)
+    symbols = dsp.modulate(dsp.random_bits((frames, 1, bits * theta.block), rng=rng), modulation)
+    y = dsp.add_noise(gain * theta.apply(symbols), variance=n0, rng=rng)
+    memory = taps - 1 if viterbi else None
+    return ToneModel(y=y, gain=gain[:, 0], precoder=theta, noise_variance=n0, memory=memory)
 
 
 def _measure_kernel(

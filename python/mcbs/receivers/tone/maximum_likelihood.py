@@ -53,7 +53,7 @@ class MaximumLikelihood(KernelReceiver):
     search: Literal["auto", "tree", "sphere", "viterbi"] = "auto"
     node_budget: Annotated[Whole, Field(ge=1, le=limits.ANY)] = 100_000
 
-    def _chosen(self, problem: Problem) -> str:
+    def chosen_search(self, problem: Problem) -> str:
         if self.search != "auto":
             return self.search
         if problem.bits * problem.precoder.block <= _EASY_TREE:
@@ -62,7 +62,7 @@ class MaximumLikelihood(KernelReceiver):
         return "viterbi" if easy else "sphere"
 
     def check_problem(self, problem: Problem) -> None:
-        search, precoder, points = self._chosen(problem), problem.precoder, 1 << problem.bits
+        search, precoder, points = self.chosen_search(problem), problem.precoder, 1 << problem.bits
         if search == "sphere":
             require_small_block("the sphere search", precoder)
         elif search == "tree":
@@ -95,7 +95,7 @@ class MaximumLikelihood(KernelReceiver):
 
     def run_kernel(self, model: ToneModel, modulation: Modulation, counted: bool) -> Outcome:
         (frames, blocks, _), problem = model.y.shape, Problem.of(model, modulation)
-        search = self._chosen(problem)
+        search = self.chosen_search(problem)
         per_call = max(1, int(_WORK_IN_A_CALL / self._work(problem._replace(blocks=1))))
         if counted or frames * blocks <= per_call:
             return self._search(search, model.piece(slice(None), slice(None)), modulation, counted)
@@ -132,7 +132,11 @@ class MaximumLikelihood(KernelReceiver):
         )
 
     def _work(self, problem: Problem) -> float:
-        search, block, points = self._chosen(problem), problem.precoder.block, 1 << problem.bits
+        search, block, points = (
+            self.chosen_search(problem),
+            problem.precoder.block,
+            1 << problem.bits,
+        )
         if search == "tree":
             steps = problem.precoder.tones << problem.bits * block
         elif search == "viterbi":
