@@ -10,19 +10,20 @@ from pydantic import BaseModel
 
 import mcbs
 from mcbs._support.part import Part
+from mcbs._support.public import public_members
 from mcbs.cli import app
 
 RECORD = Path(__file__).parent / "released" / "api.json"
 
 
 RELEASED = json.loads(RECORD.read_text())
-REFERENCE = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
 
 
-def is_documented(owner, member):
-    """Packages call each other by names without an underscore. The manual says which are public."""
-    rows = re.findall(rf"^\| `{owner.rpartition('.')[2]}\b.*", REFERENCE, re.MULTILINE)
-    return any(re.search(rf"`\.{member}\b", row) for row in rows)
+def is_documented(cls, member):
+    """Packages call each other by names without an underscore. The reference shows the public."""
+    listed = re.findall(r"^ +([\w, ]+): ", inspect.cleandoc(cls.__doc__ or ""), re.MULTILINE)
+    described = not issubclass(cls, Part) and member in ", ".join(listed).split(", ")
+    return described or member in public_members(cls)
 
 
 def parameters(function):
@@ -56,7 +57,7 @@ def members(name, cls):
         yield name, parameters(cls) if cls.__name__ in ("ToneModel", "Estimate") else []
     fields = getattr(cls, "model_fields", None) or getattr(cls, "__annotations__", {})
     for member in {*dir(cls), *fields} - {*dir(BaseModel), *dir(BaseException), "points"}:
-        if f"{name}.{member}" in RELEASED or is_documented(name, member):
+        if f"{name}.{member}" in RELEASED or is_documented(cls, member):
             value = getattr(cls, member, None)
             method = inspect.isfunction(value) or inspect.ismethod(value)
             yield f"{name}.{member}", parameters(value) if method else []

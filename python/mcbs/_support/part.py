@@ -19,6 +19,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from mcbs._support.hints import unknown_key
 from mcbs._support.plain_data import as_code, to_plain
+from mcbs._support.public import ShortHelp
 from mcbs.errors import InputError, guess, shown, spelt, within
 
 
@@ -32,7 +33,16 @@ Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 
 
-class Part(BaseModel):
+if TYPE_CHECKING:
+    # Type checkers know pydantic's own metaclass, and take the keywords from it.
+    _Model = BaseModel
+else:
+
+    class _Model(BaseModel, metaclass=ShortHelp):
+        model_config = ConfigDict(defer_build=True)
+
+
+class Part(_Model):
     """A value built from keywords, which are also its keys in a scenario file."""
 
     model_config = ConfigDict(
