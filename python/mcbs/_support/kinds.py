@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import ModuleType
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 from mcbs._support.overrides import is_built_in
 from mcbs.errors import InputError, alternatives, shown, spelt, within
 
 T = TypeVar("T")
+#: A part, the name of its kind, or a table as in a scenario file.
+Given: TypeAlias = T | str | Mapping[str, Any]
 
 _own: ContextVar[tuple[type, ...]] = ContextVar("own kinds", default=())
 

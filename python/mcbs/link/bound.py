@@ -1,8 +1,9 @@
 """The matched-filter bound as a curve."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
-from typing import cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,8 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from mcbs import theory
 from mcbs._support import limits
 from mcbs._support.arrays import ComplexArray, real_array
+from mcbs._support.kinds import Given
 from mcbs._support.overrides import overrides
+from mcbs.channels import Channel
 from mcbs.channels.doppler import instants
+from mcbs.dsp.constellations import Modulation
 from mcbs.errors import doubt
 from mcbs.link.probing import require_linear_scheme, trial_chips
 from mcbs.link.transmission import Transmission
@@ -32,7 +36,25 @@ class MatchedFilterBound(Transmission):
 
     It takes the keywords of :class:`Link` but ``receiver``, ``code``, ``csi`` and ``user``, and
     goes to :func:`simulate` beside the links. ``Link.matched_filter_bound()`` builds one.
+
+    >>> bound = mcbs.MatchedFilterBound(scheme="cibs", channel=mcbs.Rayleigh(taps=2))
+    >>> print(f"{bound.ber(10):.3e}")
+    5.528e-03
     """
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            scheme: Given[Scheme],
+            channel: Given[Channel],
+            modulation: Modulation | Mapping[str, Any] = "qpsk",
+            direction: Literal["downlink", "uplink"] = "downlink",
+            max_offset: int = 0,
+            snr_reference: Literal["transmit", "receive"] = "transmit",
+            charge_overhead: bool = False,
+        ) -> None: ...
 
     def check_values(self) -> None:
         super().check_values()

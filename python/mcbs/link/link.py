@@ -1,9 +1,10 @@
 """One link, from bits to bits."""
 
 import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -12,11 +13,14 @@ from pydantic import BeforeValidator, Field
 from mcbs import coding, impairments, receivers
 from mcbs._support import limits
 from mcbs._support.arrays import BitArray, ComplexArray, complex_array, require_shape
-from mcbs._support.kinds import from_table
+from mcbs._support.kinds import Given, from_table
 from mcbs._support.overrides import overrides
 from mcbs._support.part import Whole
 from mcbs._support.randomness import Rng, generator
+from mcbs.channels import Channel
 from mcbs.channels.base import chip_rate_of
+from mcbs.coding import Code
+from mcbs.dsp.constellations import Modulation
 from mcbs.dsp.pulse import RootRaisedCosine, checked_pulse
 from mcbs.errors import GuardWarning, InputError, callers_level, doubt, shown, spelt, whole_number
 from mcbs.impairments import Impairment
@@ -28,6 +32,7 @@ from mcbs.link.radios import Radios
 from mcbs.link.transmission import Transmission
 from mcbs.receivers import Receiver, csi
 from mcbs.receivers.csi import ChannelEstimator
+from mcbs.schemes import Scheme
 from mcbs.signals.channel_estimate import ChannelEstimate
 from mcbs.signals.moving_taps import mean_over
 from mcbs.signals.received_frame import ReceivedFrame
@@ -44,9 +49,10 @@ def _checked_pulse(value: object) -> RootRaisedCosine | None:
 
 
 class Link(Transmission):
-    """A scheme, a channel and a receiver.
+    """One link from bits to bits: a scheme (the waveform), a channel and a receiver.
 
-    Each of the three is a part, the name of its kind, or a table as in a scenario file.
+    Each of the three is an object such as ``mcbs.OFDM()``, the name of its kind such as ``"ofdm"``,
+    or a dictionary as in a scenario file.
 
     Attributes:
         modulation: A name such as ``"qpsk"`` or ``"64qam"``, or a :class:`Constellation`.
@@ -57,7 +63,7 @@ class Link(Transmission):
         pulse: None, or a :class:`RootRaisedCosine`. The first list then acts on the shaped signal.
         user: ``"all"``, or the index of the one user whose errors count.
         snr_reference: ``"transmit"``, or ``"receive"`` to take away the receive array gain.
-        charge_overhead: Whether the energy of the guard, pilot and training counts towards Eb.
+        charge_overhead: Whether the energy of the cyclic prefix, pilots and training counts in Eb.
         csi: How the receiver knows the channel: ``"perfect"``, a :class:`NoisyCSI`, or estimated
             by ``"training"``, ``"subspace"`` or ``"finite_alphabet"``, which spend each user's
             first block; from a scheme's pilots by ``"embedded_pilot"``, ``"scattered_ls"`` or
@@ -65,6 +71,11 @@ class Link(Transmission):
         direction: ``"downlink"``, where one channel stands for every mobile's; or ``"uplink"``,
             where each user sends through a channel of its own.
         max_offset: In an uplink, each user is late by up to this many chips, drawn for each frame.
+
+    >>> channel = mcbs.Rayleigh(taps=4)
+    >>> link = mcbs.Link(scheme="ofdm", channel=channel, receiver="per_tone", modulation="16qam")
+    >>> mcbs.simulate(link, ebn0_db=[10, 15], rng=1)["PerTone"].ber.round(2)
+    array([0.04, 0.02])
     """
 
     receiver: Annotated[
@@ -82,6 +93,28 @@ class Link(Transmission):
     ] = ()
     turbo_passes: Annotated[Whole, Field(ge=1, le=1000)] = 1
     pulse: Annotated[Any, BeforeValidator(_checked_pulse)] = None
+
+    if TYPE_CHECKING:
+        # The fields have the types that they hold, which are fewer than those that they take.
+        def __init__(
+            self,
+            *,
+            scheme: Given[Scheme],
+            channel: Given[Channel],
+            receiver: Given[Receiver],
+            code: Given[Code] | None = None,
+            csi: Given[ChannelEstimator] = "perfect",
+            user: Literal["all"] | int = "all",
+            tx_impairments: Sequence[Given[Impairment]] = (),
+            rx_impairments: Sequence[Given[Impairment]] = (),
+            turbo_passes: int = 1,
+            pulse: Given[RootRaisedCosine] | None = None,
+            modulation: Modulation | Mapping[str, Any] = "qpsk",
+            direction: Literal["downlink", "uplink"] = "downlink",
+            max_offset: int = 0,
+            snr_reference: Literal["transmit", "receive"] = "transmit",
+            charge_overhead: bool = False,
+        ) -> None: ...
 
     def check_values(self) -> None:
         super().check_values()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ from mcbs.link import Link
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from mcbs._support.axes import FigureAxes
 
 #: The chips in which a peak is sought. It is one for all schemes, so that they can be compared.
 _WINDOW = 80
@@ -84,23 +86,37 @@ def aclr(link: Link) -> float:
 
     It is the power within ±(1 + rolloff)/2 of the chip rate, over that in the worse neighbouring
     band of equal width. A link without a pulse is given the default one.
+
+    >>> link = mcbs.Link(scheme="ofdm", channel="awgn", receiver="per_tone")
+    >>> round(mcbs.aclr(link.replace(tx_impairments=[mcbs.SoftLimiter(backoff_db=3)])))
+    26
     """
     (emission,) = emissions({"": link}).values()
     return emission.aclr_db
 
 
-def plot_papr(links: Link | Mapping[str, Link], ax: "Axes | None" = None) -> "Axes":
-    """The CCDF of the shaped signal's peak-to-average power ratio, before any impairment."""
+def plot_papr(links: Link | Mapping[str, Link], ax: "Axes | None" = None) -> "FigureAxes":
+    """Draw the CCDF of the shaped signal's peak-to-average power ratio, before any impairment.
+
+    >>> ofdm = mcbs.Link(scheme="ofdm", channel="awgn", receiver="per_tone")
+    >>> axes = mcbs.plot_papr({"OFDM": ofdm, "SC-FDE": ofdm.replace(scheme="sc_fde")})
+    >>> axes.figure.savefig("papr.png")
+    """
     axes = _axes(ax)
     draw_papr(axes, emissions(links, impaired=False))
-    return axes
+    return cast("FigureAxes", axes)
 
 
-def plot_spectrum(links: Link | Mapping[str, Link], ax: "Axes | None" = None) -> "Axes":
-    """The spectrum after the pulse and the ``tx_impairments``, with its :func:`aclr`."""
+def plot_spectrum(links: Link | Mapping[str, Link], ax: "Axes | None" = None) -> "FigureAxes":
+    """Draw the spectrum after the pulse and the ``tx_impairments``, with its :func:`aclr`.
+
+    >>> link = mcbs.Link(scheme="ofdm", channel="awgn", receiver="per_tone")
+    >>> clipped = link.replace(tx_impairments=[mcbs.SoftLimiter(backoff_db=3)])
+    >>> mcbs.plot_spectrum({"linear": link, "clipped": clipped}).figure.savefig("spectrum.png")
+    """
     axes = _axes(ax)
     draw_spectra(axes, emissions(links))
-    return axes
+    return cast("FigureAxes", axes)
 
 
 def emissions(links: object, impaired: bool = True) -> dict[str, Emission]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from pydantic import Field, TypeAdapter, ValidationError
 
@@ -24,17 +24,26 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
+    from mcbs._support.axes import FigureAxes
+
 FORMAT = "mcbs-results/1"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Results(Mapping[str, Curve]):
-    """The curves of a run, by name. Printing it gives a table.
+    """The curves of a run, by name. Printed, or shown in a notebook, it is a table.
 
     Attributes:
         title: The run's title.
         seed: Passing it as ``rng`` repeats the run.
         mcbs_version: The version that ran it.
+
+    >>> link = mcbs.Link(scheme="ofdm", channel="awgn", receiver="per_tone")
+    >>> results = mcbs.simulate({"OFDM": link}, ebn0_db=[0, 2, 4], rng=1)
+    >>> results.plot(styles={"OFDM": "r--o"}).figure.savefig("ber.png")
+    >>> results.save("run.json")
+    >>> mcbs.Results.load("run.json")["OFDM"].ber.round(2)
+    array([0.08, 0.04, 0.01])
     """
 
     mcbs_version: str = _core.VERSION
@@ -78,7 +87,7 @@ class Results(Mapping[str, Curve]):
         shannon_limit: bool = False,
         points: FilePath | Sequence[FilePath] | None = None,
         styles: Mapping[str, str | Mapping[str, Any]] | None = None,
-    ) -> "Axes":
+    ) -> "FigureAxes":
         """Draw the curves with error bars, on ``ax`` or in a new figure.
 
         Args:
@@ -113,7 +122,7 @@ class Results(Mapping[str, Curve]):
                 f"ax = {shown(ax)} must be Axes; for a file, use .plot().figure.savefig"
             )
         drawing.draw(ax, self.curves, self.title, view)
-        return ax
+        return cast("FigureAxes", ax)
 
     def merge(self, *others: "Results") -> "Results":
         """These results and others together. Points that several have add their counts.

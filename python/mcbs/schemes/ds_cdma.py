@@ -26,7 +26,9 @@ _NO_TONES = (
 class _Mode(Part):
     """A base of its own puts this key before ``tx``, whose default it sets."""
 
-    transmit_mode: Literal["none", "spreading", "time_reversal"] = Field("none", alias="transmit")
+    transmit_mode: Literal["none", "spreading", "time_reversal"] = Field(
+        default="none", alias="transmit"
+    )
 
 
 class DSCDMA(CodeDivision, _Mode):
@@ -46,6 +48,11 @@ class DSCDMA(CodeDivision, _Mode):
         blocks: Space-time codewords in a frame; with one antenna, blocks.
         scrambling: Multiply the chips by a QPSK scrambling code.
         frame_gap: Idle chips between frames.
+
+    >>> scheme = mcbs.DSCDMA(spreading=32, users=4)
+    >>> link = mcbs.Link(scheme=scheme, channel=mcbs.Rayleigh(taps=3), receiver="rake")
+    >>> mcbs.simulate(link, ebn0_db=10, rng=1)["Rake"].ber.round(2)
+    array([0.01])
     """
 
     kind = "ds_cdma"

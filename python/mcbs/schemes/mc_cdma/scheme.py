@@ -37,23 +37,23 @@ def _two_for_alamouti(given: dict[str, object]) -> int:
 
 
 class MCCDMA(ToneScheme):
-    """Multicarrier CDMA: each symbol is spread over tones, so multipath mixes the users.
+    """Multicarrier CDMA: each symbol is spread over subcarriers, so multipath mixes the users.
 
-    A block of its tone model is the tones that one code spans in one OFDM symbol, and holds one
-    symbol of every user. Θ is the active Walsh codes.
+    A block of its tone model is the subcarriers that one code spans in one OFDM symbol, and holds
+    one symbol of every user. Θ is the active Walsh codes.
 
     Attributes:
-        tones: The size of the FFT.
-        used_tones: Those that carry chips, around an empty centre tone; a multiple of
-            ``spreading``. By default 736 of 1024 tones, and else all.
-        guard: The chips of the cyclic prefix.
+        tones: Subcarriers, the size of the FFT.
+        used_tones: Those that carry chips, around an empty DC subcarrier; a multiple of
+            ``spreading``. By default 736 of 1024, and else all.
+        guard: The length of the cyclic prefix, in chips.
         spreading: The length of the Walsh codes, a power of two.
         users: Active users; by default ``spreading``.
         mapping: A symbol's chips lie evenly over the band (``"interleaved"``) or side by side
             (``"adjacent"``).
         transmit: ``"none"``; ``"alamouti"``, over pairs of OFDM symbols; or one with CSI at the
-            base. ``"czf"`` prefilters so that no mobile has interference, and goes with
-            :class:`Despread`. ``"mrt"`` matches each user's beam to each tone. ``"msnr"`` and
+            base station. ``"czf"`` prefilters so that no mobile has interference, and goes with
+            :class:`Despread`. ``"mrt"`` matches each user's beam to each subcarrier. ``"msnr"`` and
             ``"aoa"`` give a user one beam for the frame: the strongest, or the one towards its main
             direction. Its attribute is ``transmit_mode``.
         beam_update: Whether those two work the beams out from the CSI of the first OFDM symbol of
@@ -62,6 +62,11 @@ class MCCDMA(ToneScheme):
         blocks: OFDM symbols in a frame; by default 1, or 2 with Alamouti's code.
         scrambling: Multiply the chips by a QPSK scrambling code.
         frame_gap: Idle chips between frames.
+
+    >>> scheme = mcbs.MCCDMA(tones=64, guard=8, spreading=8, users=4)
+    >>> link = mcbs.Link(scheme=scheme, channel=mcbs.Rayleigh(taps=8), receiver="per_tone")
+    >>> mcbs.simulate(link, ebn0_db=5, rng=1)["PerTone"].ber.round(2)
+    array([0.04])
     """
 
     kind = "mc_cdma"
@@ -75,7 +80,7 @@ class MCCDMA(ToneScheme):
     users: Count = Field(default_factory=lambda given: given["spreading"])
     mapping: Literal["interleaved", "adjacent"] = "interleaved"
     transmit_mode: Literal["none", "alamouti", "czf", "msnr", "aoa", "mrt"] = Field(
-        "none", alias="transmit"
+        default="none", alias="transmit"
     )
     tx: Annotated[Whole, Field(ge=1, le=limits.ANTENNAS)] = Field(default_factory=_two_for_alamouti)
     blocks: Count = Field(default_factory=_two_for_alamouti)
