@@ -66,14 +66,22 @@ class Requirements:
 
 
 class Receiver(OffersShortcuts, ABC):
-    """The base of all receivers. For an equalizer of your own, write :meth:`equalize`.
+    """The base class of all receivers. For an equalizer of your own, write :meth:`equalize`.
 
-    Workers call it from several threads at once.
+    It is called from several threads at once.
 
     Attributes:
         takes_priors: Whether it can take turns with the decoder. From the second pass on,
             ``equalize`` then gets ``priors=``, the decoder's extrinsic LLRs as (frames, blocks,
             block · bits per symbol). A symbol's estimate must not use that symbol's own priors.
+
+    >>> class Invert(mcbs.Receiver):
+    ...     def equalize(self, model, *, modulation="qpsk"):
+    ...         gain = model.gain if model.gain.ndim == 3 else model.gain[:, None]
+    ...         return mcbs.Estimate(symbols=model.precoder.adjoint(model.y / gain), variance=1.0)
+    >>> link = mcbs.Link(scheme="ofdm", channel=mcbs.Rayleigh(taps=4), receiver=Invert())
+    >>> mcbs.simulate(link, ebn0_db=5, rng=1)["Invert"].ber.round(2)
+    array([0.06])
     """
 
     takes_priors = False
@@ -172,7 +180,19 @@ class Receiver(OffersShortcuts, ABC):
 
 
 class ChipReceiver(Receiver):
-    """The base of receivers that need more than a tone model. Write :meth:`equalize_chips`."""
+    """The base class of receivers that work on the received samples themselves.
+
+    For one of your own, write :meth:`equalize_chips`.
+
+    >>> class Divide(mcbs.ChipReceiver):
+    ...     def equalize_chips(self, frame, context):
+    ...         chips = frame.chips[..., frame.start :][..., : context.scheme.frame_symbols]
+    ...         gain = frame.taps[..., 0, 0].reshape(-1, 1, 1)
+    ...         return mcbs.Estimate(symbols=chips / gain, variance=1.0)
+    >>> link = mcbs.Link(scheme=mcbs.SCFDE(guard=0), channel="rayleigh", receiver=Divide())
+    >>> mcbs.simulate(link, ebn0_db=10, rng=1)["Divide"].ber.round(2)
+    array([0.02])
+    """
 
     @abstractmethod
     def equalize_chips(self, frame: ReceivedFrame, context: ReceiverContext) -> Estimate:

@@ -22,13 +22,21 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ReceiverContext:
-    """The link in which a receiver or a channel estimator works.
+    """The link in which a receiver or a channel estimator works. The link builds it.
 
     Attributes:
         scheme, modulation: The link's.
         rx: Receive antennas.
         taps: The length of the channel, with the users' offsets.
         uplink: Whether each user has sent through a channel of its own.
+
+    >>> class Fussy(mcbs.ChannelEstimator):
+    ...     def check_link(self, context):
+    ...         if context.taps > 1:
+    ...             raise mcbs.InputError("Fussy needs a flat channel")
+    ...     def estimate(self, frame, context, *, rng=None):
+    ...         return np.ones((len(frame.chips), context.rx, 1, 1))
+    >>> link = mcbs.Link(scheme="ofdm", channel="awgn", receiver="per_tone", csi=Fussy())
     """
 
     scheme: Scheme

@@ -17,7 +17,7 @@ from mcbs._support.arrays import (
 
 
 class Estimate:
-    """A receiver's output.
+    """A receiver's output: soft symbols, and how reliable each one is.
 
     Attributes:
         symbols: Unbiased estimates, (frames, blocks, block).
@@ -25,6 +25,10 @@ class Estimate:
             huge but finite for a symbol of which nothing arrived.
         cut_short: From a search with a budget, the blocks on which it ran out: (frames, blocks).
             Otherwise None.
+
+    >>> estimate = mcbs.Estimate(symbols=[[[0.5, -1]]], variance=0.5)
+    >>> mcbs.dsp.llr(estimate.symbols, "bpsk", variance=estimate.variance).tolist()
+    [[[4.0, -8.0]]]
     """
 
     def __init__(

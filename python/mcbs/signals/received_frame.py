@@ -13,7 +13,7 @@ from mcbs.signals.moving_taps import mean_over
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ReceivedFrame:
-    """A batch of frames as they reach a receiver, and all that it knows of them.
+    """A batch of frames as they reach a receiver, with all that the link tells it of them.
 
     Attributes:
         chips: (frames, rx, chips). The frame may have its neighbours or its echo on either side.
@@ -24,6 +24,14 @@ class ReceivedFrame:
         pilot_symbols: Likewise (frames, frame_symbols), or None.
         priors: From the second pass of turbo equalization on, the decoder's extrinsic LLRs:
             (frames, users, frame_symbols · bits per symbol). Else None.
+
+    >>> class AsReceived(mcbs.ChipReceiver):
+    ...     def equalize_chips(self, frame, context):
+    ...         chips = frame.chips[..., frame.start :][..., : context.scheme.frame_symbols]
+    ...         return mcbs.Estimate(symbols=chips, variance=frame.noise_variance)
+    >>> link = mcbs.Link(scheme=mcbs.SCFDE(guard=0), channel="awgn", receiver=AsReceived())
+    >>> mcbs.simulate(link, ebn0_db=4, rng=1)["AsReceived"].ber.round(2)
+    array([0.01])
     """
 
     chips: ComplexArray

@@ -13,7 +13,10 @@ from mcbs.errors import InputError, shown, whole_number
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class ToneModel:
-    """``y = diag(gain)·Θ·s + white noise``, for symbols ``s`` of unit energy.
+    """The frequency-domain model of a received block: ``y = diag(gain)·Θ·s + white noise``.
+
+    It is what a scheme's front end gives an equalizer. A tone is a subcarrier or an FFT bin, and
+    the symbols ``s`` have unit energy.
 
     Attributes:
         y: (frames, blocks, tones). Its precision is that of the model.
@@ -23,6 +26,11 @@ class ToneModel:
             it is kept with a last axis of 1, so that it broadcasts against ``gain``.
         memory: For zero-padded single-carrier blocks, the channel's memory in symbols; else None.
             Θ is then the FFT's, with ``tones - block`` at least this. Viterbi detection needs it.
+
+    >>> theta = mcbs.Precoder.identity(tones=2, block=2)
+    >>> model = mcbs.ToneModel(y=[[[2, -3]]], gain=[[2, 3]], precoder=theta, noise_variance=0.1)
+    >>> mcbs.PerTone().equalize(model).symbols.real.round(9).tolist()
+    [[[1.0, -1.0]]]
     """
 
     y: ComplexArray

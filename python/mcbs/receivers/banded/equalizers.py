@@ -98,8 +98,14 @@ class Passes:
 class BandedLinear(BandedReceiver):
     """The linear MMSE equalizer of a channel that changes from chip to chip.
 
-    In time each block's channel is a band matrix, so its cost grows with the block, and with the
-    square of the channel's length. The estimates are unbiased, and their variances feed a decoder.
+    In the time domain each block's channel is a band matrix. The cost therefore grows linearly with
+    the block, and with the square of the channel's length. The estimates are unbiased, and their
+    variances feed a decoder.
+
+    >>> channel = mcbs.Rayleigh(taps=3, chip_rate=1e6, doppler_hz=1000)
+    >>> link = mcbs.Link(scheme="otfs", channel=channel, receiver=mcbs.BandedLinear())
+    >>> mcbs.simulate(link, ebn0_db=5, rng=1)["BandedLinear"].ber.round(2)
+    array([0.05])
     """
 
     kind = "banded_linear"
@@ -118,14 +124,20 @@ class BandedLinear(BandedReceiver):
 
 
 class BandedEP(BandedLinear):
-    """Expectation propagation round :class:`BandedLinear`: near the bound on a moving channel.
+    """Expectation propagation around :class:`BandedLinear`, for a channel that moves.
 
-    Each iteration cancels what is known of the symbols, equalizes, and sharpens the result with
-    the constellation (after VAMP: Rangan, Schniter and Fletcher, 2019).
+    It comes close to the matched-filter bound. Each iteration cancels what is known of the symbols,
+    equalizes, and sharpens the result with the constellation (after VAMP: Rangan, Schniter and
+    Fletcher, 2019).
 
     Attributes:
-        iterations: The runs of the equalizer. One is :class:`BandedLinear`.
+        iterations: How often the equalizer runs. With 1 this is :class:`BandedLinear`.
         damping: The weight that the old belief keeps.
+
+    >>> channel = mcbs.Rayleigh(taps=3, chip_rate=1e6, doppler_hz=1000)
+    >>> link = mcbs.Link(scheme="otfs", channel=channel, receiver=mcbs.BandedEP(iterations=4))
+    >>> mcbs.simulate(link, ebn0_db=5, rng=1)["BandedEP"].ber.round(2)
+    array([0.03])
     """
 
     kind = "banded_ep"

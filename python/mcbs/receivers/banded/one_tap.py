@@ -17,10 +17,15 @@ from mcbs.signals.received_frame import ReceivedFrame
 
 
 class OneTap(BandedReceiver):
-    """One MMSE weight for each tone of each block, from the channel's mean over that block.
+    """One MMSE weight for each subcarrier of each block, from the channel's mean over that block.
 
-    What the means leave out counts as noise, and sets a floor. On OFDM this is the classical
-    receiver, and on OTFS the time-frequency equalizer.
+    The inter-carrier interference that this leaves counts as noise, and sets an error floor. On
+    OFDM this is the classical receiver, and on OTFS the time-frequency equalizer.
+
+    >>> channel = mcbs.Rayleigh(taps=3, chip_rate=1e6, doppler_hz=200)
+    >>> link = mcbs.Link(scheme="otfs", channel=channel, receiver=mcbs.OneTap())
+    >>> mcbs.simulate(link, ebn0_db=10, rng=1)["OneTap"].ber.round(2)
+    array([0.01])
     """
 
     kind = "one_tap"

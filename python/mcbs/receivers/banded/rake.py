@@ -26,6 +26,11 @@ class DelayDopplerRake(BandedReceiver):
 
     Attributes:
         iterations: The sweeps over the rows.
+
+    >>> channel = mcbs.Rayleigh(taps=3, chip_rate=1e6, doppler_hz=1000)
+    >>> link = mcbs.Link(scheme="otfs", channel=channel, receiver=mcbs.DelayDopplerRake())
+    >>> mcbs.simulate(link, ebn0_db=5, rng=1)["DelayDopplerRake"].ber.round(2)
+    array([0.04])
     """
 
     kind = "delay_doppler_rake"

@@ -19,9 +19,14 @@ from mcbs.signals.received_frame import ReceivedFrame
 
 
 class Decorrelator(Part, ChipReceiver):
-    """The ZF multiuser detector: it solves for all users' symbols of a block at once.
+    """The zero-forcing multiuser detector. It solves for all users' symbols of a block at once.
 
-    It needs every user's code and channel, and a guard that keeps the blocks apart.
+    It needs every user's code and channel, and a guard interval that keeps the blocks apart.
+
+    >>> scheme, channel = mcbs.DSCDMA(users=4, block=4, guard=2), mcbs.Rayleigh(taps=3)
+    >>> link = mcbs.Link(scheme=scheme, channel=channel, receiver=mcbs.Decorrelator())
+    >>> mcbs.simulate(link, ebn0_db=5, rng=1)["Decorrelator"].ber.round(2)
+    array([0.03])
     """
 
     kind = "decorrelator"

@@ -22,6 +22,11 @@ class Despread(Part, ChipReceiver):
     Attributes:
         gain: ``"signalled"``: the base station tells the mobile the gain that it set. ``"power"``:
             the mobile takes one gain for the frame from the power that it receives.
+
+    >>> scheme = mcbs.MCCDMA(tones=64, guard=8, spreading=8, users=4, tx=2, transmit="czf")
+    >>> link = mcbs.Link(scheme=scheme, channel=mcbs.Rayleigh(taps=4), receiver=mcbs.Despread())
+    >>> mcbs.simulate(link, ebn0_db=0, rng=1)["Despread"].ber.round(2)
+    array([0.04])
     """
 
     kind = "despread"

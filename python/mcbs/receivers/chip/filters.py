@@ -103,11 +103,16 @@ class _ChipFilter(Part, ChipReceiver):
 
 
 class Rake(_ChipFilter):
-    """A finger on each path of the channel, for each receive antenna and space-time slot.
+    """The RAKE receiver: a finger on each path, for each receive antenna and space-time slot.
 
     Attributes:
         combiner: ``"mrc"`` weights the fingers by the channel. ``"mmse"`` also whitens against the
             noise and the chips that are off time. ``"trained"`` fits the weights to the pilot.
+
+    >>> scheme = mcbs.DSCDMA(spreading=32, users=1)
+    >>> link = mcbs.Link(scheme=scheme, channel=mcbs.Rayleigh(taps=3), receiver=mcbs.Rake())
+    >>> mcbs.simulate(link, ebn0_db=5, rng=1)["Rake"].ber.round(2)
+    array([0.02])
     """
 
     kind = "rake"
@@ -140,6 +145,11 @@ class ChipEqualizer(_ChipFilter):
             least error for each channel or, in training, (order + memory)/2 but at most ``order``.
         training: ``"none"`` is the MMSE equalizer for the known channel. ``"pilot"`` fits it to the
             pilot, and ``"full"`` to every chip of the frame.
+
+    >>> receiver = mcbs.ChipEqualizer(order=8)
+    >>> link = mcbs.Link(scheme="ds_cdma", channel=mcbs.Rayleigh(taps=3), receiver=receiver)
+    >>> mcbs.simulate(link, ebn0_db=10, rng=1)["ChipEqualizer"].ber.round(2)
+    array([0.01])
     """
 
     kind = "chip_equalizer"

@@ -27,9 +27,16 @@ class CsiModel(NamedTuple):
 
 
 class ChannelEstimator(ABC):
-    """The base of all that a link takes as its ``csi``. Write :meth:`estimate`.
+    """The base class of channel estimators, which a link takes as its ``csi``.
 
-    Workers call it from several threads at once.
+    For one of your own, write :meth:`estimate`. It is called from several threads at once.
+
+    >>> class AssumeOnes(mcbs.ChannelEstimator):
+    ...     def estimate(self, frame, context, *, rng=None):
+    ...         return np.ones((len(frame.chips), context.rx, 1, 1))
+    >>> link = mcbs.Link(scheme="ofdm", channel="awgn", receiver="per_tone", csi=AssumeOnes())
+    >>> mcbs.simulate(link, ebn0_db=4, rng=1)["PerTone"].ber.round(2)
+    array([0.01])
     """
 
     @abstractmethod

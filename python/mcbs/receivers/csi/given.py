@@ -31,17 +31,22 @@ class PerfectCSI(Part, ChannelEstimator):
 
 
 class NoisyCSI(Part, ChannelEstimator):
-    """The channel is known with a white Gaussian error, drawn afresh for each codeword.
+    """Channel state information with a white Gaussian error, drawn afresh for each codeword.
 
-    Each tone of each antenna pair has an error of its own. For DS-CDMA the paths share that
+    Each subcarrier of each antenna pair has an error of its own. For DS-CDMA the paths share that
     variance, which gives the frequency response the same error.
 
     Attributes:
         variance: Of the error, in units of N0 over a symbol's energy, which is 1 unless a precoder
             or a loading changes it.
-        at: The ends whose csi has the error: ``"both"``, ``"mobile"`` or ``"base"``.
+        at: Whose CSI has the error: ``"both"``, ``"mobile"``, or ``"base"`` for the base station.
         age: In seconds. A base station that precodes knows each symbol's channel as it was this
             long before.
+
+    >>> csi = mcbs.NoisyCSI(variance=1)
+    >>> link = mcbs.Link(scheme="ofdm", channel=mcbs.Rayleigh(taps=4), receiver="per_tone", csi=csi)
+    >>> mcbs.simulate(link, ebn0_db=10, rng=1)["PerTone"].ber.round(2)
+    array([0.05])
     """
 
     kind = "noisy"

@@ -42,13 +42,20 @@ def _cheap_variance(model: ToneModel) -> bool:
 
 
 class PerTone(KernelReceiver):
-    """One tap for each tone, then Θᴴ: the paper's PT-LE, equations (24)-(26).
+    """The one-tap frequency-domain equalizer: PT-LE, (24)-(26) in the MCBS-CDMA paper.
+
+    It weights each subcarrier (tone), and then undoes the precoder with Θᴴ.
 
     Attributes:
         criterion: The tap is conj(gain) divided by ``|gain|² + N0·tones/block`` (``"mmse"``),
             ``|gain|²`` (``"zf"``), 1 (``"mrc"``) or ``|gain|`` (``"egc"``). On a null it is 0.
         overlap_add: Fold zero padding onto its block first, as in (10) of the CIBS paper. The FFT
             is then of ``block`` tones, but a null on them loses the block.
+
+    >>> receiver = mcbs.PerTone(criterion="zf")
+    >>> link = mcbs.Link(scheme="ofdm", channel=mcbs.Rayleigh(taps=4), receiver=receiver)
+    >>> mcbs.simulate(link, ebn0_db=5, rng=1)["PerTone"].ber.round(2)
+    array([0.06])
     """
 
     kind = "per_tone"
@@ -110,10 +117,15 @@ class _BlockEqualizer(KernelReceiver):
 
 
 class BlockLinear(_BlockEqualizer):
-    """The linear equalizer of a whole block: the paper's BLE, equations (17) and (18).
+    """The linear equalizer of a whole block: BLE, (17) and (18) in the MCBS-CDMA paper.
 
     Attributes:
         criterion: ``"mmse"`` or ``"zf"``.
+
+    >>> receiver = mcbs.BlockLinear(criterion="zf")
+    >>> link = mcbs.Link(scheme="cibs", channel=mcbs.Rayleigh(taps=4), receiver=receiver)
+    >>> mcbs.simulate(link, ebn0_db=10, rng=1)["BlockLinear"].ber.round(2)
+    array([0.01])
     """
 
     kind = "block_linear"
@@ -132,13 +144,18 @@ class BlockLinear(_BlockEqualizer):
 
 
 class BlockDFE(_BlockEqualizer):
-    """The block decision-feedback equalizer: the paper's BDFE, equations (19)-(23).
+    """The block decision-feedback equalizer: BDFE, (19)-(23) in the MCBS-CDMA paper.
 
-    It decides the last symbol first and feeds back its own decisions, right or wrong. The estimate
-    is what the slicer sees; its variance assumes that the decisions fed back were right.
+    It decides the last symbol first, and subtracts the ISI of its own decisions, right or wrong.
+    The estimate is what the slicer sees. Its variance assumes that the decisions fed back were
+    right.
 
     Attributes:
         criterion: ``"mmse"`` or ``"zf"``.
+
+    >>> link = mcbs.Link(scheme="cibs", channel=mcbs.Rayleigh(taps=4), receiver=mcbs.BlockDFE())
+    >>> mcbs.simulate(link, ebn0_db=5, rng=1)["BlockDFE"].ber.round(2)
+    array([0.04])
     """
 
     kind = "block_dfe"

@@ -28,17 +28,22 @@ _EXACT_BLOCK = 1024
 
 
 class ExpectationPropagation(KernelReceiver):
-    """Expectation propagation (VAMP): near ML on long blocks, with soft output.
+    """Expectation propagation (VAMP): close to ML on long blocks, with soft output.
 
-    Each iteration cancels what is known of the symbols, equalizes tone by tone, and sharpens the
+    Each iteration cancels what is known of the symbols, equalizes each subcarrier, and sharpens the
     result with the constellation. That takes two transforms. The precoder must be orthonormal, and
-    spread each symbol over the tones. On short blocks or dense constellations the iteration
-    now and then fails as a whole, so there each block keeps its decisions only if they lie nearer
-    to what was received than the linear MMSE equalizer's.
+    spread each symbol over the subcarriers. On short blocks or dense constellations the iteration
+    now and then fails as a whole. There a block keeps its decisions only if they lie nearer to what
+    was received than those of the linear MMSE equalizer.
 
     Attributes:
         iterations: By default 10 for BPSK and QPSK, and 20 for the larger constellations.
         damping: The weight that the old belief keeps; by default 0.3 and 0.5 likewise.
+
+    >>> receiver = mcbs.ExpectationPropagation(iterations=5)
+    >>> link = mcbs.Link(scheme="sc_fde", channel=mcbs.Rayleigh(taps=8), receiver=receiver)
+    >>> mcbs.simulate({"EP": link}, ebn0_db=5, rng=1)["EP"].ber.round(2)
+    array([0.02])
     """
 
     kind = "ep"

@@ -34,7 +34,7 @@ _WORK_IN_A_CALL = 4e9
 
 
 class MaximumLikelihood(KernelReceiver):
-    """The block of symbols that is nearest to what was received: the paper's ML, equation (16).
+    """The block of symbols that is nearest to what was received: ML, (16) in the MCBS-CDMA paper.
 
     The estimate's symbols are constellation points. It has no true soft output: its variance is
     that of a symbol whose neighbours are all known.
@@ -45,6 +45,11 @@ class MaximumLikelihood(KernelReceiver):
             ``"auto"`` picks one.
         node_budget: The nodes that a sphere search may visit for one block. Where they run out
             it gives the best block so far, and ``Estimate.cut_short`` and the results say so.
+
+    >>> receiver = mcbs.MaximumLikelihood(search="viterbi")
+    >>> link = mcbs.Link(scheme="cibs", channel=mcbs.Rayleigh(taps=3), receiver=receiver)
+    >>> mcbs.simulate({"ML": link}, ebn0_db=8, rng=1)["ML"].ber.round(2)
+    array([0.01])
     """
 
     kind = "ml"

@@ -21,13 +21,18 @@ from mcbs.signals.received_frame import ReceivedFrame
 class LeastSquares(Part, ChipReceiver):
     """A per-tone equalizer fitted to the whole frame: (24) and (25) of the STBC-SCBT paper.
 
-    On each tone it has a weight for every receive antenna and slot, so it separates the streams
-    too. It needs neither the taps nor the noise variance.
+    In each frequency bin it has a weight for every receive antenna and slot, so it separates the
+    streams too. It needs neither the channel nor the noise variance.
 
     Attributes:
         alpha: The weight of the unused codes, which should come out silent. 0 uses the pilot alone,
             and about 0.1 is best for the semi-blind equalizer.
         training: ``"pilot"``, or ``"full"`` for the ideal that knows every chip of the frame.
+
+    >>> scheme = mcbs.CIBS(pilot=True, users=7, blocks=20)
+    >>> link = mcbs.Link(scheme=scheme, channel=mcbs.Rayleigh(taps=4), receiver=mcbs.LeastSquares())
+    >>> mcbs.simulate(link, ebn0_db=10, rng=1)["LeastSquares"].ber.round(2)
+    array([0.01])
     """
 
     kind = "least_squares"
@@ -90,6 +95,11 @@ class RLS(LeastSquares):
             ``1/(1 - forgetting)`` blocks.
         warm_up: The blocks that are held back at the start of a frame, and equalized with the
             weights that the last of them gives. By default four times the fewest that work.
+
+    >>> scheme, receiver = mcbs.CIBS(pilot=True, users=7, blocks=40), mcbs.RLS(forgetting=0.95)
+    >>> link = mcbs.Link(scheme=scheme, channel=mcbs.Rayleigh(taps=4), receiver=receiver)
+    >>> mcbs.simulate(link, ebn0_db=10, rng=1)["RLS"].ber.round(2)
+    array([0.01])
     """
 
     kind = "rls"
