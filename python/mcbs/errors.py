@@ -40,15 +40,39 @@ _UNIT = re.compile(r"(.+)_(dbm?|[mun]s|[kmg]?hz|mps|kmh|mph|deg|rad|percent)")
 
 
 class InputError(ValueError):
-    """Bad input. The message names the parameter, its value and the fix."""
+    """Bad input. The message names the parameter, its value and the fix.
+
+    >>> try:
+    ...     mcbs.OFDM(guard=-1)
+    ... except mcbs.InputError as error:
+    ...     print(error)
+    OFDM: guard = -1 must be greater than or equal to 0
+    """
 
 
 class GuardWarning(UserWarning):
-    """The channel is longer than the guard, so blocks and users interfere."""
+    """The channel is longer than the cyclic prefix or zero padding, so blocks interfere.
+
+    That ISI is simulated, with the loss of the users' orthogonality. Where you want just that, turn
+    the warning off:
+
+    >>> import warnings
+    >>> scheme, channel = mcbs.OFDM(guard=2), mcbs.Rayleigh(taps=8)
+    >>> with warnings.catch_warnings(action="ignore", category=mcbs.GuardWarning):
+    ...     link = mcbs.Link(scheme=scheme, channel=channel, receiver="per_tone")
+    """
 
 
 class DopplerWarning(UserWarning):
-    """The channel moves too much for a receiver that works with its mean."""
+    """The channel moves too much for a receiver that works with its mean.
+
+    The inter-carrier interference is simulated. Where you want just that, turn the warning off:
+
+    >>> import warnings
+    >>> channel = mcbs.Rayleigh(chip_rate=1e6, doppler_hz=5000)
+    >>> with warnings.catch_warnings(action="ignore", category=mcbs.DopplerWarning):
+    ...     link = mcbs.Link(scheme="ofdm", channel=channel, receiver="per_tone")
+    """
 
 
 def shown(value: object) -> str:

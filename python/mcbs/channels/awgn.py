@@ -15,9 +15,13 @@ from mcbs.dsp.constellations import Modulation
 
 
 class AWGN(Part, Channel):
-    """White noise alone: a gain of 1 to each of ``rx`` receive antennas.
+    """Additive white Gaussian noise alone: a gain of 1 to each of ``rx`` receive antennas.
 
-    A ``chip_rate``, in chips a second, is needed only for throughput.
+    A ``chip_rate``, in chips per second, is needed only for throughput.
+
+    >>> link = mcbs.Link(scheme="ofdm", channel=mcbs.AWGN(), receiver="per_tone")
+    >>> mcbs.simulate(link, ebn0_db=4, rng=1)["PerTone"].ber.round(2)
+    array([0.01])
     """
 
     kind = "awgn"

@@ -25,10 +25,17 @@ RiceFactor = Annotated[Number, Field(ge=0, le=1e12, description="it is linear, n
 
 
 class Channel(OffersShortcuts, ABC):
-    """The base of all channels. For one of your own, write :meth:`draw`.
+    """The base class of all channels. For one of your own, write :meth:`draw`.
 
-    A link learns the number of receive antennas and taps from a trial draw, so every draw must
-    have the same. Workers call the methods from several threads at once.
+    A link learns the number of receive antennas and taps from a trial draw, so every draw must have
+    the same. The methods are called from several threads at once.
+
+    >>> class Echo(mcbs.Channel):
+    ...     def draw(self, frames, *, tx=1, rng=None):
+    ...         return np.tile([0.8, 0.6], (frames, 1, tx, 1))
+    >>> link = mcbs.Link(scheme="sc_fde", channel=Echo(), receiver="per_tone")
+    >>> link.draw_taps(10).shape
+    (10, 1, 1, 2)
     """
 
     @abstractmethod

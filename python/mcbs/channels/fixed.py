@@ -116,6 +116,11 @@ class FixedChannel(Part, Channel):
             ``{"file": ..., "variable": "data.h", "axes": ["responses", "taps"]}``.
         rx: Receive antennas; by default one for each row of ``taps``.
         chip_rate: Chips a second. It is needed only for throughput.
+
+    >>> proakis_b = mcbs.FixedChannel(taps=[0.407, 0.815, 0.407])
+    >>> link = mcbs.Link(scheme="sc_fde", channel=proakis_b, receiver="per_tone")
+    >>> mcbs.simulate(link, ebn0_db=15, rng=1)["PerTone"].ber.round(2)
+    array([0.02])
     """
 
     kind = "fixed"

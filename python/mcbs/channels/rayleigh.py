@@ -44,9 +44,9 @@ def _no_list(value: object) -> object:
 
 
 class Rayleigh(Part, Channel):
-    """Independent complex Gaussian paths, drawn afresh for each frame and antenna.
+    """Rayleigh or Rice fading: independent Gaussian paths, drawn afresh for each frame and antenna.
 
-    The mean power is 1; a single draw is never rescaled. With neither ``taps`` nor ``profile``
+    The mean power is 1, but a single draw is never rescaled. With neither ``taps`` nor ``profile``
     the fading is flat.
 
     Attributes:

@@ -48,10 +48,14 @@ class SpatialChannel(Part, Channel):
     Attributes:
         profile, chip_rate, delay_spread: As in :class:`Rayleigh`.
         carrier_hz, speed_kmh: They give the Doppler shift. The mobile heads in a random direction.
-        tx_spacing, rx_spacing: Between the antennas of the base and of the mobile, in wavelengths.
+        tx_spacing, rx_spacing: Between the antennas of the base station and of the mobile, in
+            wavelengths.
         rice_factor: The power of a line of sight over that of all the scattering, linear.
         rx: The mobile's antennas. In an uplink the two ends swap: ``rx`` and ``rx_spacing`` are
-            then the base's.
+            then the base station's.
+
+    >>> mcbs.SpatialChannel(rx=2).draw(10, tx=4, rng=1).shape[:3]
+    (10, 2, 4)
     """
 
     kind = "spatial"

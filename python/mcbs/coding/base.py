@@ -12,7 +12,7 @@ from mcbs.errors import InputError, shown
 
 
 class Code(ABC):
-    """The base of all codes. For one of your own, give a ``rate``, and write two methods.
+    """The base class of channel codes. For one of your own, give a ``rate``, and write two methods.
 
     In a link each user's frame is one packet, and the link always passes ``length`` and ``bits``.
 

@@ -27,6 +27,10 @@ class Operations:
             is two multiplications, and a squared magnitude is two and an addition.
         exponentials: Calls of ``exp``.
         comparisons: Of two metrics in a search.
+
+    >>> counts = mcbs.complexity.measure("fft", tones=256, schedule="paper").per_block
+    >>> print(counts.multiplications, counts.additions, counts.flops)
+    1024 2048 10240
     """
 
     multiplications: Fraction = Fraction()
@@ -67,6 +71,10 @@ class Cost:
             and for a front end one block of all users.
         budget_hits: The measured blocks whose sphere search ran out of nodes. If there are any,
             ``per_block`` is less than an exact search would take.
+
+    >>> cost = mcbs.complexity.measure(mcbs.BlockDFE(), block=16, tones=16)
+    >>> cost.setup.flops > cost.per_block.flops
+    True
     """
 
     setup: Operations

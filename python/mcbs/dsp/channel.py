@@ -63,7 +63,11 @@ def moving_fir(chips: ArrayLike, taps: ArrayLike) -> ComplexArray:
 
 
 def frequency_response(taps: ArrayLike, *, tones: int) -> ComplexArray:
-    """``H[q] = Σ taps[l]·exp(-j2πql/tones)``: (..., taps) -> (..., tones)."""
+    """``H[q] = Σ taps[l]·exp(-j2πql/tones)``: (..., taps) -> (..., tones).
+
+    >>> abs(mcbs.dsp.frequency_response([1, 1], tones=4)).round(2).tolist()
+    [2.0, 1.41, 0.0, 1.41]
+    """
     h = _taps(taps, None)
     gain = output((*h.shape[:-1], whole_number("tones", tones, 1, limits.TONES)), h.dtype)
     _core.frequency_response(h, gain)
@@ -71,7 +75,12 @@ def frequency_response(taps: ArrayLike, *, tones: int) -> ComplexArray:
 
 
 def add_noise(signal: ArrayLike, *, variance: float, rng: Rng = None) -> ComplexArray:
-    """``signal`` plus circular Gaussian noise with this variance (N0) per complex sample."""
+    """``signal`` plus circular Gaussian noise with this variance (N0) per complex sample.
+
+    >>> noise = mcbs.dsp.add_noise(np.zeros(100_000), variance=2, rng=1)
+    >>> print(f"{noise.var():.1f}")
+    2.0
+    """
     noisy = complex_array("signal", signal).copy()
     _core.add_noise(noisy, real_number("variance", variance, low=0), kernel_key(rng))
     return noisy

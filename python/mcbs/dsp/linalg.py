@@ -10,7 +10,11 @@ from mcbs.errors import InputError
 
 
 def cholesky(matrix: ArrayLike) -> ComplexArray:
-    """The lower triangular L with ``matrix = L·Lᴴ``. Only the upper triangle is read."""
+    """The lower triangular L with ``matrix = L·Lᴴ``. Only the upper triangle is read.
+
+    >>> mcbs.dsp.cholesky([[4, 2], [2, 10]]).real.tolist()
+    [[2.0, 0.0], [1.0, 3.0]]
+    """
     upper = _square_copy(matrix)
     _core.cholesky(upper)
     return _adjoint(upper)
@@ -20,6 +24,10 @@ def ldl(matrix: ArrayLike) -> tuple[ComplexArray, RealArray]:
     """``(L, d)`` with ``matrix = L·diag(d)·Lᴴ`` and ones on L's diagonal.
 
     The matrix must be positive definite. Only its upper triangle is read.
+
+    >>> lower, d = mcbs.dsp.ldl([[4, 2], [2, 10]])
+    >>> lower.real.tolist(), d.tolist()
+    ([[1.0, 0.0], [0.5, 1.0]], [4.0, 9.0])
     """
     upper = _square_copy(matrix)
     pivots = output(upper.shape[:-1], upper.real.dtype)
@@ -28,7 +36,12 @@ def ldl(matrix: ArrayLike) -> tuple[ComplexArray, RealArray]:
 
 
 def lu(matrix: ArrayLike) -> tuple[NDArray[np.intp], ComplexArray, ComplexArray]:
-    """``(order, L, U)`` with ``matrix[order] = L·U``, by partial pivoting."""
+    """``(order, L, U)`` with ``matrix[order] = L·U``, by partial pivoting.
+
+    >>> order, lower, upper = mcbs.dsp.lu([[1, 2], [2, 2]])
+    >>> order.tolist(), (lower @ upper).real.tolist()
+    ([1, 0], [[2.0, 2.0], [1.0, 2.0]])
+    """
     factors = _square_copy(matrix)
     order = output(factors.shape[:-1], np.uintp)
     _core.lu(factors, order)

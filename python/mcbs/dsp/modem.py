@@ -30,7 +30,11 @@ _NEIGHBOURS, _NEAR = 6, 1.3
 
 
 def random_bits(shape: int | tuple[int, ...], *, rng: Rng = None) -> BitArray:
-    """Independent, equally likely zeros and ones."""
+    """Independent, equally likely zeros and ones.
+
+    >>> mcbs.dsp.random_bits((2, 4), rng=2).tolist()
+    [[1, 0, 0, 1], [1, 0, 1, 1]]
+    """
     sizes = shape if isinstance(shape, tuple | list) else (shape,)
     bits = output([whole_number("shape", size, 0, limits.ANY) for size in sizes], np.uint8)
     _core.random_bits(kernel_key(rng), bits)
@@ -38,7 +42,11 @@ def random_bits(shape: int | tuple[int, ...], *, rng: Rng = None) -> BitArray:
 
 
 def constellation(modulation: Modulation = "qpsk") -> ComplexArray:
-    """The points, in the order of their labels read with the first bit as the highest."""
+    """The points, in the order of their labels read with the first bit as the highest.
+
+    >>> (mcbs.dsp.constellation("qpsk") * 2**0.5).round().tolist()
+    [(1+1j), (1-1j), (-1+1j), (-1-1j)]
+    """
     k = bits_per_symbol(modulation)
     labels = np.arange(1 << k)[:, None] >> np.arange(k)[::-1] & 1
     return modulate(labels.ravel(), modulation)
@@ -76,7 +84,11 @@ def modulate(
 
 
 def demodulate(symbols: ArrayLike, modulation: Modulation = "qpsk") -> BitArray:
-    """The bits of the nearest points: (..., n) -> (..., n · bits per symbol)."""
+    """The bits of the nearest points: (..., n) -> (..., n · bits per symbol).
+
+    >>> mcbs.dsp.demodulate([0.9 - 0.2j], "qpsk").tolist()
+    [0, 1]
+    """
     k, x = bits_per_symbol(modulation), complex_array("symbols", symbols, "..., n")
     bits = output((*x.shape[:-1], x.shape[-1] * k), np.uint8)
     if not _core.demodulate(x, for_core(modulation), bits):

@@ -29,7 +29,7 @@ from mcbs.errors import InputError, shown, whole_number
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Precoder:
-    """A matrix Θ that spreads a ``block`` of symbols (B) over ``tones`` (Q).
+    """A matrix Θ that spreads a ``block`` of symbols (B) over ``tones`` subcarriers (Q).
 
     Build one with a class method. All but :meth:`from_matrix` have orthonormal columns.
 

@@ -28,9 +28,13 @@ def ofdm_modulate(spectra: ArrayLike, *, guard: int, guard_type: str = "cp") -> 
 
 
 def ofdm_demodulate(chips: ArrayLike, *, guard: int, guard_type: str = "cp") -> ComplexArray:
-    """Drop the prefix, or add the padding onto the block's start; then the unitary FFT.
+    """Drop the cyclic prefix, or add the zero padding onto the block's start; then the unitary FFT.
 
     (..., tones + guard) -> (..., tones)
+
+    >>> chips = mcbs.dsp.ofdm_modulate([1, -1, 3, -3], guard=1)
+    >>> mcbs.dsp.ofdm_demodulate(chips, guard=1).real.round(9).tolist()
+    [1.0, -1.0, 3.0, -3.0]
     """
     x = complex_array("chips", chips, "..., tones + guard")
     cyclic, guard = _guard(guard_type, guard)
@@ -46,6 +50,9 @@ def dct(x: ArrayLike, *, length: int | None = None) -> ComplexArray:
     """The orthonormal DCT-II of ``x`` followed by zeros up to ``length``.
 
     (..., n) -> (..., length)
+
+    >>> abs(mcbs.dsp.dct([1, 1, 1, 1])).round(9).tolist()
+    [2.0, 0.0, 0.0, 0.0]
     """
     x = complex_array("x", x, "..., n")
     given = _length("x", x)
@@ -59,6 +66,9 @@ def idct(x: ArrayLike, *, length: int | None = None) -> ComplexArray:
     """The first ``length`` values of the inverse of :func:`dct`.
 
     (..., n) -> (..., length)
+
+    >>> mcbs.dsp.idct([2, 0, 0, 0]).real.round(9).tolist()
+    [1.0, 1.0, 1.0, 1.0]
     """
     x = complex_array("x", x, "..., n")
     given = _length("x", x)
@@ -92,6 +102,10 @@ def despread(
     """Descramble, and correlate with the first ``users`` Walsh codes (by default all).
 
     (..., spreading, length) -> (..., users, length)
+
+    >>> chips = mcbs.dsp.spread([[2], [6]], spreading=4)
+    >>> mcbs.dsp.despread(chips, users=2).real.tolist()
+    [[2.0], [6.0]]
     """
     x = complex_array("chips", chips, "..., spreading, length")
     spreading = whole_number("spreading (the last axis but one)", x.shape[-2], 1, limits.SPREADING)

@@ -61,6 +61,11 @@ class Rapp(_Amplifier):
     Attributes:
         backoff_db: A² over the input's mean power. All else is as in :class:`SoftLimiter`.
         smoothness: p. The larger it is, the sharper the knee.
+
+    >>> amplifier = mcbs.Rapp(backoff_db=3, smoothness=2)
+    >>> link = mcbs.Link(scheme="ofdm", channel="awgn", receiver="per_tone")
+    >>> round(mcbs.aclr(link.replace(tx_impairments=[amplifier])))
+    26
     """
 
     kind = "rapp"

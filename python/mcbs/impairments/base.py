@@ -16,13 +16,21 @@ from mcbs.impairments.linearisation import Linearised, linearised
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ImpairmentContext:
-    """The link in which an impairment works.
+    """The link in which an impairment works. The link builds it.
 
     Attributes:
         samples_per_chip: Of the signal that it is given.
         start: The place in that signal of the frame's first sample. At the receiver the frame may
             have its neighbours or its echo on either side.
         at_receiver: Whether it is one of the ``rx_impairments``.
+
+    >>> class Leakage(mcbs.Impairment):
+    ...     def apply(self, chips, *, rng=None): return chips + 0.1
+    ...     def apply_in_link(self, chips, context, *, rng=None):
+    ...         return mcbs.ImpairedSignal(chips=chips + 0.1 * context.mean_power**0.5)
+    >>> link = mcbs.Link(scheme="sc_fde", channel="awgn", receiver="per_tone")
+    >>> mcbs.simulate(link.replace(tx_impairments=[Leakage()]), 2, rng=1)["PerTone"].ber.round(2)
+    array([0.04])
     """
 
     samples_per_chip: int = 1
@@ -83,6 +91,14 @@ class ImpairedSignal:
         distortion: The variance of the rest, likewise. It counts as noise.
         rotation: A further gain of modulus 1 that all antennas share: (frames, 1, samples). A
             receiver that knows the channel turns each block back by its mean.
+
+    >>> class Loss(mcbs.Impairment):
+    ...     def apply(self, chips, *, rng=None): return chips / 2
+    ...     def apply_in_link(self, chips, context, *, rng=None):
+    ...         return mcbs.ImpairedSignal(chips=chips / 2, gain=0.5)
+    >>> link = mcbs.Link(scheme="ofdm", channel="awgn", receiver="per_tone", modulation="16qam")
+    >>> mcbs.simulate(link.replace(rx_impairments=[Loss()]), 6, rng=1)["PerTone"].ber.round(2)
+    array([0.03])
     """
 
     chips: ArrayLike
@@ -92,9 +108,9 @@ class ImpairedSignal:
 
 
 class Impairment(OffersShortcuts):
-    """The base of all impairments. For one of your own, write :meth:`apply`.
+    """The base class of radio impairments. For one of your own, write :meth:`apply`.
 
-    None changes N0 for a given Eb/N0. Workers call the methods from several threads at once.
+    No impairment changes N0 for a given Eb/N0. The methods are called from several threads at once.
 
     >>> class Loss(mcbs.Impairment):
     ...     def apply(self, chips, *, rng=None): return chips / 2

@@ -22,6 +22,10 @@ class IQImbalance(KernelImpairment):
     Attributes:
         amplitude_db: The gain of I over that of Q.
         phase_deg: The error of the angle between them.
+
+    >>> i, q = mcbs.IQImbalance(amplitude_db=6).apply([1, 1j])
+    >>> print(f"{abs(i / q):.1f}")
+    2.0
     """
 
     kind = "iq_imbalance"
@@ -38,12 +42,17 @@ class IQImbalance(KernelImpairment):
 
 
 class ADC(KernelImpairment):
-    """A uniform converter on I and on Q, with the step that is best for a Gaussian signal.
+    """A uniform analogue-to-digital converter on I and on Q.
 
-    Its gain control knows each frame's channel and N0. Among the ``tx_impairments`` it is a DAC.
+    Its step is the best one for a Gaussian signal, and its gain control knows each frame's channel
+    and N0. Among the ``tx_impairments`` it is a DAC.
 
     Attributes:
-        bits: Of each of the two.
+        bits: The resolution of I, and likewise of Q.
+
+    >>> noise = mcbs.dsp.add_noise(np.zeros(1000), variance=1, rng=1)
+    >>> len(np.unique(mcbs.ADC(bits=3).apply(noise).real))
+    8
     """
 
     kind = "adc"

@@ -46,6 +46,11 @@ def receive(
         parts: As in :meth:`Scenario.load`, for a link with parts of your own.
         progress: Whether to show it on standard error.
         on_burst: It is called with each burst as that is decoded.
+
+    >>> link = mcbs.Link(scheme="ofdm", channel=mcbs.AWGN(chip_rate=1e6), receiver="per_tone")
+    >>> sent = mcbs.send(link, "tx.sigmf-meta", b"hello")
+    >>> mcbs.receive("tx.sigmf-meta", sent).payload
+    b'hello'
     """
     form, reference = read_sent(sent, classes_in(parts))
     with within(capture):

@@ -18,16 +18,22 @@ HEADER = _ROW.format(
 
 
 class Burst(NamedTuple):
-    """One burst that was found.
+    """One burst that :func:`receive` found.
 
     Attributes:
-        number: From 0. That of a damaged one follows from its place among the others.
+        number: Counted from 0. That of a damaged burst follows from its place among the others.
         sample: Where its first chip peaks in the capture.
         offset_hz: The carrier's frequency offset.
-        snr_db: A chip's, after the matched filter.
+        snr_db: The SNR of a chip, after the matched filter.
         evm: The equalized symbols' rms error, over their rms size.
         bit_errors: Against the sent recording's burst of that number; None if it has none.
         intact: Whether its checksum holds.
+
+    >>> link = mcbs.Link(scheme="ofdm", channel=mcbs.AWGN(chip_rate=1e6), receiver="per_tone")
+    >>> sent = mcbs.send(link, "tx.sigmf-meta", b"hello")
+    >>> burst = mcbs.receive(sent, sent).bursts[0]
+    >>> burst.number, burst.bit_errors, burst.intact
+    (0, 0, True)
     """
 
     number: int
@@ -70,6 +76,12 @@ class Reception:
         bursts: All that were found, in order.
         missing: The numbers of the payload's bursts that did not arrive intact.
         ok: Whether none is missing, and no checksum failed.
+
+    >>> link = mcbs.Link(scheme="ofdm", channel=mcbs.AWGN(chip_rate=1e6), receiver="per_tone")
+    >>> sent = mcbs.send(link, "tx.sigmf-meta", b"hello")
+    >>> reception = mcbs.receive(sent, sent)
+    >>> reception.ok, reception.payload, len(reception.bursts)
+    (True, b'hello', 1)
     """
 
     payload: bytes

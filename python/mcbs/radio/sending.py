@@ -42,6 +42,10 @@ def send(
         payload: By default ten bursts of random bytes.
         frequency: The carrier in hertz, to be noted in the recording.
         overwrite: Whether an existing recording may be replaced.
+
+    >>> link = mcbs.Link(scheme="ofdm", channel=mcbs.AWGN(chip_rate=1e6), receiver="per_tone")
+    >>> mcbs.send(link, "tx.sigmf-meta", b"hello", frequency=915e6).name
+    'tx.sigmf-meta'
     """
     if not isinstance(link, Link):
         raise InputError(f"link = {shown(link)} must be a Link")

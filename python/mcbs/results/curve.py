@@ -53,6 +53,11 @@ class Curve:
         budget_hits: For a sphere search, the blocks on which it ran out of nodes.
         model_error_db: The interference that an approximate equivalent model leaves out.
         method, stopped_by, seconds: How each point was run, what ended it, and its wall time.
+
+    >>> link = mcbs.Link(scheme="ofdm", channel="awgn", receiver="per_tone")
+    >>> curve = mcbs.simulate({"OFDM": link}, ebn0_db=[2, 4, 6, 8], rng=1)["OFDM"]
+    >>> print(curve.ebn0_db, curve.ber.round(2), f"{curve.ebn0_at(ber=1e-3).value:.1f} dB")
+    [2. 4. 6. 8.] [0.04 0.01 0.   0.  ] 6.8 dB
     """
 
     name: str

@@ -9,11 +9,16 @@ import numpy as np
 
 @dataclass(frozen=True, repr=False)
 class Reading:
-    """A value with its 95 % interval. One reading less another is a reading too.
+    """A value read off a curve, with its 95 % interval. The difference of two is a reading too.
 
     Attributes:
         value: None where the points do not fix it, as when a curve never reaches its target.
         low, high: What the points do say. Either may be infinite.
+
+    >>> link = mcbs.Link(scheme="ofdm", channel="awgn", receiver="per_tone")
+    >>> need = mcbs.simulate(link, ebn0_db=[4, 6, 8], rng=1)["PerTone"].ebn0_at(ber=1e-3)
+    >>> print(f"{need.value:.1f} dB", need.high - need.low < 0.5)
+    6.8 dB True
     """
 
     value: float | None

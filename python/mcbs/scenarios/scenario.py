@@ -24,7 +24,14 @@ from mcbs.simulation.workers import Workers
 
 
 class Scenario:
-    """The curves, points, seed and stop rule of a scenario file. Get one from :meth:`load`."""
+    """The curves, points, seed and stop rule of a scenario file. Get one from :meth:`load`.
+
+    >>> with open("demo.toml", "w") as file:
+    ...     print('ebn0_db = [0, 4]', file=file)
+    ...     print('link = { scheme = "ofdm", channel = "awgn", receiver = "per_tone" }', file=file)
+    >>> mcbs.Scenario.load("demo.toml").run()["PerTone"].ber.round(2)
+    array([0.08, 0.01])
+    """
 
     def __init__(self, plan: Plan, view: View) -> None:
         self._plan, self._view = plan, view

@@ -45,9 +45,10 @@ class _Default:
 
 
 class Scheme(OffersShortcuts, ABC):
-    """The base of all waveforms. For one of your own, give two sizes and write :meth:`modulate`.
+    """The base class of all waveforms.
 
-    Workers call the methods from several threads at once.
+    For one of your own, give two sizes and write :meth:`modulate`.
+    The methods are called from several threads at once.
 
     Attributes:
         frame_symbols: One user's symbols in a frame.

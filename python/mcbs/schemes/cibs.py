@@ -90,12 +90,12 @@ class _Codes(Part):
 class CIBS(CodeDivision, ToneScheme, _Codes):
     """Chip-interleaved block-spread CDMA, or SCBT-DS-CDMA: zero-padded single-carrier blocks.
 
-    A user's block is repeated once for each chip of its code, with a guard after every repeat. The
-    users stay orthogonal after any channels that the guard covers, in an uplink too.
+    A user's block is repeated once for each chip of its code, with a guard interval after every
+    repeat. The users stay orthogonal after any channels that the guard covers, in an uplink too.
 
     Attributes:
         block: Symbols in a block (B; K in the CIBS paper).
-        guard: Chips after each repeat (μ; L in the CIBS paper).
+        guard: The zero padding after each repeat, in chips (μ; L in the CIBS paper).
         codes: ``"walsh"``; ``"dft"``, the simplest AMOUR codes, for any ``spreading``; or a matrix
             with an orthonormal code in each row, which sets the default of ``spreading``.
         spreading: The length of the codes (N).

@@ -38,26 +38,26 @@ def _size_of_precoder(axis: str, otherwise: int) -> Any:
 
 
 class MCBS(CodeDivision, ToneScheme):
-    """Multicarrier block-spread CDMA: precode, block-spread, IFFT, guard.
+    """Multicarrier block-spread CDMA: precoding, block spreading, an IFFT and a cyclic prefix.
 
-    Each user's code is applied along time, on every tone alike, so the users stay orthogonal
-    after any channel that the guard covers.
+    Each user's code is applied along time, on every subcarrier alike. The users therefore stay
+    orthogonal after any channel that the prefix covers.
 
     Attributes:
         block: Symbols in a block (B).
         tones: Subcarriers (Q), at least ``block``.
-        guard: Chips between OFDM symbols (L).
+        guard: The length of the cyclic prefix or zero padding, in chips (L).
         guard_type: ``"cp"`` for a cyclic prefix; ``"zp"`` for zero padding and overlap-add.
         spreading: The length of the Walsh codes (N), a power of two.
         pilot: Send known symbols on the first code, with one user's power.
         users: Active users (M); by default one for each free code.
         precoder: ``"dct"``, ``"fft"``, ``"none"``, a :class:`Precoder` or a matrix. The last two
             set the defaults of ``block`` and ``tones``.
-        tone_interleaver: Send the precoder's outputs on tones in a fixed pseudo-random order.
+        tone_interleaver: Send the precoder's outputs on subcarriers in a pseudo-random order.
         blocks: Space-time codewords in a frame (I); with one antenna, each user's blocks.
         scrambling: Multiply the codes by a QPSK scrambling code.
         frame_gap: Idle chips between frames.
-        tx: Transmit antennas. On each tone 2 use Alamouti's code, and 3 or 4 a rate-1/2 design.
+        tx: Transmit antennas. Two use Alamouti's code, and 3 or 4 a rate-1/2 design.
 
     >>> round(mcbs.MCBS().symbol_rate(4.096e6))
     199111

@@ -85,16 +85,16 @@ class OFDM(_SingleUser):
     Attributes:
         tones: Subcarriers, the size of the FFT.
         used_tones: Those that carry symbols; by default all. Fewer lie on both sides of an empty
-            DC tone. The symbols go to them in the order of the FFT's bins.
-        guard: Chips between OFDM symbols.
+            DC subcarrier. The symbols go to them in the order of the FFT's bins.
+        guard: The length of the cyclic prefix or zero padding, in chips (samples).
         guard_type: ``"cp"`` for a cyclic prefix; ``"zp"`` for zero padding and overlap-add.
         blocks: OFDM symbols in a frame; with several antennas, space-time codewords.
-        tx: Transmit antennas. On each tone 2 use Alamouti's code, and 3 or 4 a rate-1/2 design.
+        tx: Transmit antennas. Two use Alamouti's code, and 3 or 4 a rate-1/2 design.
         frame_gap: Idle chips between frames.
-        pilot_spacing: One in this many of the used tones carries a pilot in place of data, for
-            ``csi="scattered_ls"`` or ``"scattered_wiener"``. By default there are none.
-        pilot_shift: The tones by which the pilots move up from one OFDM symbol to the next.
-        pilot_energy: Of a pilot, over a data symbol's.
+        pilot_spacing: One in this many of the used subcarriers carries a pilot in place of data,
+            for ``csi="scattered_ls"`` or ``"scattered_wiener"``. By default there are none.
+        pilot_shift: The subcarriers by which the pilots move up from one OFDM symbol to the next.
+        pilot_energy: The energy of a pilot, over that of a data symbol.
 
     >>> mcbs.OFDM(used_tones=52).symbol_rate(20e6)
     13000000.0
@@ -219,11 +219,11 @@ class _AroundDC(MCBS):
 
 
 class SCFDE(_SingleUser):
-    """Single-carrier blocks with a guard, for equalization in the frequency domain.
+    """Single-carrier blocks with a cyclic prefix, for frequency-domain equalization (SC-FDE).
 
     Attributes:
         block: Symbols in a block.
-        guard: Chips between blocks.
+        guard: The length of the cyclic prefix or zero padding, in chips (samples).
         guard_type: ``"cp"`` for a cyclic prefix; ``"zp"`` for zero padding, which the FFT then
             takes in, so that no null of the channel can lose a block.
         blocks: Blocks in a frame; with several antennas, space-time codewords.

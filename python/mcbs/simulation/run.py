@@ -40,7 +40,14 @@ Place: TypeAlias = tuple[str, float]
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a run. ``results`` holds the points so far, the unfinished one included."""
+    """Ctrl-C during a run. Its ``results`` hold the points so far, the unfinished one included.
+
+    >>> link = mcbs.Link(scheme="ofdm", channel="awgn", receiver="per_tone")
+    >>> try:
+    ...     results = mcbs.simulate(link, ebn0_db=[0, 4], rng=1)
+    ... except mcbs.Interrupted as stop:
+    ...     results = stop.results
+    """
 
     def __init__(self, results: Results) -> None:
         super().__init__(results)
@@ -66,7 +73,7 @@ def simulate(
     overwrite: bool = False,
     executor: Executor | None = None,
 ) -> Results:
-    """Estimate each link's error rates at each Eb/N0.
+    """Estimate each link's error rates at each Eb/N0, with their 95 % confidence intervals.
 
     Args:
         links: Links and bounds by name. A lone link is named after its receiver's class.
@@ -93,6 +100,11 @@ def simulate(
     Raises:
         Interrupted: On Ctrl-C. Like any other exception raised once the run has begun, it has
             the points so far as its ``results``.
+
+    >>> link = mcbs.Link(scheme="ofdm", channel=mcbs.Rayleigh(taps=4), receiver="per_tone")
+    >>> results = mcbs.simulate({"OFDM": link}, ebn0_db=[0, 5], rng=1)
+    >>> results["OFDM"].ber.round(2)
+    array([0.15, 0.06])
     """
     shared = {"ebn0_db": ebn0_db, "esn0_db": esn0_db, "stop": stop, "method": method}
     plan = Plan.checked(links, shared, {}, sweep, rng, title)

@@ -16,7 +16,7 @@ _MIN_BER, _MIN_FER = 1e-7, 1e-5
 
 
 class Stop(Part):
-    """Each point runs until the first of these holds.
+    """When to stop simulating a point. Each point runs until the first of these rules holds.
 
     Attributes:
         precision: Half the width of the error rate's 95 % interval, over that rate. 0 turns

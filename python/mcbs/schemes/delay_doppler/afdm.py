@@ -34,9 +34,9 @@ class AFDM(TransformScheme):
 
     Attributes:
         tones: The chirps in a block (M).
-        guard: The chips of the prefix.
+        guard: The length of the prefix, in chips.
         blocks: Blocks in a frame.
-        max_doppler: The largest Doppler shift to allow for, in tone spacings. It only sets ``c1``.
+        max_doppler: The largest Doppler shift to allow for, in subcarrier spacings. It sets ``c1``.
         c1: By default (2·⌈max_doppler⌉ + 1)/(2M), which keeps paths of different delays apart.
         c2: By default √2/M².
         frame_gap: Idle chips between frames.

@@ -149,7 +149,7 @@ class OTFS(DelayRows):
     Attributes:
         delay_bins: The rows that carry data (M), without the guard.
         doppler_bins: The columns (N), and the blocks in a frame.
-        guard: Its chips.
+        guard: The length of the zero padding or cyclic prefix, in chips.
         guard_type: ``"zp"`` for zeros after each block; ``"cp"`` for one cyclic prefix a frame.
         pilot_energy: Of a pilot chip in the middle of every guard, over a data chip's. On the grid
             they are one symbol in Doppler bin 0. ``csi="embedded_pilot"`` reads them.
@@ -183,6 +183,9 @@ class OTSM(DelayRows):
 
     Attributes:
         sequency_bins: The columns, and the blocks in a frame: a power of two.
+
+    >>> mcbs.OTSM(delay_bins=1, sequency_bins=4, guard=0).transmit([[[0, 2, 0, 0]]]).real
+    array([[[ 1.,  1., -1., -1.]]])
     """
 
     kind = "otsm"
