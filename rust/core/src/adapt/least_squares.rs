@@ -55,10 +55,13 @@ pub fn least_squares<C: Sample>(
     }
     let problems = groups * tones;
     let memory = (steps as f64).min((1.0 - forgetting).recip()) * row_weights.len() as f64;
-    let abreast = if memory * C::Real::EPSILON < DRIFT { problems } else { 0 };
-    let (many, few) = (abreast - abreast % ABREAST, abreast - abreast % 4);
-    let mut rest = run::<C, C::Real, ABREAST>(&training, 0..many, kept, weights);
-    rest.extend(run::<C, C::Real, 4>(&training, many..few, kept, weights));
+    let (mut rest, mut few) = (Vec::new(), 0);
+    if const { !C::COUNTS } && memory * C::Real::EPSILON < DRIFT {
+        let many = problems - problems % ABREAST;
+        few = problems - problems % 4;
+        rest = run::<C, C::Real, ABREAST>(&training, 0..many, kept, weights);
+        rest.extend(run::<C, C::Real, 4>(&training, many..few, kept, weights));
+    }
     for problems in rest.into_iter().chain(std::iter::once(few..problems)) {
         run::<C, <C::Wide as Scalar>::Real, 1>(&training, problems, kept, weights);
     }
@@ -92,7 +95,7 @@ fn run<C: Sample, R: Real, const W: usize>(
         let output = origins(kept * outputs * taps);
         let mut in_range = true;
         triangle.clear();
-        widest!(simd => for step in 0..steps {
+        widest!(@ C, simd => for step in 0..steps {
             if let Some(factor) = fade {
                 triangle.fade(factor);
             }

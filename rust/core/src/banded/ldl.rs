@@ -2,7 +2,12 @@
 
 use crate::complex::{Lanes, RealLanes, Sample};
 use crate::scalar::{Real, Scalar};
-use crate::simd::unrolled;
+use crate::simd::{Simd, is_fallback, unrolled};
+
+/// Whether short bands get loops of their own. Simulations run in single precision.
+pub(super) const fn unrolls<S: Simd, C>() -> bool {
+    size_of::<C>() == size_of::<[f32; 2]>() && !is_fallback::<S>()
+}
 
 /// `A·x = b`. Each array runs on for `width` rows of zeros, so no loop needs a case for the end.
 pub(super) struct Band<S, C: Sample, L: Lanes<S, C>> {
@@ -18,7 +23,7 @@ pub(super) struct Band<S, C: Sample, L: Lanes<S, C>> {
     one: L::Reals,
 }
 
-impl<S: Copy, C: Sample, L: Lanes<S, C>> Band<S, C, L> {
+impl<S: Simd, C: Sample, L: Lanes<S, C>> Band<S, C, L> {
     #[inline(always)]
     pub fn new(simd: S, size: usize, width: usize) -> Self {
         let (zero, rows) = (L::splat(simd, C::ZERO), size + width);
@@ -39,7 +44,7 @@ impl<S: Copy, C: Sample, L: Lanes<S, C>> Band<S, C, L> {
     #[inline(always)]
     pub fn solve(&mut self, floor: L::Reals) {
         let width = self.width;
-        unrolled!(width in 1 2 3 4 => {
+        unrolled!(width in 1 2 3 4 where unrolls::<S, C>() => {
             self.factor(width, floor);
             self.invert(width);
         });

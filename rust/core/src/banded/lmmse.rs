@@ -1,6 +1,6 @@
 //! The linear MMSE estimate of every block's chips, with a prior, from the band of `HᴴH`.
 
-use super::ldl::Band;
+use super::ldl::{Band, unrolls};
 use super::model::BandedModel;
 use crate::complex::{Lanes, RealLanes, Sample};
 use crate::error::{Error, Result, check_shape, rows_of};
@@ -47,7 +47,7 @@ pub fn lmmse<C: Sample>(
     }
     check_shape("estimates", estimates, &[frames, chips])?;
     check_shape("variance", variance, &[frames, groups])?;
-    vectorized!(simd => {
+    vectorized!(@ C, simd => {
         Equalizer::<_, C, C::Lanes<_>>::new(simd, model, prior).run(estimates, variance)
     });
     Ok(())
@@ -185,7 +185,7 @@ impl<'a, S: Simd, C: Sample, L: Lanes<S, C>> Equalizer<'a, S, C, L> {
         }
         let memory = self.model.tap_count - 1;
         for antenna in 0..self.model.rx {
-            unrolled!(memory in 1 2 3 4 => {
+            unrolled!(memory in 1 2 3 4 where unrolls::<S, C>() => {
                 self.read_window(block, antenna, memory, scale);
                 if plain && antenna == 0 {
                     self.correlate::<true>(memory);

@@ -59,9 +59,11 @@ pub(super) fn forward<M: PathMetric, const SYMMETRIC: bool>(
         let (zeros, ones) = next.split_at_mut(half);
         for word in 0..words / 2 {
             let first = word * each;
-            let after = unrolled!(each in 16 => { let (zeros, ones) = (&mut zeros[first..][..each], &mut ones[first..][..each]);
- let (from, labels) = (&metrics[2 * first..], &trellis.butterflies[first..]);
- butterflies::<M, SYMMETRIC>(from, labels, &weights, even, zeros, ones) });
+            let after = unrolled!(each in 16 => {
+                let (zeros, ones) = (&mut zeros[first..][..each], &mut ones[first..][..each]);
+                let (from, labels) = (&metrics[2 * first..], &trellis.butterflies[first..]);
+                butterflies::<M, SYMMETRIC>(from, labels, &weights, even, zeros, ones)
+            });
             (decisions[word], decisions[words / 2 + word]) = (after[0], after[1]);
         }
         std::mem::swap(metrics, &mut next);

@@ -49,6 +49,7 @@ arithmetic!(CountedReal, RealSum, RealProduct);
 /// What the two types' [`Scalar`] implementations share. They go one value at a time.
 macro_rules! one_at_a_time {
     () => {
+        const COUNTS: bool = true;
         type Real = CountedReal;
         type Pack<S: Simd> = Single<S, Self>;
         #[cfg(target_arch = "x86_64")]

@@ -31,7 +31,7 @@ impl<C: Sample> Workspace<'_, C> {
     }
 
     /// Leaves D⁻¹·U⁻ᴴ·Θᴴ·diag(gain)ᴴ·y in the columns.
-    pub fn feed_forward<E: Scalar<Real = C::Real>>(&mut self, factors: &Ldl<E>, y: &[C]) {
+    pub fn feed_forward<E: Scalar<Real = C::Real>>(&mut self, factors: &mut Ldl<E>, y: &[C]) {
         self.channel.match_filter();
         self.project(y, self.precoder.block());
         let (x, width) = as_entries(&mut self.columns, self.blocks);

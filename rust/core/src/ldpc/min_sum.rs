@@ -8,7 +8,7 @@ use fearless_simd::{Bytes, Simd, SimdBase, SimdInt, SimdMask, i8x32, u8x32};
 use super::decoder::{Checks, Correction};
 use super::layers::{LANES, Layer};
 use crate::coding::Scale;
-use crate::simd::{quantise, unrolled, with_signs};
+use crate::simd::{is_fallback, quantise, unrolled, with_signs};
 
 /// Above this, two wrong messages can overturn a certain bit. Below it, error floors rise.
 const MESSAGE_LIMIT: u8 = 47;
@@ -107,7 +107,11 @@ impl<S: Simd> Checks for FixedMinSum<S> {
         // As a function of its own, it has the registers to itself.
         self.simd.vectorize(
             #[inline(always)]
-            || unrolled!(degree in 3 4 5 6 7 8 9 10 19 => self.update_checks(&layer, degree, totals, messages)),
+            || {
+                unrolled!(degree in 3 4 5 6 7 8 9 10 19 where !is_fallback::<S>() => {
+                    self.update_checks(&layer, degree, totals, messages)
+                })
+            },
         );
     }
 

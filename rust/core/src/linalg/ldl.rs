@@ -6,7 +6,7 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use super::{add_rows, add_terms, scale_row};
+use super::{add_rows, scale_row};
 use crate::error::{Error, Result, check_shape, rows_of};
 use crate::scalar::{Real, Scalar, lanes};
 use crate::simd::vectorized;
@@ -130,7 +130,7 @@ impl<T: Scalar> Ldl<T> {
     }
 
     /// Replaces the `size` x `width` matrix X by U⁻ᴴ·X.
-    pub(crate) fn solve_lower(&self, x: &mut [T], width: usize) {
+    pub(crate) fn solve_lower(&mut self, x: &mut [T], width: usize) {
         for panel in panels(self.size) {
             let (solved, rest) = x.split_at_mut(panel.start * width);
             for_panel!(panel, self.subtract_down(0..panel.start, solved, rest, width));
@@ -142,7 +142,7 @@ impl<T: Scalar> Ldl<T> {
     }
 
     /// Subtracts (border)ᴴ·X from Y, where X has `size` rows and Y one for each border column.
-    pub(crate) fn subtract_border(&self, x: &[T], width: usize, y: &mut [T]) {
+    pub(crate) fn subtract_border(&mut self, x: &[T], width: usize, y: &mut [T]) {
         for rows in panels(self.columns - self.size) {
             let columns = self.size + rows.start..self.size + rows.end;
             for_panel!(
@@ -154,20 +154,20 @@ impl<T: Scalar> Ldl<T> {
 
     /// Subtracts `conj(U[j, k + r])` times row `j` of X from row `r` of `targets`.
     fn subtract_down<const R: usize>(
-        &self,
+        &mut self,
         k: usize,
         j: Range<usize>,
         x: &[T],
         targets: &mut [T],
         width: usize,
     ) {
-        let rows =
-            self.upper[j.start * self.columns..j.end * self.columns].chunks_exact(self.columns);
-        let terms = j.zip(rows).map(move |(j, row)| {
+        let weights = &mut self.weights.as_chunks_mut::<R>().0[..j.len()];
+        let rows = self.upper[j.start * self.columns..].chunks_exact(self.columns);
+        for (weights, row) in weights.iter_mut().zip(rows) {
             let row = &row[k..k + R];
-            (j * width, from_fn(|r| -row[r].conj()))
-        });
-        add_terms::<T, R>(rows_mut(targets, width, 0), terms, x);
+            *weights = from_fn(|r| -row[r].conj());
+        }
+        add_rows(rows_mut(targets, width, 0), weights, &x[j.start * width..], width);
     }
 
     /// Replaces X by D⁻¹·X.
@@ -180,7 +180,7 @@ impl<T: Scalar> Ldl<T> {
     /// Replaces X by U⁻¹·X, last row first. `settle(k, row)` sees each row when it is final, and
     /// may change what the rows above it are solved with: that is decision feedback.
     pub(crate) fn solve_upper(
-        &self,
+        &mut self,
         x: &mut [T],
         width: usize,
         mut settle: impl FnMut(usize, &mut [T]),
@@ -195,11 +195,20 @@ impl<T: Scalar> Ldl<T> {
     }
 
     /// Subtracts `U[k + r, j]` times row `j` of X from its row `k + r`.
-    fn subtract_up<const R: usize>(&self, k: usize, j: Range<usize>, x: &mut [T], width: usize) {
+    fn subtract_up<const R: usize>(
+        &mut self,
+        k: usize,
+        j: Range<usize>,
+        x: &mut [T],
+        width: usize,
+    ) {
         let (open, solved) = x.split_at_mut(j.start * width);
-        let rows: [&[T]; R] = from_fn(|r| &self.row(k + r)[j.clone()]);
-        let terms = (0..j.len()).map(move |j| (j * width, from_fn(|r| -rows[r][j])));
-        add_terms::<T, R>(rows_mut(&mut open[k * width..], width, 0), terms, solved);
+        let rows: [&[T]; R] = from_fn(|r| &self.upper[(k + r) * self.columns..][j.clone()]);
+        let weights = &mut self.weights.as_chunks_mut::<R>().0[..j.len()];
+        for (j, weights) in weights.iter_mut().enumerate() {
+            *weights = from_fn(|r| -rows[r][j]);
+        }
+        add_rows(rows_mut(&mut open[k * width..], width, 0), weights, solved, width);
     }
 }
 

@@ -9,6 +9,4 @@ pub use cholesky::cholesky;
 pub(crate) use ldl::Ldl;
 pub use ldl::ldl;
 pub use lu::lu;
-pub(crate) use rows::{
-    add_rows, add_terms, dot, multiply, scale_into, scale_row, sum_terms, sum_terms_for,
-};
+pub(crate) use rows::{add_rows, dot, multiply, scale_into, scale_row, sum_terms, sum_terms_for};

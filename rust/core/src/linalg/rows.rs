@@ -1,7 +1,7 @@
 //! Multiples and sums of rows: the inner loops of the factorizations, solves and FIR filter.
 
 use crate::scalar::{Pack, Same, Scalar, Single, Sums, lanewise};
-use crate::simd::{Simd, vectorized};
+use crate::simd::{Simd, is_fallback, vectorized};
 
 /// `targets[r][c] += Σ weights[j][r] · source[j·stride + c]`, for targets of one length.
 pub(crate) fn add_rows<T: Scalar, const R: usize>(
@@ -10,21 +10,13 @@ pub(crate) fn add_rows<T: Scalar, const R: usize>(
     source: &[T],
     stride: usize,
 ) {
-    add_terms(targets, weights.iter().enumerate().map(move |(j, w)| (j * stride, *w)), source);
-}
-
-/// `targets[r][c] += Σ weights[r] · source[offset + c]` over the terms `(offset, weights)`.
-pub(crate) fn add_terms<T: Scalar, const R: usize>(
-    targets: [&mut [T]; R],
-    terms: impl ExactSizeIterator<Item = (usize, [T; R])> + Clone,
-    source: &[T],
-) {
-    if terms.len() > 0 {
+    if !weights.is_empty() {
+        let terms = weights.iter().enumerate().map(move |(j, w)| (j * stride, *w));
         Sum { targets, terms, source, overwrite: false, done: 0 }.run();
     }
 }
 
-/// [`add_terms`] for one target, whose old values are ignored.
+/// `target[c] = Σ weight · source[offset + c]` over the terms `(offset, [weight])`.
 pub(crate) fn sum_terms<T: Scalar>(
     target: &mut [T],
     terms: impl Iterator<Item = (usize, [T; 1])> + Clone,
@@ -57,7 +49,9 @@ where
     fn run(self) {
         // The local copies can live in registers.
         #[cfg(target_arch = "x86_64")]
-        if let Some(wide) = crate::simd::Avx512::detect() {
+        if const { !T::COUNTS }
+            && let Some(wide) = crate::simd::Avx512::detect()
+        {
             return wide.vectorize(
                 #[inline(always)]
                 || {
@@ -68,11 +62,20 @@ where
                 },
             );
         }
-        vectorized!(simd => {
-            let mut sum = self;
-            sum.cover::<_, T::Sums<_>, 12>(simd);
-            sum.finish(simd);
-        });
+        vectorized!(@ T, simd => self.run_on(simd));
+    }
+
+    #[inline(always)]
+    fn run_on<S: Simd>(mut self, simd: S) {
+        if const { T::COUNTS } {
+            self.tiles::<S, Single<S, T>, 1>(simd);
+        } else if const { is_fallback::<S>() } {
+            self.tiles::<S, T::Sums<S>, 1>(simd);
+            self.tiles::<S, Single<S, T>, 1>(simd);
+        } else {
+            self.cover::<S, T::Sums<S>, 12>(simd);
+            self.finish(simd);
+        }
     }
 
     /// Covers columns with ever narrower tiles, whose sums take at most `REGISTERS` registers.
@@ -103,10 +106,12 @@ where
         let width = W * P::LEN;
         while self.done + width <= self.targets[0].len() {
             let mut tile = [[P::zero(simd); W]; R];
-            for (sums, target) in tile.iter_mut().zip(&self.targets).filter(|_| !self.overwrite) {
-                let target = &target[self.done..][..width];
-                for (i, sum) in sums.iter_mut().enumerate() {
-                    *sum = P::start(simd, &target[i * P::LEN..]);
+            if !self.overwrite {
+                for (sums, target) in tile.iter_mut().zip(&self.targets) {
+                    let target = &target[self.done..][..width];
+                    for (i, sum) in sums.iter_mut().enumerate() {
+                        *sum = P::start(simd, &target[i * P::LEN..]);
+                    }
                 }
             }
             // One comparison with this proves a whole row of the tile to be in bounds.

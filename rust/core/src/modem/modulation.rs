@@ -116,7 +116,7 @@ impl<'a> Modulation<'a> {
             fetch_beyond(symbols);
             with_mapping!(
                 self,
-                map => widest!(_simd => map.modulate(bits, symbols)),
+                map => widest!(@ C, _simd => map.modulate(bits, symbols)),
                 points => table::modulate(points, bits, symbols)
             );
         }
@@ -132,7 +132,7 @@ impl<'a> Modulation<'a> {
             fetch_beyond(symbols);
             with_mapping!(
                 self,
-                map => widest!(_simd => map.demodulate(symbols, bits)),
+                map => widest!(@ C, _simd => map.demodulate(symbols, bits)),
                 points => table::demodulate(points, symbols, bits)
             );
             finite &= all_within(symbols, C::Real::HUGE);
@@ -144,7 +144,7 @@ impl<'a> Modulation<'a> {
     pub fn slice<C: Sample>(self, symbols: &mut [C]) {
         with_mapping!(
             self,
-            map => vectorized!(for symbol in symbols.iter_mut() {
+            map => vectorized!(@ C, _simd => for symbol in symbols.iter_mut() {
                 *symbol = map.point(map.label(*symbol));
             }),
             points => table::slice(points, symbols)

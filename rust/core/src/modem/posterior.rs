@@ -36,15 +36,15 @@ impl<C: Sample> Posterior<C> {
         let Self { points, levels, metrics, variances } = self;
         if levels.is_empty() {
             let variances = &mut variances[..x.len()];
-            vectorized!(simd => moments(points, x, precision, means, variances, metrics, simd));
+            vectorized!(@ C, simd => moments(points, x, precision, means, variances, metrics, simd));
             return variances;
         }
         // The axes of square QAM are independent.
         let (x, means) = (C::reals(x), C::reals_mut(means));
         if levels.len() == 2 {
-            widest!(simd => two_levels(levels[0], x, precision, means, variances, simd));
+            widest!(@ C, simd => two_levels(levels[0], x, precision, means, variances, simd));
         } else {
-            widest!(simd => moments(levels, x, precision, means, variances, metrics, simd));
+            widest!(@ C, simd => moments(levels, x, precision, means, variances, metrics, simd));
         }
         variances
     }

@@ -38,27 +38,31 @@ pub(crate) fn single<S, T>(simd: S) -> Witness<S, Single<S, T>> {
 macro_rules! packed {
     ($t:ty, $length:expr, $simd:ident => $body:expr) => {{
         #[cfg(target_arch = "x86_64")]
-        let wide = const { size_of::<<$t as $crate::scalar::Scalar>::WidePack>() == 64 };
-        match $length >= 48 {
-            #[cfg(target_arch = "x86_64")]
-            true if wide && $crate::simd::Avx512::detect().is_some() => {
-                let $simd = $crate::simd::Avx512::detect().expect("it was just found");
-                $simd.vectorize(#[inline(always)] || $body)
-            }
-            _ => $crate::simd::vectorized!($simd => $body),
-        }
+        let result = if const { size_of::<<$t as $crate::scalar::Scalar>::WidePack>() == 64 }
+            && $length >= 48
+            && let Some($simd) = $crate::simd::Avx512::detect()
+        {
+            $simd.vectorize(#[inline(always)] || $body)
+        } else {
+            $crate::simd::vectorized!(@ $t, $simd => $body)
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let result = {
+            let _ = $length;
+            $crate::simd::vectorized!($simd => $body)
+        };
+        result
     }};
 }
 pub(crate) use packed;
 
-/// An input of `lanewise!`.
+/// An input of `lanewise!`. Its iterator only cuts: the compiler may decline to inline an iterator
+/// that holds SIMD instructions, and they would then be calls.
 pub(crate) trait Source<T: Scalar>: Copy {
-    /// The values at `positions`, which are a whole number of packs.
-    fn packs<S: Copy, P: Pack<S, T>>(
-        self,
-        witness: Witness<S, P>,
-        positions: Range<usize>,
-    ) -> impl Iterator<Item = P>;
+    /// The values `at` these positions, which are a whole number of pieces of this `length`.
+    fn pieces(self, length: usize, at: Range<usize>) -> impl Iterator<Item = Self>;
+    /// One such piece as a pack.
+    fn load<S: Copy, P: Pack<S, T>>(self, witness: Witness<S, P>) -> P;
 }
 
 /// A slice from its end to its start.
@@ -75,59 +79,45 @@ pub(crate) struct Same<T>(pub T);
 
 impl<T: Scalar> Source<T> for &[T] {
     #[inline(always)]
-    fn packs<S: Copy, P: Pack<S, T>>(
-        self,
-        (simd, _): Witness<S, P>,
-        at: Range<usize>,
-    ) -> impl Iterator<Item = P> {
-        self[at].chunks_exact(P::LEN).map(
-            #[inline(always)]
-            move |chunk| P::load(simd, chunk),
-        )
+    fn pieces(self, length: usize, at: Range<usize>) -> impl Iterator<Item = Self> {
+        self[at].chunks_exact(length)
+    }
+    #[inline(always)]
+    fn load<S: Copy, P: Pack<S, T>>(self, (simd, _): Witness<S, P>) -> P {
+        P::load(simd, self)
     }
 }
 
 impl<T: Scalar> Source<T> for Reversed<'_, T> {
     #[inline(always)]
-    fn packs<S: Copy, P: Pack<S, T>>(
-        self,
-        (simd, _): Witness<S, P>,
-        at: Range<usize>,
-    ) -> impl Iterator<Item = P> {
-        let chunks = self.0[self.0.len() - at.end..self.0.len() - at.start].rchunks_exact(P::LEN);
-        chunks.map(
-            #[inline(always)]
-            move |chunk| P::load(simd, chunk).reversed(),
-        )
+    fn pieces(self, length: usize, at: Range<usize>) -> impl Iterator<Item = Self> {
+        self.0[self.0.len() - at.end..self.0.len() - at.start].rchunks_exact(length).map(Self)
+    }
+    #[inline(always)]
+    fn load<S: Copy, P: Pack<S, T>>(self, (simd, _): Witness<S, P>) -> P {
+        P::load(simd, self.0).reversed()
     }
 }
 
 impl<T: Scalar> Source<T> for Reals<'_, T::Real> {
     #[inline(always)]
-    fn packs<S: Copy, P: Pack<S, T>>(
-        self,
-        (simd, _): Witness<S, P>,
-        at: Range<usize>,
-    ) -> impl Iterator<Item = P> {
-        self.0[at].chunks_exact(P::LEN).map(
-            #[inline(always)]
-            move |chunk| P::load_reals(simd, chunk),
-        )
+    fn pieces(self, length: usize, at: Range<usize>) -> impl Iterator<Item = Self> {
+        self.0[at].chunks_exact(length).map(Self)
+    }
+    #[inline(always)]
+    fn load<S: Copy, P: Pack<S, T>>(self, (simd, _): Witness<S, P>) -> P {
+        P::load_reals(simd, self.0)
     }
 }
 
 impl<T: Scalar> Source<T> for Same<T> {
     #[inline(always)]
-    fn packs<S: Copy, P: Pack<S, T>>(
-        self,
-        (simd, _): Witness<S, P>,
-        at: Range<usize>,
-    ) -> impl Iterator<Item = P> {
-        let pack = P::splat(simd, self.0);
-        (0..at.len() / P::LEN).map(
-            #[inline(always)]
-            move |_| pack,
-        )
+    fn pieces(self, length: usize, at: Range<usize>) -> impl Iterator<Item = Self> {
+        (0..at.len() / length).map(move |_| self)
+    }
+    #[inline(always)]
+    fn load<S: Copy, P: Pack<S, T>>(self, (simd, _): Witness<S, P>) -> P {
+        P::splat(simd, self.0)
     }
 }
 
@@ -151,19 +141,22 @@ macro_rules! lanewise {
         }
     }};
     (@ $witness:expr, $at:expr, $t:ty, [$($out:ident),+], [$($in:ident),*], $results:expr) => {
+        let witness = $witness;
+        let step = $crate::scalar::pack_length::<_, $t, _>(witness);
         // Zipped iterators share one counter, and need no bounds checks.
         for ($($out,)+ $($in,)*) in itertools::izip!(
-            $($crate::scalar::slots::<_, $t, _>($witness, &mut $out[$at]),)+
-            $($crate::scalar::Source::<$t>::packs($in, $witness, $at),)*
+            $($out[$at].chunks_exact_mut(step),)+
+            $($crate::scalar::Source::<$t>::pieces($in, step, $at),)*
         ) {
             let results = {
                 $(#[allow(unused_variables)]
-                let $out = $out.0;)+
+                let $out = $crate::scalar::Source::<$t>::load(&*$out, witness);)+
+                $(let $in = $crate::scalar::Source::<$t>::load($in, witness);)*
                 $results
             };
             let mut results = results.iter();
             $(if let Some(&result) = results.next() {
-                $crate::scalar::Pack::store(result, $out.1);
+                $crate::scalar::Pack::store(result, $out);
             })+
         }
     };
@@ -183,14 +176,7 @@ pub(crate) fn lanes<S: Token<T>, T: Scalar>(_simd: S) -> usize {
     S::Pack::LEN
 }
 
-/// `values` in pieces that each hold a pack, with that pack.
 #[inline(always)]
-pub(crate) fn slots<S: Copy, T: Scalar, P: Pack<S, T>>(
-    (simd, _): Witness<S, P>,
-    values: &mut [T],
-) -> impl Iterator<Item = (P, &mut [T])> {
-    values.chunks_exact_mut(P::LEN).map(
-        #[inline(always)]
-        move |slot| (P::load(simd, slot), slot),
-    )
+pub(crate) fn pack_length<S: Copy, T: Scalar, P: Pack<S, T>>(_witness: Witness<S, P>) -> usize {
+    P::LEN
 }

@@ -17,7 +17,7 @@ use std::fmt::Debug;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 pub(crate) use lanewise::{
-    Reals, Reversed, Same, Source, Token, lanes, lanewise, packed, single, slots, witness,
+    Reals, Reversed, Same, Source, Token, lanes, lanewise, pack_length, packed, single, witness,
 };
 pub use pack::{ComplexPack, Pack, RealPack, Single};
 pub use series::Float;
@@ -54,6 +54,8 @@ pub trait Scalar:
     #[cfg(target_arch = "x86_64")]
     type WideSums: Sums<crate::simd::Avx512, Self>;
     const ZERO: Self;
+    /// Whether it tallies its operations, and so gains nothing from SIMD or unrolling.
+    const COUNTS: bool = false;
 
     /// The number with these parts. A real type drops `im`.
     fn from_parts(re: Self::Real, im: Self::Real) -> Self;

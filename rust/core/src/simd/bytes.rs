@@ -9,6 +9,7 @@ use super::ROUNDER_32;
 
 /// `sizes` with the signs of `signs`, none of which may be 0.
 #[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
 pub(crate) fn with_signs<S: Simd>(simd: S, sizes: i8x32<S>, signs: i8x32<S>) -> i8x32<S> {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = simd.level().as_avx2() {

@@ -63,54 +63,88 @@ pub(crate) fn has_fma(simd: impl Simd) -> bool {
     return cfg!(target_arch = "aarch64") && !simd.level().is_fallback();
 }
 
+/// Whether `S` is the set of instructions for processors that lack AVX2. They are rare, so a kernel
+/// may leave out its special cases there, and with them most of its build time.
+pub(crate) const fn is_fallback<S: Simd>() -> bool {
+    cfg!(target_arch = "x86_64") && <S::f32s as fearless_simd::SimdBase<S>>::LEN < 8
+}
+
+/// Runs `body` as a function of its own. Inlined, it would be optimised anew with each caller.
+#[cfg(target_arch = "x86_64")]
+#[inline(never)]
+pub(crate) fn on_baseline<R>(body: impl FnOnce(fearless_simd::Sse2) -> R) -> R {
+    body(Level::baseline().as_sse2().expect("x86-64 has SSE2"))
+}
+
 /// Compiles `body` for each instruction set and runs the best that the CPU has. Write
-/// `vectorized!(simd => body)` where the body needs the token that proves it.
+/// `vectorized!(simd => body)` where the body needs the token that proves it, and
+/// `vectorized!(@ T, simd => body)` to compile it just once for a `T` that counts its operations.
 macro_rules! vectorized {
-    ($simd:ident => $body:expr) => {{
+    (@if $wanted:expr, $simd:ident => $body:expr) => {{
         // The library's own dispatch has four x86 levels. Two give the speed in half the build time.
         #[cfg(target_arch = "x86_64")]
-        let result = match $crate::simd::level().as_avx2() {
-            Some($simd) => $crate::simd::Simd::vectorize($simd, #[inline(always)] || $body),
-            None => {
-                let $simd = fearless_simd::Level::baseline().as_sse2().expect("x86-64 has SSE2");
-                $body
-            }
+        let result = if const { $wanted } && let Some($simd) = $crate::simd::level().as_avx2() {
+            $crate::simd::Simd::vectorize($simd, #[inline(always)] || $body)
+        } else {
+            $crate::simd::on_baseline(#[inline(always)] |$simd| $body)
         };
         #[cfg(not(target_arch = "x86_64"))]
         let result = fearless_simd::dispatch!($crate::simd::level(), $simd => $body);
         result
     }};
+    (@ $t:ty, $simd:ident => $body:expr) => {
+        $crate::simd::vectorized!(@if !<$t as $crate::scalar::Scalar>::COUNTS, $simd => $body)
+    };
+    ($simd:ident => $body:expr) => {
+        $crate::simd::vectorized!(@if true, $simd => $body)
+    };
     ($body:expr) => {
         $crate::simd::vectorized!(_simd => $body)
     };
 }
 pub(crate) use vectorized;
 
-/// `vectorized!(simd => body)`, with AVX-512 too. It is for long loops that arithmetic bounds:
-/// short ones do not repay the lower clock.
+/// `vectorized!`, with AVX-512 too. It is for long loops that arithmetic bounds: short ones do not
+/// repay the lower clock. With `@ T`, only single precision gets it, in which simulations run.
 macro_rules! widest {
-    ($simd:ident => $body:expr) => {{
+    (@if $wide:expr, $wanted:expr, $simd:ident => $body:expr) => {{
         #[cfg(target_arch = "x86_64")]
-        let result = match $crate::simd::Avx512::detect() {
-            Some(wide @ $crate::simd::Avx512($simd)) => wide.vectorize(#[inline(always)] || $body),
-            None => $crate::simd::vectorized!($simd => $body),
+        let result = if const { $wide }
+            && let Some(wide @ $crate::simd::Avx512($simd)) = $crate::simd::Avx512::detect()
+        {
+            wide.vectorize(#[inline(always)] || $body)
+        } else {
+            $crate::simd::vectorized!(@if $wanted, $simd => $body)
         };
         #[cfg(not(target_arch = "x86_64"))]
         let result = $crate::simd::vectorized!($simd => $body);
         result
     }};
+    (@ $t:ty, $simd:ident => $body:expr) => {
+        $crate::simd::widest!(
+            @if size_of::<<$t as $crate::scalar::Scalar>::Real>() == 4,
+            !<$t as $crate::scalar::Scalar>::COUNTS,
+            $simd => $body
+        )
+    };
+    ($simd:ident => $body:expr) => {
+        $crate::simd::widest!(@if true, true, $simd => $body)
+    };
 }
 pub(crate) use widest;
 
 /// Runs `body` with `size` as a constant where it is one of those listed, so that its loops unroll.
+/// Each is a copy to compile, so a constant condition after `where` can leave them all out.
 macro_rules! unrolled {
     ($size:ident in $($usual:literal)* => $body:expr) => {
-        match $size {
-            $($usual => {
-                let $size = $usual;
-                $body
-            })*
-            _ => $body,
+        $crate::simd::unrolled!($size in $($usual)* where true => $body)
+    };
+    ($size:ident in $($usual:literal)* where $wanted:expr => $body:expr) => {
+        $(if const { $wanted } && $size == $usual {
+            let $size = $usual;
+            $body
+        } else)* {
+            $body
         }
     };
 }

@@ -6,6 +6,7 @@ use std::arch::x86_64::*;
 use fearless_simd::{Simd, SimdBase, f32x8};
 
 #[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
 pub(crate) fn transposed<S: Simd>(simd: S, mut x: [f32x8<S>; 8]) -> [f32x8<S>; 8] {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = simd.level().as_avx2() {

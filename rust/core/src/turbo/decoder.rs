@@ -43,13 +43,7 @@ impl Decoder {
         if self.iterations == 0 {
             return Err(Error::Parameter("iterations = 0 must be at least 1".into()));
         }
-        let job = Job { decoder: self, code, blocks, read, output };
-        // Compiled apart, decisions do not pay for the registers that soft output takes.
-        if matches!(job.output, Output::Bits(_)) {
-            job.dispatch::<false>()
-        } else {
-            job.dispatch::<true>()
-        }
+        Job { decoder: self, code, blocks, read, output }.dispatch()
     }
 }
 
@@ -70,22 +64,25 @@ struct Block {
 }
 
 impl Job<'_, '_> {
-    fn dispatch<const SOFT: bool>(self) -> Result<()> {
-        let (blocks, job) = (self.blocks, self);
-        match job.decoder.algorithm {
-            Algorithm::MaxLog => {
-                #[cfg(target_arch = "x86_64")]
-                if let Some(wide) = crate::simd::Avx512::detect().filter(|_| blocks > 16) {
-                    return wide.vectorize(
-                        #[inline(always)]
-                        || job.run::<Fixed<crate::simd::WideWords>, SOFT>(wide, wide.0),
-                    );
-                }
-                vectorized!(simd => job.run::<Fixed<i16x16<_>>, SOFT>(simd, simd))
-            }
-            Algorithm::FloatMaxLog => vectorized!(simd => job.run::<MaxLog<_>, SOFT>(simd, simd)),
-            Algorithm::LogMap => vectorized!(simd => job.run::<Probability<_>, SOFT>(simd, simd)),
+    fn dispatch(self) -> Result<()> {
+        match self.decoder.algorithm {
+            // Compiled apart, the usual case does not pay for the registers that soft output takes.
+            Algorithm::MaxLog if matches!(self.output, Output::Bits(_)) => self.fixed::<false>(),
+            Algorithm::MaxLog => self.fixed::<true>(),
+            Algorithm::FloatMaxLog => vectorized!(simd => self.run::<MaxLog<_>, true>(simd, simd)),
+            Algorithm::LogMap => vectorized!(simd => self.run::<Probability<_>, true>(simd, simd)),
         }
+    }
+
+    fn fixed<const SOFT: bool>(self) -> Result<()> {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(wide) = crate::simd::Avx512::detect().filter(|_| self.blocks > 16) {
+            return wide.vectorize(
+                #[inline(always)]
+                || self.run::<Fixed<crate::simd::WideWords>, SOFT>(wide, wide.0),
+            );
+        }
+        vectorized!(simd => self.run::<Fixed<i16x16<_>>, SOFT>(simd, simd))
     }
 
     #[inline(always)]
@@ -140,7 +137,7 @@ impl Job<'_, '_> {
                 let (body, tail) = posterior.split_at_mut(tail);
                 let (systematic, parity) = body.split_at_mut(parity);
                 let posterior = Posterior { systematic, parity, tail };
-                if SOFT && may_end {
+                if SOFT && may_end && !matches!(output, Output::Bits(_)) {
                     trellis.run::<true>(&code, &mut beliefs, ones, posterior);
                 } else {
                     trellis.run::<false>(&code, &mut beliefs, ones, posterior);
