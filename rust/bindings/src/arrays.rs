@@ -20,10 +20,12 @@ fn typed<'a, 'py, T: Element>(array: &'a Array<'py>) -> PyResult<&'a Bound<'py, 
     array.cast().map_err(|_| refusal(format!("a kernel cannot take {} here", array.dtype())))
 }
 
+#[inline(never)]
 pub fn read<'py, T: Element>(array: &Array<'py>) -> PyResult<PyReadonlyArrayDyn<'py, T>> {
     typed(array)?.try_readonly().map_err(refusal)
 }
 
+#[inline(never)]
 pub fn write<'py, T: Element>(array: &Array<'py>) -> PyResult<PyReadwriteArrayDyn<'py, T>> {
     typed(array)?.try_readwrite().map_err(refusal)
 }
@@ -31,6 +33,15 @@ pub fn write<'py, T: Element>(array: &Array<'py>) -> PyResult<PyReadwriteArrayDy
 /// The lengths of an array's last `N` axes.
 pub fn last_axes<const N: usize>(array: &Array) -> PyResult<[usize; N]> {
     array.shape().last_chunk().copied().ok_or_else(|| refusal(format!("an array needs {N} axes")))
+}
+
+/// Behind `dyn` a kernel is optimised once, and not again in each function that would inline it.
+#[inline(never)]
+pub fn detached<T: Send>(
+    py: Python,
+    kernel: Box<dyn FnOnce() -> mcbs_core::Result<T> + Send + '_>,
+) -> PyResult<T> {
+    py.detach(kernel).map_err(refusal)
 }
 
 /// `run!(py, [inputs], [outputs], call)` rebinds the named arrays as slices of the given types,
@@ -42,7 +53,7 @@ macro_rules! run {
             let mut $output = $crate::arrays::write::<$write>($output)?;
             let $output = $output.as_slice_mut()?;
         )*
-        $py.detach(|| -> mcbs_core::Result<_> { $call }).map_err($crate::arrays::refusal)
+        $crate::arrays::detached($py, Box::new(|| $call))
     }};
 }
 

@@ -39,13 +39,13 @@ macro_rules! run_or_count {
                     type R = mcbs_core::count::CountedReal;
                     $(let $input: &[$read] = bytemuck::cast_slice($input);)*
                     $(let $output: &mut [$write] = bytemuck::cast_slice_mut($output);)*
-                    $crate::count::counted(|| $call)
+                    $crate::count::counted(#[inline(never)] || $call)
                 }
             )
         } else {
             $crate::arrays::run_in_precision!(
                 $leader, [$($input: $read),* $(, $plain: $kept)*], [$($output: $write),*],
-                $crate::count::counted(|| $call)
+                $crate::count::counted(#[inline(never)] || $call)
             )
         }
     };

@@ -30,7 +30,7 @@ macro_rules! run_equalizer {
                         let precoder = precoder(family, matrix, tones, block)?;
                         let $model = ToneModel { y: $cast(y), gain: $cast(gain), noise_variance, precoder, blocks };
                         let $out = Estimates { symbols: $cast_mut(symbols), variance: as_reals($model, variance) };
-                        counted(|| $call)
+                        counted(#[inline(never)] || $call)
                     }
                 )
             };

@@ -1,8 +1,8 @@
 //! A fast stream of random words: lanes of xoshiro256++ (Blackman and Vigna), seeded by ChaCha8.
 
+use chacha20::ChaCha8Rng;
+use chacha20::rand_core::{Rng, SeedableRng};
 use fearless_simd::{SimdBase, u64x8};
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{Rng, SeedableRng};
 
 use crate::simd::{Simd, vectorized, widest};
 
