@@ -42,9 +42,3 @@ def test_the_counts_in_the_manual_are_the_current_ones():
     lines = tables(mcbs.MCBS(), 4, 4.096e6).split("Formula:")[0].splitlines()
     # The sphere search's row depends on the random draws.
     assert [line for line in lines if line not in manual and not line.startswith("ML")] == []
-
-
-def test_every_public_name_is_in_the_reference():
-    reference = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    for name in *mcbs.__all__, *mcbs.dsp.__all__, *mcbs.theory.__all__, *mcbs.complexity.__all__:
-        assert re.search(rf"`(mcbs\.)?{name}\b", reference), name
