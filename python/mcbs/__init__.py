@@ -1,4 +1,4 @@
-"""A link simulator for block-spread and multicarrier CDMA.
+"""A simulator of wireless links. Build a ``Link``, and pass it to ``simulate``.
 
 The names in ``__all__`` are public, with those of ``dsp``, ``theory`` and ``complexity``.
 """

@@ -36,7 +36,7 @@ def options(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")
     ] = False,
 ) -> None:
-    """Simulate block-spread and multicarrier CDMA links. Start with `mcbs init demo`."""
+    """Simulate the error rates of wireless links. Start with `mcbs init demo`."""
 
 
 @app.command()

@@ -15,9 +15,9 @@ from mcbs.impairments.built_in import KernelImpairment, input_power
 
 
 class IQImbalance(KernelImpairment):
-    """A mismatch of I and Q, split between the two: ``y = μ·x + ν·conj(x)``, with |μ|² + |ν|² = 1.
+    """A mismatch of I and Q, split between the two: ``y = μ·x + ν·conj(x)``.
 
-    The receiver is told μ, and counts the image as noise.
+    Here ``|μ|² + |ν|² = 1``. The receiver is told μ, and counts the image as noise.
 
     Attributes:
         amplitude_db: The gain of I over that of Q.
