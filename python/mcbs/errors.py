@@ -14,9 +14,9 @@ from pathlib import Path
 _ELSEWHERE = {
     "fer": "bler per",
     "max_errors": "errors min_errors max_bit_errors min_bit_errors num_target_bit_errors",
-    # With metric = "fer". max_errors would count bits.
-    "precision": "max_frame_errors min_frame_errors max_packet_errors max_block_errors max_fe "
-    "num_target_block_errors min_frames min_bits",
+    "max_packet_errors": "max_frame_errors min_frame_errors max_block_errors max_fe "
+    "num_target_block_errors",
+    "precision": "min_frames min_bits",
     "max_frames": "frames num_frames trials max_bits max_mc_iter",
     "min_ber": "target_ber",
     "min_fer": "target_fer target_bler min_bler",
@@ -30,6 +30,7 @@ _ELSEWHERE = {
     "rice_factor": "k_factor",
     "chip_rate": "sample_rate sampling_rate",
     "receiver": "equalizer equaliser detector",
+    "per_tone": "mmse zf lmmse fde",
     "scheme": "waveform",
     "modulation": "constellation",
 }

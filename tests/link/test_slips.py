@@ -49,7 +49,7 @@ def test_what_could_be_meant_is_a_warning(make, words):
         (lambda: Rayleigh(profile=written("p.csv", "delay_ns,Power loss (dB)\n0,1")), "count down"),
         (lambda: mcbs.Stop(precision=10), "±10 % is 0.1"),
         (lambda: mcbs.Stop(min_errors=100), "did you mean 'max_errors'"),
-        (lambda: mcbs.Stop(max_frame_errors=100), "did you mean 'precision'"),
+        (lambda: mcbs.Stop(max_frame_errors=100), "did you mean 'max_packet_errors'"),
         (lambda: mcbs.OFDM(cyclic_prefix=8), "did you mean 'guard'"),
         (lambda: mcbs.OFDM(subcarriers=8), "did you mean 'tones'"),
         (lambda: Rayleigh(rice_factor_db=3), "'rice_factor', which is not in dB"),

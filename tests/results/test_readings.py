@@ -64,3 +64,10 @@ def test_differences():
 def test_refusals(target, message):
     with pytest.raises(InputError, match=message):
         mcbs.simulate({"": small_link().matched_filter_bound()}, [0, 9])[""].ebn0_at(**target)
+
+
+def test_a_curve_is_read_in_esn0_too():
+    bound = mcbs.MatchedFilterBound(scheme="ofdm", channel="awgn", modulation="16qam")
+    (curve,) = mcbs.simulate(bound, esn0_db=range(10, 20)).values()
+    per_bit, per_symbol = curve.ebn0_at(ber=1e-3).value, curve.esn0_at(ber=1e-3).value
+    assert per_symbol - per_bit == pytest.approx(6.0206, abs=1e-4)

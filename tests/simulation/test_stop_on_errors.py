@@ -1,4 +1,4 @@
-"""Runs that end a point at a number of bit errors."""
+"""Runs that end a point at a number of errors."""
 
 import pytest
 
@@ -38,3 +38,19 @@ def test_errors_that_were_provoked_do_not_end_a_point():
     assert (curve.method, curve.stopped_by) == ("importance", "precision")
     with pytest.raises(InputError, match="max_errors = 100 needs errors that are counted"):
         curve_of(FADING, [30], Stop(max_errors=100), method="importance")
+
+
+def test_a_point_ends_at_a_number_of_lost_packets():
+    curve = curve_of(LINK, [9], Stop(max_packet_errors=100, precision=0))
+    assert curve.stopped_by == "max_packet_errors"
+    assert 100 <= curve.packet_errors[0] < 300
+    with pytest.warns(UserWarning, match="counts bits.*give max_packet_errors"):
+        Stop(metric="fer", max_errors=100)
+
+
+def test_a_low_estimate_from_a_few_weighted_frames_does_not_end_the_curve():
+    scheme, channel = mcbs.SCFDE(block=128), mcbs.Rayleigh(taps=8)
+    link = mcbs.Link(scheme=scheme, channel=channel, receiver="block_dfe", modulation="16qam")
+    curve = curve_of(link, [20, 22], Stop(max_frames=8, min_ber=2e-5), method="importance")
+    assert curve.ber[0] < 2e-5 < curve.ber_high[0]
+    assert curve.ebn0_db.tolist() == [20, 22]

@@ -36,7 +36,7 @@ _OWN = {
     "UmtsTurbo": "encode decode permutation",
     "Scenario": "load links run",
     "Results": "plot save load to_pandas merge",
-    "Curve": "ebn0_at gap_to at sweep",
+    "Curve": "ebn0_at esn0_at gap_to at sweep",
     "Reception": "plot",
     "Operations": "flops",
 }

@@ -115,6 +115,13 @@ class Curve:
         The logarithm of the rate is interpolated by a monotone cubic, and never extrapolated. The
         interval runs between the places where the points' own limits fall to the target.
         """
+        return self._ratio_at("ebn0_db", ber, fer)
+
+    def esn0_at(self, *, ber: float | None = None, fer: float | None = None) -> Reading:
+        """Likewise the Es/N0 in dB, which is the SNR of a data symbol."""
+        return self._ratio_at("esn0_db", ber, fer)
+
+    def _ratio_at(self, ratio: str, ber: float | None, fer: float | None) -> Reading:
         if (ber is None) == (fer is None):
             raise InputError("give one target: ber= or fer=")
         key, given = ("fer", fer or 0.0) if ber is None else ("ber", ber)
@@ -130,7 +137,9 @@ class Curve:
                 f"curve {self.name!r} has no {key} with limits; a bound has only a ber, and so "
                 "has a point of method = 'conditional'"
             )
-        return falls_to(target, [point.ebn0_db for point in points], *rates)
+        return falls_to(
+            target, getattr(replace(self, points=tuple(points)), ratio).tolist(), *rates
+        )
 
     def gap_to(
         self, other: "Curve", *, ber: float | None = None, fer: float | None = None

@@ -69,6 +69,11 @@ class Point:
         """It rises with each release that corrects this point's numbers."""
         return (self.sums or {}).get("revision", 0)
 
+    @property
+    def rests_on_few_frames(self) -> bool:
+        counts = self.counts()
+        return bool(counts and counts.weighted and counts.weighted.bits.rests_on_few_frames)
+
     def with_counts(self, counts: Counts, stopped_by: str, seconds: float) -> Self:
         bits, packets, sums = counts.bits, counts.packets, self.sums or {}
         fer, (ber_low, ber_high) = counts.fer, counts.ber_interval()

@@ -111,7 +111,7 @@ def _notes(curve: CurveLike, ratio: str, metric: str) -> Iterator[str]:
         yield "importance sampling: the rates are weighted, and the counts are not"
     if any("conditional" in point.methods for point in curve.points):
         yield "conditional: where no noise was drawn, there are no counts and no FER"
-    if where := _places(curve, ratio, _rests_on_few_frames):
+    if where := _places(curve, ratio, lambda point: point.rests_on_few_frames):
         yield f"a few frames carry the estimate at {where} dB: it may be too low"
     if where := _places(curve, ratio, _could_be_faster):
         yield f'short of its precision at {where} dB: try method = "fast"'
@@ -136,11 +136,6 @@ def _metric(curve: CurveLike) -> str:
 
 def _places(curve: CurveLike, ratio: str, holds: Callable[[Point], bool]) -> str:
     return ", ".join(dict.fromkeys(f"{getattr(p, ratio) or 0:g}" for p in curve.points if holds(p)))
-
-
-def _rests_on_few_frames(point: Point) -> bool:
-    counts = point.counts()
-    return bool(counts and counts.weighted and counts.weighted.bits.rests_on_few_frames)
 
 
 def _could_be_faster(point: Point) -> bool:

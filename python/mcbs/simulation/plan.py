@@ -105,9 +105,10 @@ class Plan:
 
 
 def _check_method(link: Link, method: str, stop: Stop) -> None:
-    if chosen_method(link, method, stop.metric) in WEIGHTED and stop.max_errors:
+    key = "max_errors" if stop.max_errors else "max_packet_errors"
+    if chosen_method(link, method, stop.metric) in WEIGHTED and getattr(stop, key):
         raise InputError(
-            f"max_errors = {stop.max_errors} needs errors that are counted, and method = "
+            f"{key} = {getattr(stop, key)} needs errors that are counted, and method = "
             f"{method!r} weights them; stop by precision, or use method = 'auto'"
         )
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from mcbs._support.part import Number, Part, Whole
-from mcbs.errors import InputError
+from mcbs.errors import InputError, doubt
 from mcbs.results.intervals import Counts
 from mcbs.results.point import Point
 
@@ -31,6 +31,7 @@ class Stop(Part):
         max_errors: Bit errors in a point, checked after each batch of frames; off by default. In
             fading one bad frame can bring hundreds, so the interval may still be wide. It ends
             only points whose errors are counted, and not the weighted ones of ``method="fast"``.
+        max_packet_errors: Likewise for packets in error, also called frame or block errors.
 
     Run every point to 1000 bit errors, as many other simulators do:
 
@@ -50,6 +51,7 @@ class Stop(Part):
         default_factory=lambda given: "ber" if given.get("min_fer") is None else "fer"
     )
     max_errors: Annotated[Whole, Field(ge=1, le=1 << 53)] | None = None
+    max_packet_errors: Annotated[Whole, Field(ge=1, le=1 << 53)] | None = None
 
     def check_values(self) -> None:
         other = {"ber": self.min_fer, "fer": self.min_ber != _MIN_BER and self.min_ber}[self.metric]
@@ -58,6 +60,11 @@ class Stop(Part):
             raise InputError(
                 f"{key} = {other:g} has no effect with metric = {self.metric!r}; "
                 f"give min_{self.metric} in its place"
+            )
+        if self.metric == "fer" and self.max_errors:
+            doubt(
+                f"max_errors = {self.max_errors} counts bits, which one lost packet can bring; for "
+                "a FER, give max_packet_errors"
             )
 
     @property
@@ -70,7 +77,10 @@ class Stop(Part):
 
     def ends_the_curve(self, point: Point) -> bool:
         rate = getattr(point, self.metric)
-        return rate is not None and rate < self._floor
+        if rate is None or rate >= self._floor:
+            return False
+        # An estimate that was cut short, and that a few frames carry, can be decades too low.
+        return not point.rests_on_few_frames or getattr(point, f"{self.metric}_high") < self._floor
 
     def reason(self, counts: Counts, seconds: float, coded: bool = False) -> str | None:
         """The name of the rule that ends a point here, if one does."""
@@ -90,8 +100,9 @@ class Stop(Part):
             if enough and (high if counts.weighted else plain) < self.min_ber:
                 return "min_ber"
         # Where bad frames are drawn on purpose, their errors say nothing of the precision.
-        if self.max_errors and not counts.weighted and bits.errors >= self.max_errors:
-            return "max_errors"
+        for rule, tally in ("max_errors", bits), ("max_packet_errors", counts.packets):
+            if not counts.weighted and tally.errors >= (getattr(self, rule) or math.inf):
+                return rule
         return self._limit(bits.frames, seconds)
 
     def _limit(self, frames: int, seconds: float) -> str | None:
