@@ -2,13 +2,17 @@
 
 import itertools
 import os
+import threading
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from types import TracebackType
 from typing import Any, Self, TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 from mcbs._support import limits
 from mcbs.channels.base import Channel
@@ -27,6 +31,36 @@ _MOST_BATCHES = 8
 _SECONDS_A_WAIT = 0.1
 
 
+class _Blas:
+    """Keeps NumPy's linear algebra to one thread while any run lasts.
+
+    The workers fill the cores already. BLAS's own threads spin while they wait, and on a busy
+    machine that has made importance sampling sixteen times slower.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._runs = threading.Lock(), 0
+
+    @cached_property
+    def _libraries(self) -> Any:
+        return ThreadpoolController()
+
+    def confine(self) -> None:
+        with self._lock:
+            if not self._runs:
+                self._limit = self._libraries.limit(limits=1, user_api="blas")
+            self._runs += 1
+
+    def release(self) -> None:
+        with self._lock:
+            self._runs -= 1
+            if not self._runs:
+                self._limit.restore_original_limits()
+
+
+_BLAS = _Blas()
+
+
 class Workers:
     """Even one worker is a thread of its own, so that the main thread always sees Ctrl-C."""
 
@@ -42,11 +76,13 @@ class Workers:
         self._packer, self._holders = Packer(self._borrowed), dict[int, set[tuple[str, int]]]()
 
     def __enter__(self) -> Self:
+        _BLAS.confine()
         return self
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
+        _BLAS.release()
         if not self._borrowed:
             self._pool.shutdown(wait=error is None, cancel_futures=True)
 
