@@ -63,6 +63,20 @@ def test_an_overlay_keeps_the_earlier_curves_in_view(results):
     assert axes.get_ylim()[0] < next(iter(deep.values())).ber[-1] < 1e-6
 
 
+def test_a_long_legend_stays_in_a_figure_that_has_no_layout(results):
+    figure, axes = pyplot.subplots()
+    for _ in range(3):
+        results.plot(axes)
+    assert figure.bbox.contains(*axes.get_legend().get_window_extent().min)
+
+
+def test_the_lines_of_a_styled_sweep_still_differ():
+    sweep = {"modulation": ["qpsk", "16qam", "64qam"]}
+    swept = mcbs.simulate({"A": small_link()}, [0, 1], sweep=sweep, stop={"max_frames": 50}, rng=1)
+    lines = drawn(swept.plot(styles={"A": "r--o"})).values()
+    assert len({line.get_marker() for line in lines}) == 3
+
+
 def test_an_overlay_of_another_quantity_warns(results):
     with pytest.warns(UserWarning, match="show Bit error rate against Eb/N0.*Frame error rate"):
         results.plot(results.plot(), y="fer")
@@ -99,6 +113,8 @@ def test_bad_styles_are_named(results, styles, message):
     [
         "ebn0_db,ber\n0.5,0.125\n4,2.5e-3\n",
         "0.5 0.125\n4 2.5e-3\n",
+        "Eb/N0 [dB],BER\n0.5,12.5%\n4,0.25 %\n",
+        "Eb/N0;BER (%)\n0,5;12,5\n4;0,25\n",
         "0.5, 0.125\n4, 2.5e-3\n",
         "Eb/N0 (dB);BER\n0,5;0,125\n4;2,5E-03\n",
         "Bench 3\n\nBER\tEs/N0\tE_b/N_0\tFER\n0.125\t3.5\t0.5\t1\n0.0025\t7\t4\t0.5\n",
@@ -150,6 +166,8 @@ def test_an_snr_is_drawn_with_a_warning(results, in_tmp):
         ("ber,fer\n0.1,0.5", "no column for the x axis"),
         ("ebn0_db,ber\n1,0.1\n2,-3", "line 3: ber = -3 must be a rate"),
         ("ebn0_db,ber\n1,0.1\n2,O.01", "line 3: ber = 'O.01' must be a number"),
+        ("ebn0_db,ber\n(1),0.1\n2,0.01", r"line 2: ebn0_db = '\(1\)' must be a number"),
+        ("ebn0_db,ber\n,0.1\n2,0.01", "line 2: ebn0_db is missing"),
         ("ebn0_db,ber\n1,0,1\n", "line 2 has 3 cells"),
         ("ebn0_db,ber\n", "has no points"),
     ],

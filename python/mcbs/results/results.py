@@ -168,6 +168,8 @@ class Results(Mapping[str, Curve]):
     def load(cls, path: FilePath) -> "Results":
         """Read a JSON file that :meth:`save` or ``mcbs run`` wrote."""
         with within(path):
+            if str(path).lower().endswith(".mat"):
+                raise InputError("cannot be loaded again; give the .json file of the run")
             text = read_text(path)
             try:
                 data = json.loads(text)

@@ -60,7 +60,8 @@ def draw(axes: "Axes", curves: Sequence[Curve], title: str, view: View) -> None:
     axes.set(xlabel=labels[0], ylabel=labels[1], title=title)
     axes.grid(which="major", alpha=0.5)
     axes.grid(which="minor", alpha=0.15)
-    if len(legend) > 7:
+    # Only a layout engine makes room for a legend outside the axes.
+    if len(legend) > 7 and (figure := axes.get_figure()) and figure.figure.get_layout_engine():
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.12), "ncols": 2}
         axes.legend(*zip(*legend, strict=True), fontsize="small", **place)
     elif legend:
@@ -91,7 +92,14 @@ def _styles(found: list[Line], view: View) -> list[Style]:
     """For each line. A style under its own label amends that under its curve's name."""
     names = dict.fromkeys(name for line in found for name in (line.name, line.label))
     styles = {one_of("a style's curve", k, names): v for k, v in (view.styles or {}).items()}
-    return [styles.get(line.name, {}) | styles.get(line.label, {}) for line in found]
+    chosen = []
+    for i, line in enumerate(found):
+        shared = styles.get(line.name, {})
+        if i and found[i - 1].name == line.name:
+            # The lines of a swept curve must still differ.
+            shared = {key: v for key, v in shared.items() if key not in ("marker", "label")}
+        chosen.append(shared | styles.get(line.label, {}))
+    return chosen
 
 
 def _legend_so_far(axes: "Axes") -> _Legend:

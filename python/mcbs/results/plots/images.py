@@ -44,6 +44,10 @@ def save_plot(runs: Mapping[str, Results], path: FilePath, view: View) -> None:
 
 
 def save_figure(figure: "Figure", path: FilePath) -> None:
+    from matplotlib import rc_context
+
     image = io.BytesIO()
-    figure.savefig(image, format=image_format(path), dpi=130)
+    # Publishers refuse Matplotlib's usual Type 3 fonts.
+    with rc_context({"pdf.fonttype": 42}):
+        figure.savefig(image, format=image_format(path), dpi=130)
     write_atomically(path, image.getvalue())

@@ -40,16 +40,25 @@ class View(Part):
     def check_values(self) -> None:
         if self.shannon_limit and self._required:
             raise InputError("shannon_limit is a line across the axis of Eb/N0; set y = 'fer'")
-        if (self.ber is not None) + (self.fer is not None) != self._required:
+        targets = [key for key in ("ber", "fer") if getattr(self, key) is not None]
+        if self._required and len(targets) != 1:
+            raise InputError("y = 'required_ebn0_db' needs one target; give either ber or fer")
+        if targets and not self._required:
             raise InputError(
-                "y = 'required_ebn0_db' goes with one target, ber or fer, and no other y with any"
+                f"{targets[0]} = {getattr(self, targets[0]):g} is the target of a plot over a "
+                "sweep, with y = 'required_ebn0_db'; leave it out, and to read one curve use "
+                "Curve.ebn0_at"
             )
         if self.shannon and (self.y != "throughput" or self.x not in (None, "esn0_db")):
             raise InputError("shannon is a throughput against Es/N0; set y = 'throughput'")
 
     @classmethod
     def of(cls, **given: object) -> "View":
-        return cls().replace(**{key: value for key, value in given.items() if value is not None})
+        try:
+            return cls().replace(**{key: v for key, v in given.items() if v is not None})
+        except InputError as error:
+            # Users do not meet this class.
+            raise InputError(str(error).removeprefix(f"{cls.__name__}: ")) from None
 
     @property
     def _required(self) -> bool:
@@ -130,6 +139,7 @@ def _lines(curve: Curve, view: View, x: str) -> Iterator[Line]:
         if quantity != "ber" and any("conditional" in point.methods for point in curve.points):
             name += " (without its conditional points)"
         name += " (search cut short)" * any(point.budget_hits for point in points)
+        name += " (may be too low)" * any(point.rests_on_few_frames for point in points)
         numeric = all(isinstance(mark.x, int | float) for mark in marks)
         yield Line(name, curve.name, bool(curve.bound), sorted(marks) if numeric else marks)
 

@@ -92,8 +92,12 @@ def _marks(
     unit = _in_mbit_per_second(column.name, ours) if y == "throughput" else 1.0
     for row, line in enumerate(file.lines):
         where, value = place.values[row], column.values[row]
-        if where is None or not isinstance(value, float):
+        if not isinstance(value, float) or (where is None and ours):
             continue
+        if where is None:
+            raise InputError(
+                f"line {line}: {place.name or 'x'} is missing; give it, or drop the row"
+            )
         if y in ("ber", "fer") and not 0 <= value <= 1:
             raise InputError(
                 f"line {line}: {column.name or y} = {value:g} must be a rate from 0 to 1, not a "

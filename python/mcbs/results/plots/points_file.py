@@ -81,21 +81,29 @@ def _meaning(name: str) -> str | None:
 
 def _is_value(cell: str) -> bool:
     """A name such as 16QAM is no number with a unit."""
+    cell = cell.removesuffix("%").rstrip()
     return is_number(cell) and (not cell[-1].isalpha() or cell.lower().endswith("db"))
 
 
 def _first_point(rows: list[Row]) -> int | None:
-    """A header may have numbers as names, but it has text above a column of numbers."""
+    """A header may have numbers as names, but it has text above a column of numbers.
+
+    Below a header, a row with a number is a point, so that a slip in it is not passed over.
+    """
+    below_header = False
     for i, row in enumerate(rows):
         below = rows[i + 1].cells if rows[i + 1 :] else []
         heads = any(
             cell.lower() not in _ABSENT and not _is_value(cell) and _is_value(under)
             for cell, under in zip(row.cells, below, strict=False)
         )
-        count = sum(map(_is_value, row.cells))
-        sparse = count == 1 and any(cell.lower() in _ABSENT for cell in row.cells[1:]) and i > 0
-        if not row.commented and not heads and (count >= 2 or sparse):
+        count, names = sum(map(_is_value, row.cells)), any(map(_meaning, row.cells))
+        is_point = (
+            count >= 1 and not (heads and names) if below_header else count >= 2 and not heads
+        )
+        if is_point and len(row.cells) > 1 and not row.commented:
             return i
+        below_header |= len(row.cells) > 1 and (names or heads)
     return None
 
 
@@ -118,7 +126,7 @@ def _columns(names: list[str], body: list[Row], separator: str) -> tuple[Column,
                 f"line {row.line} has {len(row.cells)} cells where the table has {width}; give "
                 "each column a name, and use a decimal comma only with ; between the cells"
             )
-    numbers = [cell for row in body for cell in row.cells if _is_value(cell)]
+    numbers = [cell.rstrip("% ") for row in body for cell in row.cells if _is_value(cell)]
     comma = any("," in cell for cell in numbers) and has_decimal_comma(numbers, separator)
     columns = []
     for i, name in enumerate(names or [""] * width):
@@ -140,4 +148,5 @@ def _value(name: str, line: int, cell: str, numeric: bool, comma: bool) -> float
         # A bound's rate can be far smaller than any number in a channel's table.
         if re.fullmatch(r"\d([.,]\d*)?[eE]-[23]\d\d", cell):
             return float(cell.replace(",", "."))
-        return float(number(name, re.sub(r"(?i)\s*db$", "", cell), comma))
+        value = number(name, re.sub(r"(?i)\s*(db|%)$", "", cell), comma)
+        return float(value / 100 if "%" in cell + name else value)
