@@ -44,7 +44,7 @@ macro_rules! packed {
         {
             $simd.vectorize(#[inline(always)] || $body)
         } else {
-            $crate::simd::vectorized!(@ $t, $simd => $body)
+            $crate::simd::vectorized!(@if !<$t as $crate::scalar::Scalar>::COUNTS, $simd => $body)
         };
         #[cfg(not(target_arch = "x86_64"))]
         let result = {

@@ -93,7 +93,7 @@ macro_rules! vectorized {
         result
     }};
     (@ $t:ty, $simd:ident => $body:expr) => {
-        $crate::simd::vectorized!(@if !<$t as $crate::scalar::Scalar>::COUNTS, $simd => $body)
+        $crate::simd::vectorized!(@if !<$t>::COUNTS, $simd => $body)
     };
     ($simd:ident => $body:expr) => {
         $crate::simd::vectorized!(@if true, $simd => $body)
@@ -121,11 +121,7 @@ macro_rules! widest {
         result
     }};
     (@ $t:ty, $simd:ident => $body:expr) => {
-        $crate::simd::widest!(
-            @if size_of::<<$t as $crate::scalar::Scalar>::Real>() == 4,
-            !<$t as $crate::scalar::Scalar>::COUNTS,
-            $simd => $body
-        )
+        $crate::simd::widest!(@if size_of::<<$t>::Real>() == 4, !<$t>::COUNTS, $simd => $body)
     };
     ($simd:ident => $body:expr) => {
         $crate::simd::widest!(@if true, true, $simd => $body)
