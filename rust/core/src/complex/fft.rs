@@ -1,10 +1,12 @@
 //! The unscaled FFT of any length.
 
 use std::cell::RefCell;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use num_complex::{Complex, Complex32, Complex64};
-use rustfft::{Fft, FftNum, FftPlanner, FftPlannerScalar};
+use rustfft::algorithm::{BluesteinsAlgorithm, Radix4};
+use rustfft::{Fft, FftNum};
 
 pub use rustfft::FftDirection as Direction;
 
@@ -24,26 +26,56 @@ pub trait Fourier: Sized {
 
 /// By length and direction. Some lengths have no wide transform.
 #[cfg(target_arch = "x86_64")]
-type WidePlans = std::collections::HashMap<(usize, bool), Option<Arc<WideFft>>>;
+type WidePlans = HashMap<(usize, bool), Option<Arc<WideFft>>>;
 
 // A planner remembers its plans. One for each thread needs no lock.
 thread_local! {
-    static SINGLE: RefCell<FftPlanner<f32>> = RefCell::new(FftPlanner::new());
-    static DOUBLE: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
+    static SINGLE: RefCell<Planner<f32>> = RefCell::new(Planner::new());
+    static DOUBLE: RefCell<Planner<f64>> = RefCell::new(Planner::new());
     #[cfg(target_arch = "x86_64")]
     static WIDE: RefCell<WidePlans> = RefCell::default();
+}
+
+/// RustFFT's planner with SIMD. On x86 without AVX, two of its algorithms serve every length: its
+/// scalar planner would be faster on some, but takes a twentieth of the whole build to compile.
+struct Planner<R: FftNum> {
+    #[cfg(target_arch = "x86_64")]
+    simd: Option<rustfft::FftPlannerAvx<R>>,
+    #[cfg(not(target_arch = "x86_64"))]
+    simd: Option<rustfft::FftPlanner<R>>,
+    plain: HashMap<(usize, bool), Arc<dyn Fft<R>>>,
+}
+
+impl<R: FftNum> Planner<R> {
+    fn new() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        let simd = rustfft::FftPlannerAvx::new().ok();
+        #[cfg(not(target_arch = "x86_64"))]
+        let simd = Some(rustfft::FftPlanner::new());
+        Self { simd: simd.filter(|_| !baseline_forced()), plain: HashMap::new() }
+    }
+
+    fn plan(&mut self, length: usize, direction: Direction) -> Arc<dyn Fft<R>> {
+        if let Some(planner) = &mut self.simd {
+            return planner.plan_fft(length, direction);
+        }
+        let radix_4 = |length: usize| Arc::new(Radix4::new(length.next_power_of_two(), direction));
+        let plan = self.plain.entry((length, direction == Direction::Inverse));
+        let plan = plan.or_insert_with(|| match length {
+            0 => radix_4(1),
+            _ if length.is_power_of_two() => radix_4(length),
+            _ => Arc::new(BluesteinsAlgorithm::new(length, radix_4(2 * length - 1))),
+        });
+        plan.clone()
+    }
 }
 
 /// RustFFT's transform.
 pub struct Portable<R>(Arc<dyn Fft<R>>, Vec<Complex<R>>);
 
 impl<R: FftNum> Portable<R> {
-    fn new(planner: &mut FftPlanner<R>, length: usize, direction: Direction) -> Self {
-        let fft = if baseline_forced() {
-            FftPlannerScalar::new().plan_fft(length, direction)
-        } else {
-            planner.plan_fft(length, direction)
-        };
+    fn new(planner: &mut Planner<R>, length: usize, direction: Direction) -> Self {
+        let fft = planner.plan(length, direction);
         let scratch = vec![Complex::new(R::zero(), R::zero()); fft.get_inplace_scratch_len()];
         Self(fft, scratch)
     }

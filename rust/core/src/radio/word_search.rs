@@ -1,8 +1,8 @@
 //! The search for a known word, at every chip and at every frequency of a grid.
 
 use num_complex::Complex32;
-use rustfft::FftPlanner;
 
+use crate::complex::{Direction, Fourier};
 use crate::error::{Error, Result, check_shape};
 use crate::simd::vectorized;
 
@@ -26,17 +26,16 @@ pub fn find_word(
     }
     check_shape("scores", scores, &[(chips.len() + 1).saturating_sub(word.len())])?;
     check_shape("frequencies", frequencies, &[scores.len()])?;
-    let mut planner = FftPlanner::new();
-    let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
-    let spectrum = |chips: &[Complex32]| {
+    let mut forward = Complex32::plan(size, Direction::Forward);
+    let mut inverse = Complex32::plan(size, Direction::Inverse);
+    let mut spectrum = |chips: &[Complex32]| {
         let mut tones = vec![Complex32::ZERO; size];
         tones.iter_mut().zip(chips).for_each(|(tone, &chip)| *tone = chip);
-        forward.process(&mut tones);
+        Complex32::transform(&mut forward, &mut tones);
         tones
     };
     let scale = (size as f32 * word.iter().map(Complex32::norm_sqr).sum::<f32>().sqrt()).recip();
     let matched = Vec::from_iter(spectrum(word).iter().map(|tone| tone.conj() * scale));
-    let mut scratch = vec![Complex32::ZERO; inverse.get_inplace_scratch_len()];
     let (mut product, hop) = (matched.clone(), size + 1 - word.len());
     let outputs = scores.chunks_mut(hop).zip(frequencies.chunks_mut(hop));
     for (first, (scores, frequencies)) in (0..).step_by(hop).zip(outputs) {
@@ -49,7 +48,7 @@ pub fn find_word(
             {
                 *product = tone * matched;
             });
-            inverse.process_with_scratch(&mut product, &mut scratch);
+            Complex32::transform(&mut inverse, &mut product);
             vectorized!(for (best, sum) in best.iter_mut().zip(&product) {
                 *best = u32::max(*best, sum.norm_sqr().to_bits() & !NUMBER | number as u32);
             });
