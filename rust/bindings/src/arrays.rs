@@ -8,6 +8,8 @@ pyo3::import_exception!(mcbs.errors, InputError);
 
 pub type Array<'py> = Bound<'py, PyUntypedArray>;
 
+#[cold]
+#[inline(never)]
 pub fn refusal(error: impl ToString) -> PyErr {
     InputError::new_err(error.to_string())
 }
@@ -30,7 +32,19 @@ pub fn write<'py, T: Element>(array: &Array<'py>) -> PyResult<PyReadwriteArrayDy
     typed(array)?.try_readwrite().map_err(refusal)
 }
 
+// Inlined, these would be compiled for every array of every kernel.
+#[inline(never)]
+pub fn slice<'a, T: Element>(array: &'a PyReadonlyArrayDyn<T>) -> PyResult<&'a [T]> {
+    Ok(array.as_slice()?)
+}
+
+#[inline(never)]
+pub fn slice_mut<'a, T: Element>(array: &'a mut PyReadwriteArrayDyn<T>) -> PyResult<&'a mut [T]> {
+    Ok(array.as_slice_mut()?)
+}
+
 /// The lengths of an array's last `N` axes.
+#[inline(never)]
 pub fn last_axes<const N: usize>(array: &Array) -> PyResult<[usize; N]> {
     array.shape().last_chunk().copied().ok_or_else(|| refusal(format!("an array needs {N} axes")))
 }
@@ -48,10 +62,10 @@ pub fn detached<T: Send>(
 /// and makes the call without the GIL.
 macro_rules! run {
     ($py:expr, [$($input:ident: $read:ty),*], [$($output:ident: $write:ty),*], $call:expr) => {{
-        $(let $input = $crate::arrays::read::<$read>($input)?; let $input = $input.as_slice()?;)*
+        $(let $input = $crate::arrays::read::<$read>($input)?; let $input = $crate::arrays::slice(&$input)?;)*
         $(
             let mut $output = $crate::arrays::write::<$write>($output)?;
-            let $output = $output.as_slice_mut()?;
+            let $output = $crate::arrays::slice_mut(&mut $output)?;
         )*
         $crate::arrays::detached($py, Box::new(|| $call))
     }};

@@ -57,9 +57,13 @@ pub fn least_squares<C: Sample>(
     let memory = (steps as f64).min((1.0 - forgetting).recip()) * row_weights.len() as f64;
     let (mut rest, mut few) = (Vec::new(), 0);
     if const { !C::COUNTS } && memory * C::Real::EPSILON < DRIFT {
-        let many = problems - problems % ABREAST;
+        let mut many = 0;
         few = problems - problems % 4;
-        rest = run::<C, C::Real, ABREAST>(&training, 0..many, kept, weights);
+        // In double precision, four fill a register already.
+        if const { size_of::<C::Real>() == 4 } {
+            many = problems - problems % ABREAST;
+            rest = run::<C, C::Real, ABREAST>(&training, 0..many, kept, weights);
+        }
         rest.extend(run::<C, C::Real, 4>(&training, many..few, kept, weights));
     }
     for problems in rest.into_iter().chain(std::iter::once(few..problems)) {

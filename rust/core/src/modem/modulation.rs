@@ -116,7 +116,7 @@ impl<'a> Modulation<'a> {
             fetch_beyond(symbols);
             with_mapping!(
                 self,
-                map => widest!(@ C, _simd => map.modulate(bits, symbols)),
+                map => map.modulate(bits, symbols),
                 points => table::modulate(points, bits, symbols)
             );
         }
@@ -132,7 +132,7 @@ impl<'a> Modulation<'a> {
             fetch_beyond(symbols);
             with_mapping!(
                 self,
-                map => widest!(@ C, _simd => map.demodulate(symbols, bits)),
+                map => map.demodulate(symbols, bits),
                 points => table::demodulate(points, symbols, bits)
             );
             finite &= all_within(symbols, C::Real::HUGE);
@@ -157,21 +157,28 @@ trait Mapping<const K: usize>: Copy {
     fn point<C: Sample>(self, label: [bool; K]) -> C;
     fn label<C: Sample>(self, symbol: C) -> [bool; K];
 
-    #[inline(always)]
     fn modulate<C: Sample>(self, bits: &[u8], symbols: &mut [C]) {
-        for (symbol, bits) in symbols.iter_mut().zip(bits.as_chunks::<K>().0) {
-            *symbol = self.point(std::array::from_fn(|i| bits[i] != 0));
-        }
+        widest!(@if is_usual::<C>(K), !C::COUNTS, _simd => {
+            for (symbol, bits) in symbols.iter_mut().zip(bits.as_chunks::<K>().0) {
+                *symbol = self.point(std::array::from_fn(|i| bits[i] != 0));
+            }
+        });
     }
 
-    #[inline(always)]
     fn demodulate<C: Sample>(self, symbols: &[C], bits: &mut [u8]) {
-        for (&symbol, bits) in symbols.iter().zip(bits.as_chunks_mut::<K>().0) {
-            for (bit, set) in bits.iter_mut().zip(self.label(symbol)) {
-                *bit = u8::from(set);
+        widest!(@if is_usual::<C>(K), !C::COUNTS, _simd => {
+            for (&symbol, bits) in symbols.iter().zip(bits.as_chunks_mut::<K>().0) {
+                for (bit, set) in bits.iter_mut().zip(self.label(symbol)) {
+                    *bit = u8::from(set);
+                }
             }
-        }
+        });
     }
+}
+
+/// What most simulations run, and so is worth compiling for AVX-512 too.
+const fn is_usual<C: Sample>(bits: usize) -> bool {
+    size_of::<C::Real>() == 4 && matches!(bits, 2 | 4 | 6)
 }
 
 #[inline(always)]

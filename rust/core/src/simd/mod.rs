@@ -117,7 +117,10 @@ macro_rules! widest {
             $crate::simd::vectorized!(@if $wanted, $simd => $body)
         };
         #[cfg(not(target_arch = "x86_64"))]
-        let result = $crate::simd::vectorized!($simd => $body);
+        let result = {
+            let _ = $wide;
+            $crate::simd::vectorized!($simd => $body)
+        };
         result
     }};
     (@ $t:ty, $simd:ident => $body:expr) => {

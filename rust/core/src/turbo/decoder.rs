@@ -8,7 +8,7 @@ use super::trellis::{Constituent, Posterior, TAIL, Trellis};
 use crate::coding::metric::{Fixed, MaxLog, Probability, Rows};
 use crate::coding::refuse_nan;
 use crate::error::{Error, Result};
-use crate::simd::{Simd, vectorized};
+use crate::simd::{Simd, is_fallback, vectorized};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Algorithm {
@@ -69,8 +69,12 @@ impl Job<'_, '_> {
             // Compiled apart, the usual case does not pay for the registers that soft output takes.
             Algorithm::MaxLog if matches!(self.output, Output::Bits(_)) => self.fixed::<false>(),
             Algorithm::MaxLog => self.fixed::<true>(),
-            Algorithm::FloatMaxLog => vectorized!(simd => self.run::<MaxLog<_>, true>(simd, simd)),
-            Algorithm::LogMap => vectorized!(simd => self.run::<Probability<_>, true>(simd, simd)),
+            Algorithm::FloatMaxLog => {
+                vectorized!(simd => self.run::<MaxLog<_>, true, _>(simd, simd))
+            }
+            Algorithm::LogMap => {
+                vectorized!(simd => self.run::<Probability<_>, true, _>(simd, simd))
+            }
         }
     }
 
@@ -79,14 +83,18 @@ impl Job<'_, '_> {
         if let Some(wide) = crate::simd::Avx512::detect().filter(|_| self.blocks > 16) {
             return wide.vectorize(
                 #[inline(always)]
-                || self.run::<Fixed<crate::simd::WideWords>, SOFT>(wide, wide.0),
+                || self.run::<Fixed<crate::simd::WideWords>, SOFT, _>(wide, wide.0),
             );
         }
-        vectorized!(simd => self.run::<Fixed<i16x16<_>>, SOFT>(simd, simd))
+        vectorized!(simd => self.run::<Fixed<i16x16<_>>, SOFT, _>(simd, simd))
     }
 
     #[inline(always)]
-    fn run<M: TurboMetric, const SOFT: bool>(self, token: M::Token, simd: impl Simd) -> Result<()> {
+    fn run<M: TurboMetric, const SOFT: bool, S: Simd>(
+        self,
+        token: M::Token,
+        simd: S,
+    ) -> Result<()> {
         let Self { decoder, code, blocks, read, mut output } = self;
         let (k, coded) = (code.k(), code.coded());
         let (mut llr, mut rows) = (vec![0.0; coded], Rows::<M>::new(token, coded));
@@ -137,7 +145,8 @@ impl Job<'_, '_> {
                 let (body, tail) = posterior.split_at_mut(tail);
                 let (systematic, parity) = body.split_at_mut(parity);
                 let posterior = Posterior { systematic, parity, tail };
-                if SOFT && may_end && !matches!(output, Output::Bits(_)) {
+                let wanted = may_end && !matches!(output, Output::Bits(_));
+                if SOFT && (const { is_fallback::<S>() } || wanted) {
                     trellis.run::<true>(&code, &mut beliefs, ones, posterior);
                 } else {
                     trellis.run::<false>(&code, &mut beliefs, ones, posterior);
