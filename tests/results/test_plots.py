@@ -113,6 +113,7 @@ def test_bad_styles_are_named(results, styles, message):
     [
         "ebn0_db,ber\n0.5,0.125\n4,2.5e-3\n",
         "0.5 0.125\n4 2.5e-3\n",
+        "ebn0_db,BER at 50 % load\n0.5,0.125\n4,0.0025\n",
         "Eb/N0 [dB],BER\n0.5,12.5%\n4,0.25 %\n",
         "Eb/N0;BER (%)\n0,5;12,5\n4;0,25\n",
         "0.5, 0.125\n4, 2.5e-3\n",

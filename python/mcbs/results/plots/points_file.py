@@ -149,4 +149,6 @@ def _value(name: str, line: int, cell: str, numeric: bool, comma: bool) -> float
         if re.fullmatch(r"\d([.,]\d*)?[eE]-[23]\d\d", cell):
             return float(cell.replace(",", "."))
         value = number(name, re.sub(r"(?i)\s*(db|%)$", "", cell), comma)
-        return float(value / 100 if "%" in cell + name else value)
+        # After a number, as in "BER at 50 % load", the sign is not the column's unit.
+        percent = "%" in cell + re.sub(r"\d\s*%", "", name)
+        return float(value / 100 if percent else value)
