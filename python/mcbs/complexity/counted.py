@@ -37,8 +37,6 @@ NAMES = (
 
 
 def receiver_named(name: str, schedule: str) -> KernelReceiver:
-    if schedule == "paper" and name in ("ep", "sphere", "viterbi"):
-        raise InputError(f"name = {name!r} is not in the paper; use schedule = 'fast'")
     if name == "ep":
         return ExpectationPropagation()
     if name == "ml":
